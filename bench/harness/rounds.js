@@ -1,0 +1,59 @@
+import { checkAnswers } from './agreement.js';
+import { LOADS } from './catalog.js';
+import { progress } from './report.js';
+import { startServer } from './server.js';
+import { mean } from './statistics.js';
+import { runSlice, slicesIn } from './wrk.js';
+
+export const rotate = (items, by) => items.map((_, index) => items[(index + by) % items.length]);
+
+/** On one core, V8's compiler threads compete with the load, and the larger frameworks would be measured half warm. */
+async function warmUp(server, loads, seconds) {
+  server.pin('both');
+  const slices = Math.max(slicesIn(seconds), loads.length);
+  for (let slice = 0; slice < slices; slice++) await runSlice(server, LOADS[loads[slice % loads.length]]);
+  server.pin('server');
+}
+
+/** The servers take turns, there and back, so that a change in the machine's speed falls on all of them alike. */
+async function takeTurns(entrants, load, seconds) {
+  const rates = Object.fromEntries(entrants.map(({ key }) => [key, []]));
+  for (let slice = 0; slice < slicesIn(seconds); slice++) {
+    for (const { key, server, readings } of slice % 2 ? entrants.toReversed() : entrants) {
+      rates[key].push(await runSlice(server, LOADS[load]));
+      readings.push(server.residentMiB());
+    }
+  }
+  return Object.entries(rates).map(([key, slices]) => [key, mean(slices)]);
+}
+
+/**
+ * Compares server variants. In every round each gets one fresh process, which serves all the loads.
+ * Resolves to `{ rates: { [load]: { [key]: series } }, memory: { [key]: series } }`, with one figure per round.
+ */
+export async function compare(variants, loads, { rounds, seconds, warmup }) {
+  const keys = Object.keys(variants);
+  for (const key of keys) await checkAnswers(variants[key]);
+
+  const emptySeries = () => Object.fromEntries(keys.map((key) => [key, []]));
+  const rates = Object.fromEntries(loads.map((load) => [load, emptySeries()]));
+  const memory = emptySeries();
+  for (let round = 0; round < rounds; round++) {
+    const entrants = [];
+    for (const key of rotate(keys, round)) {
+      const server = await startServer(variants[key]);
+      await warmUp(server, loads, warmup);
+      entrants.push({ key, server, readings: [] });
+    }
+    for (const load of rotate(loads, round)) {
+      for (const [key, rate] of await takeTurns(entrants, load, seconds)) rates[load][key].push(rate);
+      const figures = keys.map((key) => `${key} ${Math.round(rates[load][key][round])}`);
+      progress(`Round ${round + 1}/${rounds}, ${LOADS[load].label}: ${figures.join(', ')}`);
+    }
+    for (const { key, server, readings } of entrants) {
+      memory[key].push(Math.max(...readings));
+      await server.stop();
+    }
+  }
+  return { rates, memory };
+}

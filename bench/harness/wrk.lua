@@ -1,0 +1,14 @@
+-- Takes the method and body from the arguments, and prints the totals as JSON.
+
+function init(args)
+  wrk.method = args[1]
+  wrk.body = args[2]
+end
+
+function done(summary)
+  local errors = summary.errors
+  io.write(string.format(
+    '{"requests":%d,"microseconds":%d,"badStatuses":%d,"socketErrors":%d}\n',
+    summary.requests, summary.duration, errors.status, errors.connect + errors.read + errors.write + errors.timeout
+  ))
+end
