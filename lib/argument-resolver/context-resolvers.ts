@@ -1,0 +1,93 @@
+import { IncomingMessage, ServerResponse } from 'node:http';
+import { invalidParameter } from '../binding/binder-setup.js';
+import { BindingResult } from '../binding/binding-result.js';
+import { resultName, subjectOf } from '../binding/checked-argument.js';
+import { DataBinder } from '../binding/data-binder.js';
+import type { Parameter } from '../controller/handler-method.js';
+import { ExceptionHandler, InitBinder } from '../controller/markers.js';
+import { UriBuilder } from '../http/uri-builder.js';
+import { Model, RedirectAttributes, SessionStatus } from '../model/model.js';
+import { isClassOf } from '../types/declared-type.js';
+import type { ArgumentResolver, ArgumentSupplier } from './argument-resolver.js';
+
+/** Resolves `Arg(Type)` for the types in a table. */
+class TypedResolver implements ArgumentResolver {
+  constructor(private readonly suppliers: ReadonlyMap<unknown, ArgumentSupplier>) {}
+
+  supports({ kind, name, type }: Parameter): boolean {
+    return kind === 'Arg' && name === undefined && this.suppliers.has(type);
+  }
+
+  prepare({ type }: Parameter): ArgumentSupplier {
+    return this.suppliers.get(type)!;
+  }
+}
+
+/** Resolves `Ctx()`, and `Arg` of `AbortSignal`, `Intl.Locale`, `UriBuilder`, `IncomingMessage` and `ServerResponse`. */
+export class ContextResolver extends TypedResolver {
+  constructor() {
+    super(
+      new Map<unknown, ArgumentSupplier>([
+        [AbortSignal, (ctx) => ctx.mvc.signal],
+        [Intl.Locale, (ctx) => ctx.mvc.locale()],
+        [UriBuilder, (ctx) => new UriBuilder(ctx)],
+        [IncomingMessage, (ctx) => ctx.req],
+        [ServerResponse, (ctx) => Object.assign(ctx, { respond: false, status: 200 }).res],
+      ]),
+    );
+  }
+
+  override supports(parameter: Parameter): boolean {
+    return parameter.kind === 'Ctx' || super.supports(parameter);
+  }
+
+  override prepare(parameter: Parameter): ArgumentSupplier {
+    return parameter.kind === 'Ctx' ? (ctx) => ctx : super.prepare(parameter);
+  }
+}
+
+/** Resolves `Arg` of `Model`, `RedirectAttributes` and `SessionStatus`. */
+export class ModelResolver extends TypedResolver {
+  constructor() {
+    super(
+      new Map<unknown, ArgumentSupplier>([
+        [Model, (ctx) => ctx.mvc.model],
+        [RedirectAttributes, (ctx) => ctx.mvc.redirectAttributes],
+        [SessionStatus, (ctx) => ctx.mvc.sessionStatus],
+      ]),
+    );
+  }
+}
+
+/** Resolves `Arg(BindingResult)`, and `Arg(DataBinder)` in an `@InitBinder` method. */
+export class BindingResolver implements ArgumentResolver {
+  supports({ kind, type, handler }: Parameter): boolean {
+    return (
+      kind === 'Arg' &&
+      (type === BindingResult || (type === DataBinder && InitBinder.of(handler.ownMarkers) !== undefined))
+    );
+  }
+
+  prepare(parameter: Parameter): ArgumentSupplier {
+    if (parameter.type === DataBinder) return (ctx) => ctx.mvc.binder;
+    const subject = subjectOf(parameter);
+    if (!subject)
+      throw invalidParameter(
+        'A BindingResult has nothing to report on.',
+        'Put it after a ModelAttribute, RequestBody or RequestPart.',
+      );
+    const name = resultName(subject)!;
+    return (ctx) => ctx.mvc.bindingResults.get(name) ?? new BindingResult(name, undefined);
+  }
+}
+
+/** Resolves `Arg(Error)`, or `Arg` of a subclass, in an `@ExceptionHandler` method. */
+export class ErrorResolver implements ArgumentResolver {
+  supports({ kind, type, handler }: Parameter): boolean {
+    return kind === 'Arg' && isClassOf(type, Error) && ExceptionHandler.of(handler.ownMarkers) !== undefined;
+  }
+
+  prepare(): ArgumentSupplier {
+    return (ctx) => ctx.mvc.error;
+  }
+}

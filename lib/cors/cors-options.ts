@@ -1,0 +1,30 @@
+import type { Context } from 'koa';
+import { defineMarker } from '../controller/marker.js';
+
+/** Which cross-origin requests are allowed. Where several apply, their lists are joined and the innermost other value wins. */
+export interface CorsOptions {
+  /** Such as `https://shop.example`, or `*`. Default: `*`, unless there are `originPatterns`. */
+  origins?: readonly string[];
+  /** Such as `https://*.example.com`, `http://localhost:*` or `http://localhost:[3000,5173]`. */
+  originPatterns?: readonly string[];
+  /** Default: under `@CrossOrigin`, the mapping's methods; otherwise GET, HEAD and POST. */
+  methods?: readonly string[];
+  /** Default: any. */
+  allowedHeaders?: readonly string[];
+  /** Default: none. */
+  exposedHeaders?: readonly string[];
+  /** It cannot go with any origin. Default: false. */
+  allowCredentials?: boolean;
+  /** How long a browser may keep a preflight's answer, in seconds. Default: 1800. */
+  maxAge?: number;
+}
+
+/** Allows cross-origin requests to a handler, or to all of a controller's. Text is one origin. */
+export const CrossOrigin = defineMarker('CrossOrigin', (options: CorsOptions | string = {}): CorsOptions =>
+  typeof options === 'string' ? { origins: [options] } : options,
+);
+
+export function isPreflight(ctx: Context): boolean {
+  const { method, headers } = ctx.req;
+  return method === 'OPTIONS' && headers.origin !== undefined && headers['access-control-request-method'] !== undefined;
+}

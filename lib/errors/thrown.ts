@@ -1,0 +1,28 @@
+import { inspect, types } from 'node:util';
+import type { Context } from 'koa';
+
+/** Whatever was thrown, as an Error. Koa never answers a request that threw `null`. */
+export function toError(thrown: unknown): Error {
+  if (thrown instanceof Error || types.isNativeError(thrown)) return thrown;
+  return new Error(`A value that is not an Error was thrown: ${inspect(thrown)}`, { cause: thrown });
+}
+
+/** The error, then its causes, outermost first. */
+export function causeChain(error: Error): Error[] {
+  const chain = new Set<Error>();
+  for (let link: unknown = error; link instanceof Error && !chain.has(link); link = link.cause) chain.add(link);
+  return chain.size > 0 ? [...chain] : [error];
+}
+
+/** Tells Koa's `error` event of a failure that cannot be thrown to it. */
+export function reportError(ctx: Context, thrown: unknown): void {
+  ctx.app.emit('error', toError(thrown), ctx);
+}
+
+/** Notes on `error`, as `suppressed` and in its stack, a second failure that happened while it was being handled. */
+export function suppress(error: Error, second: unknown): void {
+  if (second === error || 'suppressed' in error) return;
+  const suppressed = toError(second);
+  Reflect.set(error, 'suppressed', suppressed);
+  Reflect.set(error, 'stack', `${error.stack}\nWhile handling it, this was thrown: ${suppressed.stack}`);
+}

@@ -1,0 +1,51 @@
+import { STATUS_CODES } from 'node:http';
+import type { Context } from 'koa';
+import { ResponseStatus } from '../controller/markers.js';
+import { MvcError } from '../errors/mvc-error.js';
+import { causeChain, reportError } from '../errors/thrown.js';
+import { ProblemDetail, writeProblem } from '../http/problem-detail.js';
+import { type ModelAndView, ModelAndViewError } from '../model/model.js';
+import { isPlainObject } from '../support/objects.js';
+import type { HandlerExceptionResolver } from './handler-exception-resolver.js';
+
+/** Renders the view that a `ModelAndViewError` carries. */
+export class ModelAndViewErrorResolver implements HandlerExceptionResolver {
+  resolveException(error: Error, ctx: Context): ModelAndView | undefined {
+    if (!(error instanceof ModelAndViewError)) return undefined;
+    ctx.status = 500;
+    return error.modelAndView;
+  }
+}
+
+/** Answers with a problem document for an error class with `@ResponseStatus`, also as a cause, and for a 4xx from `ctx.throw`. */
+export class ResponseStatusResolver implements HandlerExceptionResolver {
+  resolveException(error: Error, ctx: Context): boolean {
+    const { status, expose, headers } = error as { status?: unknown; expose?: unknown; headers?: unknown };
+    const thrownByKoa = typeof status === 'number' && status >= 400 && status < 500 && typeof expose === 'boolean';
+    if (thrownByKoa && !(error instanceof MvcError) && !ResponseStatus.of(error)) {
+      if (isPlainObject(headers)) ctx.set(headers as Record<string, string>);
+      writeProblem(
+        ctx,
+        new ProblemDetail(status, {
+          detail: expose && error.message !== STATUS_CODES[status] ? error.message : undefined,
+        }),
+      );
+      return true;
+    }
+    const marked = causeChain(error).flatMap((link) => ResponseStatus.of(link) ?? [])[0];
+    if (marked) writeProblem(ctx, new ProblemDetail(marked.status, { detail: marked.reason }));
+    return marked !== undefined;
+  }
+}
+
+/** Answers an `MvcError` with a problem document that has its code. One that is not exposed also goes to Koa's `error` event. */
+export class MvcErrorResolver implements HandlerExceptionResolver {
+  resolveException(error: Error, ctx: Context): boolean {
+    if (!(error instanceof MvcError)) return false;
+    const { status, code, expose, message, details, headers } = error;
+    ctx.set(headers);
+    writeProblem(ctx, new ProblemDetail(status, expose ? { detail: message, code, ...details } : { code }));
+    if (!expose) reportError(ctx, error);
+    return true;
+  }
+}

@@ -1,0 +1,50 @@
+import type { Context } from 'koa';
+import { MvcError } from '../errors/mvc-error.js';
+import { StartupError } from '../errors/startup-error.js';
+import { answerIfFresh, isRead } from '../http/conditional.js';
+import { Composite, type Strategy } from '../strategy.js';
+import { andThen, type Awaitable, firstMatch } from '../support/awaitable.js';
+import { nameOf } from '../support/objects.js';
+
+/** Calls one kind of handler. */
+export interface HandlerAdapter extends Strategy {
+  supports(handler: unknown): Awaitable<boolean>;
+  /** Any result but `undefined` goes to the `ReturnValueHandler`s. */
+  handle(ctx: Context, handler: unknown): unknown;
+  /** Lets a conditional GET or HEAD be answered with 304 before any interceptor runs. */
+  getLastModified?(ctx: Context, handler: unknown): Awaitable<Date | number | undefined>;
+  /** Runs at start-up for each handler that a mapping lists. Throwing stops start-up. */
+  prepare?(handler: unknown): unknown;
+}
+
+export class HandlerAdapters extends Composite<HandlerAdapter> {
+  find(handler: unknown): Awaitable<HandlerAdapter> {
+    return andThen(this.#first(handler), (adapter) => {
+      if (!adapter) throw new MvcError('NO_ADAPTER', `No HandlerAdapter supports ${nameOf(handler)}.`);
+      return adapter;
+    });
+  }
+
+  /** @internal */
+  prepare(handler: unknown): Awaitable<unknown> {
+    return andThen(this.#first(handler), (adapter) => {
+      if (adapter) return adapter.prepare?.(handler);
+      const remedy = 'Give Koa middleware, an object with handleRequest, or nodeHandler(listener); or add an adapter.';
+      throw new StartupError({ code: 'NO_ADAPTER', message: 'No HandlerAdapter supports it.', remedy });
+    });
+  }
+
+  #first(handler: unknown): Awaitable<HandlerAdapter | undefined> {
+    return firstMatch(this.members, (adapter) => adapter.supports(handler));
+  }
+}
+
+/** Sets Last-Modified where the adapter knows it. Gives `false` if that answered the request with a 304. */
+export function applyLastModified(ctx: Context, handler: unknown, adapter: HandlerAdapter): Awaitable<boolean> {
+  if (!adapter.getLastModified || !isRead(ctx)) return true;
+  return andThen(adapter.getLastModified(ctx, handler), (modified) => {
+    if (modified === undefined || !(Number(modified) >= 0)) return true;
+    ctx.set('Last-Modified', new Date(modified).toUTCString());
+    return !answerIfFresh(ctx, 200);
+  });
+}

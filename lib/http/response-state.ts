@@ -1,0 +1,84 @@
+import type { Context } from 'koa';
+import { hasMethod, hasTag } from '../support/objects.js';
+import { type MediaType, parseContentType } from './media-type.js';
+
+/** How Koa 2 and 3 remember that a status or an empty body was set on purpose. They offer no accessor. */
+interface KoaResponseFlags {
+  _explicitStatus?: boolean;
+  _explicitNullBody?: boolean;
+}
+
+const REPRESENTATION_HEADERS = [
+  'Accept-Ranges',
+  'Content-Disposition',
+  'Content-Encoding',
+  'Content-Language',
+  'Content-Length',
+  'Content-Location',
+  'Content-Range',
+  'Content-Type',
+  'ETag',
+  'Expires',
+  'Last-Modified',
+  'Location',
+];
+
+/** Whether a body was set, or the response was taken out of Koa's hands. */
+export function hasBody(ctx: Context): boolean {
+  const { body } = ctx.response;
+  return (body !== undefined && body !== null) || ctx.respond === false || ctx.res.headersSent;
+}
+
+export function hasStatus(ctx: Context): boolean {
+  return (ctx.response as KoaResponseFlags)._explicitStatus === true;
+}
+
+/** Whether anyone has set a status or a body. */
+export function isAnswered(ctx: Context): boolean {
+  return hasStatus(ctx) || hasBody(ctx);
+}
+
+/** Whether the response is still being written after the middleware has returned. */
+export function isStreaming(ctx: Context): boolean {
+  const { body } = ctx.response;
+  if (ctx.respond === false) return !ctx.res.writableEnded;
+  if (typeof body !== 'object' || body === null) return false;
+  return hasMethod(body, 'pipe') || body instanceof Blob || hasTag(body, 'ReadableStream') || hasTag(body, 'Response');
+}
+
+/** Answers with no body. The status is the one already set, or 200. */
+export function answerEmpty(ctx: Context, status = hasStatus(ctx) ? ctx.status : 200): void {
+  // Koa turns a null body into the text `null` under a JSON type, and into a 204 otherwise.
+  ctx.remove('Content-Type');
+  ctx.body = null;
+  ctx.status = status;
+}
+
+/** Takes back the status, the body and the headers that describe it, so that an error can be answered instead. */
+export function resetResponse(ctx: Context): void {
+  answerEmpty(ctx, 404);
+  for (const name of REPRESENTATION_HEADERS) ctx.remove(name);
+  if (!/no-store|no-cache/.test(String(ctx.res.getHeader('Cache-Control')))) ctx.remove('Cache-Control');
+  Object.assign(ctx.response, { _explicitStatus: false, _explicitNullBody: false } satisfies KoaResponseFlags);
+  if (ctx.respond === false) ctx.respond = true;
+}
+
+/** Copies headers to the response. `Set-Cookie` and `Vary` add to what is there; any other header replaces it. */
+export function applyHeaders(ctx: Context, headers: Iterable<readonly [string, string]>): void {
+  for (const [name, value] of headers) {
+    if (/^set-cookie$/i.test(name)) ctx.append(name, value);
+    else if (/^vary$/i.test(name)) ctx.vary(value);
+    else ctx.set(name, value);
+  }
+}
+
+/** The Content-Type that a handler or middleware has already set. */
+export function presetType(ctx: Context): MediaType | undefined {
+  const header = ctx.res.getHeader('content-type');
+  return header === undefined ? undefined : parseContentType(String(header));
+}
+
+/** The type that the handler named, as a Content-Type or in `produces`. */
+export function namedType(ctx: Context): MediaType | undefined {
+  return presetType(ctx) ?? ctx.mvc.produces?.find((type) => type.concrete);
+}

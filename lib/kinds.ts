@@ -1,0 +1,50 @@
+import { ArgumentResolvers } from './argument-resolver/argument-resolver.js';
+import { ContentNegotiationStrategies } from './content-negotiation/content-negotiation-strategy.js';
+import { HandlerExceptionResolvers } from './exception-resolver/handler-exception-resolver.js';
+import { FlashMapManagers } from './flash-map-manager/flash-map-manager.js';
+import { HandlerAdapters } from './handler-adapter/handler-adapter.js';
+import { HandlerMappings } from './handler-mapping/handler-mapping.js';
+import { HandlerInterceptors } from './interceptor/handler-interceptor.js';
+import { LocaleResolvers } from './locale-resolver/locale-resolver.js';
+import { MessageConverters } from './message-converter/message-converters.js';
+import { MultipartResolvers } from './multipart-resolver/multipart-resolver.js';
+import { ReturnValueHandlers } from './return-value-handler/return-value-handler.js';
+import { SessionAttributeStores } from './session-attribute-store/session-attribute-store.js';
+import { ThemeResolvers } from './theme-resolver/theme-resolver.js';
+import { TypeConverters } from './type-converter/type-converter.js';
+import { ViewNameTranslators } from './view-name-translator/view-name-translator.js';
+import { ViewResolvers } from './view-resolver/view-resolver.js';
+
+/**
+ * Each kind of strategy by its properties key, with its composite and the members that a strategy of that kind must
+ * have (any one of the sets). They are initialised in this order, so that a kind can use those above it in `init`.
+ */
+export const KINDS = {
+  TypeConverter: [TypeConverters, 'supports, convert'],
+  ContentNegotiationStrategy: [ContentNegotiationStrategies, 'resolveMediaTypes'],
+  MessageConverter: [MessageConverters, 'mediaTypes, canRead, read', 'mediaTypes, canWrite, write'],
+  MultipartResolver: [MultipartResolvers, 'resolveMultipart'],
+  LocaleResolver: [LocaleResolvers, 'resolveLocale'],
+  ThemeResolver: [ThemeResolvers, 'resolveTheme'],
+  SessionAttributeStore: [SessionAttributeStores, 'retrieve, store, remove'],
+  FlashMapManager: [FlashMapManagers, 'save, take'],
+  ViewNameTranslator: [ViewNameTranslators, 'getViewName'],
+  ViewResolver: [ViewResolvers, 'resolveViewName'],
+  ReturnValueHandler: [ReturnValueHandlers, 'supports, handle'],
+  ArgumentResolver: [ArgumentResolvers, 'supports, prepare'],
+  HandlerAdapter: [HandlerAdapters, 'supports, handle'],
+  HandlerExceptionResolver: [HandlerExceptionResolvers, 'resolveException'],
+  HandlerInterceptor: [HandlerInterceptors, 'preHandle', 'postHandle', 'afterCompletion'],
+  HandlerMapping: [HandlerMappings, 'getHandler'],
+} as const;
+
+export type Kind = keyof typeof KINDS;
+
+/** One dispatcher's composites, by their properties keys. */
+export type Strategies = { readonly [K in Kind]: InstanceType<(typeof KINDS)[K][0]> };
+
+export const KIND_NAMES = Object.keys(KINDS) as Kind[];
+
+export function createComposites(): Strategies {
+  return Object.fromEntries(KIND_NAMES.map((kind) => [kind, new KINDS[kind][0]()])) as Strategies;
+}

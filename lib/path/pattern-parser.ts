@@ -1,0 +1,116 @@
+import { StartupError } from '../errors/startup-error.js';
+
+/** A piece of one segment of a pattern. A `text` token may hold `?`, which stands for one character. */
+export type Token =
+  | { readonly kind: 'text'; readonly text: string }
+  | { readonly kind: 'star' }
+  | { readonly kind: 'variable'; readonly name: string; readonly regex: RegExp | undefined; readonly source: string };
+
+/** One segment of a pattern. `many` is `**`, or `{*name}` when it has a name. */
+export type Segment =
+  | { readonly kind: 'literal'; readonly text: string }
+  | { readonly kind: 'tokens'; readonly tokens: readonly Token[] }
+  | { readonly kind: 'many'; readonly name: string | undefined };
+
+const NAME = /^[\p{L}_$][\p{L}\p{N}_$-]*$/u;
+
+/** Splits a pattern that starts with `/` into its segments. A trailing slash is a last, empty literal. */
+export function parsePattern(pattern: string): Segment[] {
+  const texts = splitOutsideBraces(pattern).filter((text, index, all) => text !== '' || index === all.length - 1);
+  const segments = texts.map((text, index): Segment => {
+    if (text === '**') return { kind: 'many', name: undefined };
+    if (text.startsWith('{*') && index === texts.length - 1 && NAME.test(text.slice(2, -1)) && text.endsWith('}')) {
+      return { kind: 'many', name: text.slice(2, -1) };
+    }
+    if (/^:\w+\??$/.test(text)) throw invalid(pattern, `${text} is not a variable here`, `Write {${text.slice(1)}}.`);
+    return /[{}*?]/.test(text) ? { kind: 'tokens', tokens: tokenize(text, pattern) } : literal(text, pattern);
+  });
+  const names = segments.flatMap(variablesOf);
+  const repeated = names.find((name, index) => names.indexOf(name) !== index);
+  if (repeated) throw invalid(pattern, `{${repeated}} appears twice`, 'Give each variable its own name.');
+  return segments;
+}
+
+export function variablesOf(segment: Segment): string[] {
+  if (segment.kind === 'tokens')
+    return segment.tokens.flatMap((token) => (token.kind === 'variable' ? token.name : []));
+  return segment.kind === 'many' && segment.name !== undefined ? [segment.name] : [];
+}
+
+function literal(text: string, pattern: string): Segment {
+  if (text === '.' || text === '..') throw invalid(pattern, 'no request has a dot segment', 'Remove it.');
+  return { kind: 'literal', text: decode(text) };
+}
+
+/** Patterns are compared with decoded paths, so `/caf%C3%A9` means the same as `/café`. */
+function decode(text: string): string {
+  try {
+    return text.includes('%') ? decodeURIComponent(text) : text;
+  } catch {
+    return text;
+  }
+}
+
+function splitOutsideBraces(pattern: string): string[] {
+  const texts = [];
+  let start = 1;
+  for (let index = 1; index < pattern.length; index++) {
+    if (pattern[index] === '{') index = closingBrace(pattern, index, pattern);
+    else if (pattern[index] === '/') {
+      texts.push(pattern.slice(start, index));
+      start = index + 1;
+    }
+  }
+  return [...texts, pattern.slice(start)];
+}
+
+function closingBrace(text: string, open: number, pattern: string): number {
+  for (let index = open, depth = 0; index < text.length; index++) {
+    if (text[index] === '\\') index++;
+    else if (text[index] === '{') depth++;
+    else if (text[index] === '}' && --depth === 0) return index;
+  }
+  throw invalid(pattern, 'a { is never closed', 'Add the }.');
+}
+
+function tokenize(text: string, pattern: string): Token[] {
+  const tokens: Token[] = [];
+  for (let index = 0; index < text.length;) {
+    if (text[index] === '}') throw invalid(pattern, 'a } closes nothing', 'Remove it, or write %7D.');
+    if (text.startsWith('**', index)) throw invalid(pattern, '** must be a whole segment', 'Use * inside a segment.');
+    if (text[index] === '*') {
+      tokens.push({ kind: 'star' });
+      index++;
+    } else if (text[index] === '{') {
+      const close = closingBrace(text, index, pattern);
+      tokens.push(variable(text.slice(index + 1, close), pattern));
+      index = close + 1;
+    } else {
+      const run = /^[^{}*]+/.exec(text.slice(index))![0];
+      tokens.push({ kind: 'text', text: decode(run) });
+      index += run.length;
+    }
+  }
+  return tokens;
+}
+
+function variable(body: string, pattern: string): Token {
+  const colon = body.indexOf(':');
+  const [name, source] = colon === -1 ? [body, ''] : [body.slice(0, colon), body.slice(colon + 1)];
+  if (name.startsWith('*')) throw invalid(pattern, `{${body}} must be the whole last segment`, 'Move it, or use **.');
+  if (!NAME.test(name) || name === '__proto__') {
+    throw invalid(pattern, `{${body}} has no valid name`, 'Use letters, digits, _ and -.');
+  }
+  try {
+    // Unicode mode refuses harmless escapes such as \-, so it is on only where the expression needs it.
+    const flags = /\\[pPu]\{/.test(source) ? 'su' : 's';
+    const regex = source === '' ? undefined : new RegExp(`^(?:${new RegExp(source, flags).source})$`, flags);
+    return { kind: 'variable', name, regex, source };
+  } catch {
+    throw invalid(pattern, `${source} is not a regular expression`, 'Correct it.');
+  }
+}
+
+function invalid(pattern: string, reason: string, remedy: string): StartupError {
+  return new StartupError({ code: 'INVALID_PATTERN', message: `In the pattern ${pattern}, ${reason}.`, remedy });
+}

@@ -1,0 +1,64 @@
+/** How long a result may take. */
+export interface TimeLimit<T> {
+  /** Milliseconds; 0 for no limit. Default: the `async.timeout` setting. */
+  timeout?: number;
+  /** Gives the result to use when the time is up. Default: a 503. */
+  onTimeout?: () => T;
+}
+
+/** A result that is given later, from anywhere. The first of `resolve`, `reject`, the time limit and the client leaving counts. */
+export class DeferredResult<T = unknown> {
+  #settled = false;
+  #resolve!: (value: T) => void;
+  #reject!: (error: unknown) => void;
+  readonly #callbacks: (() => void)[] = [];
+  /** @internal */
+  readonly promise = new Promise<T>((resolve, reject) => {
+    this.#resolve = resolve;
+    this.#reject = reject;
+  });
+
+  constructor(readonly limit: Readonly<TimeLimit<T>> = {}) {
+    // It may be rejected before it is returned, or never be returned at all.
+    this.promise.catch(() => {});
+  }
+
+  /** Whether it is too late to give a result. */
+  get settled(): boolean {
+    return this.#settled;
+  }
+
+  /** Gives anything that a handler may return. False if it is too late. */
+  resolve(value: T): boolean {
+    this.#resolve(value);
+    return this.#settle();
+  }
+
+  /** Gives an error, as if the handler had thrown it. False if it is too late. */
+  reject(error: unknown): boolean {
+    this.#reject(error);
+    return this.#settle();
+  }
+
+  /** Runs `callback` once it is settled in any way, for instance to take it off a waiting list. */
+  onCompletion(callback: () => void): this {
+    if (this.#settled) callback();
+    else this.#callbacks.push(callback);
+    return this;
+  }
+
+  #settle(): boolean {
+    if (this.#settled) return false;
+    this.#settled = true;
+    for (const callback of this.#callbacks.splice(0)) callback();
+    return true;
+  }
+}
+
+/** Work with a time limit. Its signal fires when the time is up or the client leaves. */
+export class TimedTask<T = unknown> {
+  constructor(
+    readonly task: (signal: AbortSignal) => T | PromiseLike<T>,
+    readonly limit: Readonly<TimeLimit<T>> = {},
+  ) {}
+}

@@ -1,0 +1,43 @@
+import type { Context } from 'koa';
+import { MvcError } from '../errors/mvc-error.js';
+import { Composite, type Strategy } from '../strategy.js';
+import { type Awaitable, firstMatch, isPromise } from '../support/awaitable.js';
+import { nameOf } from '../support/objects.js';
+
+/**
+ * Deals with one kind of result: it answers on `ctx`, sets `ctx.mvc.view`, or hands a value on to the composite.
+ * `ctx.mvc.writesBody` tells a `@RestController`'s result from a `@Controller`'s.
+ */
+export interface ReturnValueHandler extends Strategy {
+  supports(value: unknown, ctx: Context): Awaitable<boolean>;
+  /** It may be async. */
+  handle(value: unknown, ctx: Context): unknown;
+}
+
+export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
+  handle(value: unknown, ctx: Context): Awaitable<void> {
+    const found = firstMatch(this.members, (handler) => handler.supports(value, ctx));
+    const result = isPromise(found)
+      ? found.then((handler) => handleWith(handler, value, ctx))
+      : handleWith(found, value, ctx);
+    return isPromise(result) ? result.then(() => {}) : undefined;
+  }
+
+  /** Hands on a value that is the body, even if the handler otherwise names views. */
+  handleBody(value: unknown, ctx: Context): Awaitable<void> {
+    ctx.mvc.writesBody = true;
+    return this.handle(value, ctx);
+  }
+}
+
+function handleWith(handler: ReturnValueHandler | undefined, value: unknown, ctx: Context): unknown {
+  if (handler) {
+    ctx.mvc.trace?.(undefined, `result handled by ${nameOf(handler)}`);
+    return handler.handle(value, ctx);
+  }
+  const hint = ctx.mvc.writesBody ? '' : ' To send it as the body, add @ResponseBody().';
+  throw new MvcError(
+    'UNHANDLED_RESULT',
+    `No ReturnValueHandler takes what ${nameOf(ctx.mvc.handlerMethod ?? ctx.mvc.handler)} returned.${hint}`,
+  );
+}

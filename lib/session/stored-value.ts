@@ -1,0 +1,53 @@
+import { MvcError } from '../errors/mvc-error.js';
+import { hasMethod, isPlainObject } from '../support/objects.js';
+
+/**
+ * Sessions are stored as JSON, which would turn a Date into text and a Map into `{}`. Such values are written as
+ * `{ $type, value }`, and so is an object that has a `$type` of its own. Class instances come back as plain objects.
+ */
+export function toStored(value: unknown, ancestors: readonly unknown[] = []): unknown {
+  if (typeof value === 'bigint') return { $type: 'BigInt', value: value.toString() };
+  if (typeof value === 'number' && !Number.isFinite(value)) return { $type: 'Number', value: String(value) };
+  if (typeof value !== 'object' || value === null) return value;
+  if (ancestors.includes(value) || value instanceof Blob) {
+    throw new MvcError(
+      'NOT_STORABLE',
+      `${value instanceof Blob ? 'A file' : 'A value that contains itself'} cannot be kept in a session.`,
+    );
+  }
+  const inner = (child: unknown): unknown => toStored(child, [...ancestors, value]);
+  if (Array.isArray(value)) return value.map(inner);
+  if (value instanceof Date) return { $type: 'Date', value: value.toJSON() };
+  if (value instanceof Uint8Array) return { $type: 'Uint8Array', value: Buffer.from(value).toString('base64') };
+  if (value instanceof Map || value instanceof Set)
+    return { $type: value instanceof Map ? 'Map' : 'Set', value: inner([...value]) };
+  if (hasMethod(value, 'toJSON')) return inner(value.toJSON());
+  const entries = Object.entries(value).flatMap(([key, child]) =>
+    child === undefined ? [] : [[key, inner(child)] as const],
+  );
+  return '$type' in value ? { $type: 'Object', value: entries } : Object.fromEntries(entries);
+}
+
+export function fromStored(stored: unknown): unknown {
+  if (Array.isArray(stored)) return stored.map(fromStored);
+  if (!isPlainObject(stored)) return stored;
+  const value = stored['$type'] === undefined ? undefined : fromStored(stored['value']);
+  switch (stored['$type']) {
+    case 'BigInt':
+      return BigInt(value as string);
+    case 'Number':
+      return Number(value);
+    case 'Date':
+      return new Date((value as string | null) ?? NaN);
+    case 'Uint8Array':
+      return new Uint8Array(Buffer.from(value as string, 'base64'));
+    case 'Map':
+      return new Map(value as [unknown, unknown][]);
+    case 'Set':
+      return new Set(value as unknown[]);
+    case 'Object':
+      return Object.fromEntries(value as [string, unknown][]);
+    default:
+      return Object.fromEntries(Object.entries(stored).map(([key, child]) => [key, fromStored(child)]));
+  }
+}

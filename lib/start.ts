@@ -1,0 +1,88 @@
+import type { Middleware } from 'koa';
+import { loadConfiguration } from './config/layers.js';
+import { loadControllers } from './controller/controllers.js';
+import { CorsProcessor } from './cors/cors-processor.js';
+import { Dispatcher } from './dispatcher.js';
+import { Problems } from './errors/problems.js';
+import { explain, type ExplainRequest, type Explanation } from './explain/explain.js';
+import { describeRoute, type RouteInfo } from './explain/route-info.js';
+import { createComposites, type Kind, KIND_NAMES } from './kinds.js';
+import { type DispatcherOptions, OPTION_NAMES } from './options.js';
+import { PathPattern } from './path/path-pattern.js';
+import type { UriVariables } from './path/uri.js';
+import { Registry, type StrategyInfo } from './registry.js';
+import type { StrategyContext } from './strategy-context.js';
+import { getOrAdd, nameOf } from './support/objects.js';
+import { didYouMean } from './support/text.js';
+
+/** Koa middleware that can also say what it does. */
+export interface DispatcherMiddleware extends Middleware {
+  /** Every route of every mapping that lists its own, as plain data. */
+  routes(): RouteInfo[];
+  /** Each kind's chain, in order. */
+  strategies(): Record<Kind, StrategyInfo[]>;
+  /** What would serve a request, and why. No handler or interceptor runs. */
+  explain(request: ExplainRequest | string): Promise<Explanation>;
+  /** The path of a named mapping, without any mount prefix. During a request, use `ctx.mvc.link`. */
+  link(name: string, variables?: UriVariables): string;
+  /** Ends open event streams and closes every strategy. Calling it again does nothing. */
+  close(): Promise<void>;
+  /** What this dispatcher's strategies were given. */
+  readonly context: StrategyContext;
+}
+
+/**
+ * Builds a dispatcher: reads the configuration, loads the strategies and compiles every route.
+ * It rejects with one `StartupError` that lists all wiring mistakes.
+ */
+export async function dispatcher(options: DispatcherOptions = {}): Promise<DispatcherMiddleware> {
+  const problems = new Problems();
+  for (const name of Object.keys(options).filter((key) => !OPTION_NAMES.includes(key))) {
+    const remedy = didYouMean(name, OPTION_NAMES);
+    problems.report({ code: 'INVALID_OPTION', place: `options.${name}`, message: 'There is no such option.', remedy });
+  }
+
+  const { settings, lists } = await loadConfiguration(options, KIND_NAMES, problems);
+  const matching = {
+    keepTrailingSlash: settings.boolean('path.strictTrailingSlash'),
+    regexSegmentLimit: settings.integer('path.regexSegmentLimit'),
+  };
+  const patterns = new Map<string, PathPattern>();
+  const pattern = (text: string): PathPattern =>
+    getOrAdd(patterns, text, () => new PathPattern(settings.expand(text), matching));
+  const controllers = await loadControllers(options, pattern, problems);
+  const strategies = createComposites();
+  const context: StrategyContext = { options, settings, strategies, controllers, problems, pattern };
+
+  const registry = new Registry(context);
+  await registry.load(lists);
+  strategies.HandlerInterceptor.compile(pattern, problems);
+  problems.check('MessageConverter', () => strategies.MessageConverter.compile());
+  await registry.init();
+  const cors = new CorsProcessor(context);
+  for (const route of strategies.HandlerMapping.routes()) {
+    await problems.checkAsync(nameOf(route.handler), () => strategies.HandlerAdapter.prepare(route.handler));
+    cors.check(route);
+  }
+  const front = new Dispatcher(context, cors);
+
+  try {
+    problems.throwIfAny();
+  } catch (error) {
+    // The mistakes are what the application needs to hear of, not a failure to tidy up after them.
+    await registry.close().catch(() => {});
+    throw error;
+  }
+
+  return Object.assign(front.middleware, {
+    context,
+    routes: () =>
+      strategies.HandlerMapping.members.flatMap(
+        (mapping) => mapping.routes?.().map((route) => describeRoute(route, registry.nameOf(mapping))) ?? [],
+      ),
+    strategies: () => registry.chains(),
+    explain: (request: ExplainRequest | string) => explain(request, front, registry),
+    link: (name: string, variables?: UriVariables) => strategies.HandlerMapping.link(name, variables),
+    close: () => registry.close(),
+  });
+}

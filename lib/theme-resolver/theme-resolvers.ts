@@ -1,0 +1,47 @@
+import type { Context } from 'koa';
+import type { Settings } from '../config/settings.js';
+import { readCookies, writePreference } from '../http/cookies.js';
+import type { StrategyContext } from '../strategy-context.js';
+import type { ThemeResolver } from './theme-resolver.js';
+
+/** Keeps a theme's name if `theme.supported` lists it or, where that is empty, if it is safe in a path and in markup. */
+export function themeFilter(settings: Settings): (name: string | undefined) => string | undefined {
+  const supported = settings.list('theme.supported');
+  return (name = '') =>
+    (supported.length > 0 ? supported.includes(name) : /^[\w-]{1,64}$/.test(name)) ? name : undefined;
+}
+
+/** Always gives `theme.default`. */
+export class FixedThemeResolver implements ThemeResolver {
+  readonly #theme: string;
+
+  constructor({ settings }: StrategyContext) {
+    this.#theme = settings.string('theme.default');
+  }
+
+  resolveTheme(): string {
+    return this.#theme;
+  }
+}
+
+/** Keeps a visitor's choice in the cookie that `theme.cookie` names. */
+export class CookieThemeResolver implements ThemeResolver {
+  readonly #cookie: string;
+  readonly #lifetime: number;
+  readonly #filter: ReturnType<typeof themeFilter>;
+
+  constructor({ settings }: StrategyContext) {
+    this.#cookie = settings.string('theme.cookie');
+    this.#lifetime = settings.duration('theme.cookieMaxAge');
+    this.#filter = themeFilter(settings);
+  }
+
+  resolveTheme(ctx: Context): string | undefined {
+    ctx.vary('Cookie');
+    return this.#filter(readCookies(ctx)[this.#cookie]);
+  }
+
+  setTheme(ctx: Context, theme: string): void {
+    writePreference(ctx, this.#cookie, theme, this.#lifetime);
+  }
+}

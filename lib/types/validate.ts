@@ -1,0 +1,53 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { FieldError } from '../errors/input-errors.js';
+import { andThen, type Awaitable, mapInTurn } from '../support/awaitable.js';
+import { isObject } from '../support/objects.js';
+import { type DeclaredType, isListType, isSchema } from './declared-type.js';
+
+/** A schema's output, or why there is none. */
+export interface Validated {
+  readonly value: unknown;
+  readonly errors: readonly FieldError[] | undefined;
+}
+
+/** Runs the schema that a declared type is, or is a list of. Any other type passes the value as it is. */
+export function validate(type: DeclaredType | undefined, input: unknown): Awaitable<Validated> {
+  if (isSchema(type)) return check(type, input, []);
+  if (!isListType(type) || !isSchema(type[0])) return { value: input, errors: undefined };
+  if (!Array.isArray(input))
+    return { value: input, errors: [{ field: '', message: 'must be a list', rejectedValue: input }] };
+  const [schema] = type;
+  return andThen(
+    mapInTurn(input, (item, index) => check(schema, item, [index])),
+    (results) => {
+      const errors = results.flatMap((result) => result.errors ?? []);
+      return { value: results.map((result) => result.value), errors: errors.length > 0 ? errors : undefined };
+    },
+  );
+}
+
+function check(schema: StandardSchemaV1, input: unknown, prefix: readonly PropertyKey[]): Awaitable<Validated> {
+  return andThen(schema['~standard'].validate(input), (result): Validated => {
+    if (!result.issues) return { value: result.value, errors: undefined };
+    const errors = Array.from(result.issues, ({ message, path = [] }) => {
+      const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
+      return { field: fieldPath([...prefix, ...keys]), message, rejectedValue: valueAt(input, keys) };
+    });
+    return { value: input, errors };
+  });
+}
+
+/** Writes keys as a form names them: `items[0].name`. */
+export function fieldPath(keys: readonly PropertyKey[]): string {
+  return keys
+    .map((key, index) => (typeof key === 'number' ? `[${key}]` : `${index > 0 ? '.' : ''}${String(key)}`))
+    .join('');
+}
+
+/** What lies at the keys, through own properties only. */
+export function valueAt(root: unknown, keys: readonly PropertyKey[]): unknown {
+  return keys.reduce(
+    (node, key) => (isObject(node) && Object.hasOwn(node, key) ? (Reflect.get(node, key) as unknown) : undefined),
+    root,
+  );
+}
