@@ -46,14 +46,14 @@ export const ResponseBody = defineMarker('ResponseBody', (writesBody: boolean = 
 export const Controller = defineMarker(
   'Controller',
   (_mapping?: Mapping) => true,
-  (mapping) => (mapping === undefined ? [] : [RequestMapping(mapping)]),
+  (mapping?: Mapping) => (mapping === undefined ? [] : [RequestMapping(mapping)]),
 );
 
 /** A class whose handlers return bodies. */
 export const RestController = defineMarker(
   'RestController',
   (_mapping?: Mapping) => true,
-  (mapping) => [Controller(mapping), ResponseBody()],
+  (mapping?: Mapping) => [Controller(mapping), ResponseBody()],
 );
 
 /** A class whose exception handlers, model attributes, binders and body advice serve other controllers. */
@@ -63,7 +63,7 @@ export const ControllerAdvice = defineMarker('ControllerAdvice', (options: Advic
 export const RestControllerAdvice = defineMarker(
   'RestControllerAdvice',
   (_options?: AdviceOptions) => true,
-  (options) => [ControllerAdvice(options), ResponseBody()],
+  (options?: AdviceOptions) => [ControllerAdvice(options), ResponseBody()],
 );
 
 /** A class with `handleRequest(ctx)` that serves these patterns. */
