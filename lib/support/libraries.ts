@@ -9,7 +9,8 @@ function onFirstUse<T>(name: string): () => T {
 
 /** Libraries that many applications never need. Each loads when it is first called. */
 export const libraries = {
-  contentDisposition: onFirstUse<typeof import('content-disposition')>('content-disposition'),
+  // Installed under an alias: if it were hoisted under its own name, its typings would break those of @types/koa.
+  contentDisposition: onFirstUse<typeof import('content-disposition-2')>('content-disposition-2'),
   cookie: onFirstUse<typeof import('cookie')>('cookie'),
   dotProperties: onFirstUse<typeof import('dot-properties')>('dot-properties'),
   iconv: onFirstUse<typeof import('iconv-lite')>('iconv-lite'),
