@@ -1,7 +1,8 @@
 import type { Context, Next } from 'koa';
 import type { CorsProcessor } from './cors/cors-processor.js';
 import { reportError } from './errors/thrown.js';
-import { Exchange, type ExchangeHost, readLimits } from './exchange/exchange.js';
+import { Exchange, type ExchangeHost } from './exchange/exchange.js';
+import { type ExchangeLimits, readLimits } from './exchange/limits.js';
 import { recover } from './exception-resolver/recover.js';
 import { answerUnmapped } from './handler-mapping/unmapped.js';
 import { applyLastModified, type HandlerAdapter } from './handler-adapter/handler-adapter.js';
@@ -25,7 +26,7 @@ type Stage = (run: Run) => Awaitable<boolean | void>;
 
 /** The front controller. It knows the composites and nothing of their members. */
 export class Dispatcher implements ExchangeHost {
-  readonly limits: ExchangeHost['limits'];
+  readonly limits: ExchangeLimits;
   readonly #stages: readonly Stage[];
 
   constructor(

@@ -1,6 +1,7 @@
 // Starting
 export { dispatcher, type DispatcherMiddleware } from './start.js';
 export type { DispatcherOptions, Plugin } from './options.js';
+export type { StrategyInfo } from './registry.js';
 export type { RouteInfo } from './explain/route-info.js';
 export type { ExplainRequest, Explanation } from './explain/explain.js';
 

@@ -1,23 +1,24 @@
-import { debuglog } from 'node:util';
 import type { Context, Next } from 'koa';
 import type { BindingResult } from '../binding/binding-result.js';
 import type { DataBinder } from '../binding/data-binder.js';
-import type { Settings } from '../config/settings.js';
 import type { HandlerMethod } from '../controller/handler-method.js';
 import { MalformedRequestError } from '../errors/input-errors.js';
 import { MvcError } from '../errors/mvc-error.js';
 import { RequestAbortedError } from '../errors/protocol-errors.js';
 import { clientLeft, onResponseClosed } from '../http/connection.js';
 import type { MediaType } from '../http/media-type.js';
+import { mountPrefix } from '../http/original-url.js';
 import { RequestParameters } from '../http/request-parameters.js';
-import { Model, RedirectAttributes, SessionStatus, type View } from '../model/model.js';
+import type { Model, RedirectAttributes, SessionStatus, View } from '../model/model.js';
 import type { PathPattern } from '../path/path-pattern.js';
 import { RequestPath } from '../path/request-path.js';
 import type { UriVariables } from '../path/uri.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { andThen, attempt, type Awaitable, mapInTurn } from '../support/awaitable.js';
-import { nameOf } from '../support/objects.js';
-import { type ContentLimits, RequestContent } from './request-content.js';
+import type { ExchangeLimits } from './limits.js';
+import { PageState } from './page-state.js';
+import { RequestContent } from './request-content.js';
+import { debugTrace, type Trace } from './trace.js';
 
 declare module 'koa' {
   interface ExtendableContext {
@@ -29,24 +30,10 @@ declare module 'koa' {
 /** What an exchange needs of its dispatcher. */
 export interface ExchangeHost {
   readonly context: StrategyContext;
-  readonly limits: ContentLimits & { readonly forwards: number; readonly keepTrailingSlash: boolean };
+  readonly limits: ExchangeLimits;
   dispatch(mvc: Exchange): Promise<void>;
 }
 
-export function readLimits(settings: Settings): ExchangeHost['limits'] {
-  return {
-    body: { bytes: settings.size('body.limit'), setting: 'body.limit' },
-    bodyTimeout: settings.duration('body.timeout'),
-    parameters: settings.integer('parameters.limit'),
-    forwards: settings.integer('view.forwardLimit'),
-    keepTrailingSlash: settings.boolean('path.strictTrailingSlash'),
-  };
-}
-
-/** Hears what a strategy decided about a handler, for `explain()` and `NODE_DEBUG`. */
-export type Trace = (handler: unknown, message: string) => void;
-
-const debug = debuglog('koa-webmvc');
 const NO_VARIABLES: Readonly<Record<string, string>> = Object.freeze({});
 
 /** One request's state within one dispatcher: `ctx.mvc`. Whatever costs anything is made when it is first asked for. */
@@ -97,7 +84,7 @@ export class Exchange {
   #content: RequestContent | undefined;
   #query: RequestParameters | undefined;
   #abort: AbortController | undefined;
-  #page: Page | undefined;
+  #page: PageState | undefined;
 
   /** @internal */
   constructor(ctx: Context, next: Next, host: ExchangeHost, forwards = 0) {
@@ -112,7 +99,7 @@ export class Exchange {
     const asked = method === 'OPTIONS' && headers.origin ? headers['access-control-request-method'] : undefined;
     this.preflight = asked !== undefined;
     this.method = asked?.toUpperCase() ?? method!;
-    if (debug.enabled) this.trace = traceTo(ctx);
+    this.trace = debugTrace(ctx);
     ctx.mvc = this;
   }
 
@@ -192,8 +179,8 @@ export class Exchange {
     return this.#page !== undefined;
   }
 
-  get #pageState(): Page {
-    return (this.#page ??= new Page());
+  get #pageState(): PageState {
+    return (this.#page ??= new PageState());
   }
 
   /** The locale, from the `LocaleResolver`s or the latest {@link setLocale}. */
@@ -220,17 +207,7 @@ export class Exchange {
 
   /** The prefix that `koa-mount` took off the path, through any depth of mounts. Empty if there is none. */
   get basePath(): string {
-    if (this.#forwards > 0) return this.#previous!.basePath;
-    const { ctx } = this;
-    if (ctx['mountPath'] === undefined) return '';
-    const original = ctx.originalUrl.replace(/^\w+:\/\/[^/]*/, '').split('?', 1)[0]!;
-    const { raw } = this.path;
-    const base = original.endsWith(raw)
-      ? original.slice(0, original.length - raw.length)
-      : raw === '/'
-        ? original
-        : String(ctx['mountPath']);
-    return base.replace(/\/$/, '').replace(/^[/\\]+/, '/');
+    return this.#forwards > 0 ? this.#previous!.basePath : mountPrefix(this.ctx, this.path.raw);
   }
 
   /** The path of a named mapping, with the mount prefix. Variables that its pattern lacks become the query. */
@@ -303,20 +280,4 @@ export class Exchange {
   cleanUp(report: (error: unknown) => void): Awaitable<unknown> {
     return this.#cleanUp && mapInTurn(this.#cleanUp.splice(0).reverse(), (callback) => attempt(callback, report));
   }
-}
-
-/** The state that only server-rendered pages need. A forward shares it. */
-class Page {
-  readonly model = new Model();
-  readonly redirectAttributes = new RedirectAttributes();
-  readonly sessionStatus = new SessionStatus();
-  readonly bindingResults = new Map<string, BindingResult>();
-  flashTaken = false;
-  locale: Awaitable<Intl.Locale> | undefined;
-  theme: Awaitable<string> | undefined;
-}
-
-function traceTo(ctx: Context): Trace {
-  const request = `${ctx.method} ${ctx.path}`;
-  return (handler, message) => debug('%s: %s%s', request, handler === undefined ? '' : `${nameOf(handler)}: `, message);
 }

@@ -1,0 +1,18 @@
+import type { Settings } from '../config/settings.js';
+import type { ContentLimits } from './request-content.js';
+
+/** The settings that every exchange needs, read once at start-up. */
+export interface ExchangeLimits extends ContentLimits {
+  readonly forwards: number;
+  readonly keepTrailingSlash: boolean;
+}
+
+export function readLimits(settings: Settings): ExchangeLimits {
+  return {
+    body: { bytes: settings.size('body.limit'), setting: 'body.limit' },
+    bodyTimeout: settings.duration('body.timeout'),
+    parameters: settings.integer('parameters.limit'),
+    forwards: settings.integer('view.forwardLimit'),
+    keepTrailingSlash: settings.boolean('path.strictTrailingSlash'),
+  };
+}
