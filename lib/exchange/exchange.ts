@@ -9,7 +9,7 @@ import { clientLeft, onResponseClosed } from '../http/connection.js';
 import type { MediaType } from '../http/media-type.js';
 import { mountPrefix } from '../http/original-url.js';
 import { RequestParameters } from '../http/request-parameters.js';
-import type { Model, RedirectAttributes, SessionStatus, View } from '../model/model.js';
+import { type Model, type RedirectAttributes, SessionStatus, type View } from '../model/model.js';
 import type { PathPattern } from '../path/path-pattern.js';
 import { RequestPath } from '../path/request-path.js';
 import type { UriVariables } from '../path/uri.js';
@@ -84,6 +84,7 @@ export class Exchange {
   #content: RequestContent | undefined;
   #query: RequestParameters | undefined;
   #abort: AbortController | undefined;
+  #sessionStatus: SessionStatus | undefined;
   #page: PageState | undefined;
 
   /** @internal */
@@ -156,7 +157,7 @@ export class Exchange {
   }
 
   get sessionStatus(): SessionStatus {
-    return this.#pageState.sessionStatus;
+    return (this.#sessionStatus ??= new SessionStatus());
   }
 
   /** The outcome of binding each model attribute, by its name. */
@@ -190,7 +191,7 @@ export class Exchange {
 
   /** Changes the locale for this request and, through the `LocaleResolver`, for later ones. */
   setLocale(locale: Intl.Locale | string): Awaitable<void> {
-    const chosen = (this.#pageState.locale = new Intl.Locale(locale));
+    const chosen = (this.#pageState.locale = new Intl.Locale(locale.toString().replaceAll('_', '-')));
     return this.context.strategies.LocaleResolver.setLocale(this.ctx, chosen);
   }
 
