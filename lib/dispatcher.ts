@@ -6,7 +6,7 @@ import { type ExchangeLimits, readLimits } from './exchange/limits.js';
 import { recover } from './exception-resolver/recover.js';
 import { answerUnmapped } from './handler-mapping/unmapped.js';
 import { applyLastModified, type HandlerAdapter } from './handler-adapter/handler-adapter.js';
-import { onResponseClosed } from './http/connection.js';
+import { ignoreDisconnects, onResponseClosed } from './http/connection.js';
 import { isStreaming } from './http/response-state.js';
 import type { InterceptorChain } from './interceptor/interceptor-chain.js';
 import type { StrategyContext } from './strategy-context.js';
@@ -77,6 +77,7 @@ export class Dispatcher implements ExchangeHost {
     try {
       run.handler = mvc.handler = isPromise(found) ? await found : found;
       if (run.handler === undefined) return await answerUnmapped(ctx);
+      ignoreDisconnects(ctx);
       mvc.trace?.(run.handler, 'is the handler');
       for (const stage of this.#stages) {
         const outcome = stage(run);
