@@ -1,0 +1,107 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Direction, JsonSchema } from './model.js';
+import { mapSubschemas, type Named, nameOf, readDefinitions } from './definitions.js';
+import { unusedName } from './unused-name.js';
+
+interface Component extends Named {
+  schema: JsonSchema;
+  isOutput: boolean;
+}
+
+/**
+ * The document's shared schemas: those with a name, and those that contain themselves. References are provisional
+ * until {@link finish}, since a name may turn out to have rivals.
+ */
+export class Components {
+  /** By provisional reference. */
+  readonly #components = new Map<string, Component>();
+  readonly #references = new Map<string, string>();
+
+  /** Takes a stand-alone JSON Schema, and returns what stands for it in the document. */
+  add(standAlone: JsonSchema, direction: Direction): JsonSchema {
+    const { root, definitions } = readDefinitions(standAlone);
+    const visited = new Set<string>();
+
+    const refer = (named: Named): string => {
+      const key = fingerprint(named, definitions);
+      const reference = this.#references.get(key) ?? `component:${this.#references.size}`;
+      if (visited.has(reference)) return reference;
+      visited.add(reference);
+      this.#references.set(key, reference);
+      const isOutput = direction === 'output' || this.#components.get(reference)?.isOutput === true;
+      const { id: _id, ...schema } = mapSubschemas(named.schema, convert);
+      this.#components.set(reference, { name: named.name, schema, isOutput });
+      return reference;
+    };
+    const convert = (schema: JsonSchema): JsonSchema => {
+      const target = definitions.get(schema.$ref);
+      if (target) return { ...mapSubschemas(schema, convert), $ref: refer(target) };
+      const name = nameOf(schema);
+      const twin = [...definitions.values()].find((definition) => isDeepStrictEqual(definition.schema, schema));
+      const named = twin ?? (name && { name, schema });
+      return named ? { $ref: refer(named) } : mapSubschemas(schema, convert);
+    };
+    return convert(root);
+  }
+
+  /** The schema that a reference stands for. Any other is returned as it is. */
+  resolve(schema: JsonSchema): JsonSchema {
+    const component = this.#components.get(schema.$ref ?? '');
+    return component ? this.resolve(component.schema) : schema;
+  }
+
+  /** Copies the paths as plain data with the final references, and gives the schemas that these lead to. */
+  finish<Paths>(paths: Paths): { paths: Paths; schemas: Record<string, JsonSchema> } {
+    const used = new Set<Component>();
+    const copy = <T>(value: T, nameFor: (component: Component) => string): T => {
+      const text = JSON.stringify(value, (key, item: unknown) => {
+        const component = key === '$ref' ? this.#components.get(item as string) : undefined;
+        return component
+          ? `#/components/schemas/${nameFor(component)}`
+          : typeof item === 'bigint'
+            ? Number(item)
+            : item;
+      });
+      return JSON.parse(text) as T;
+    };
+    const note = (component: Component): string => used.add(component) && component.name;
+    copy(paths, note);
+    for (const { schema } of used) copy(schema, note);
+
+    const names = chooseNames([...used]);
+    const nameFor = (component: Component): string => names.get(component)!;
+    const schemas = Object.fromEntries([...used].map((component) => [nameFor(component), component.schema]));
+    return copy({ paths, schemas }, nameFor);
+  }
+}
+
+/** What a response holds keeps the plain name. A request's different form of it is `NameInput`. */
+function chooseNames(components: readonly Component[]): Map<Component, string> {
+  const outputs = new Set(components.filter(({ isOutput }) => isOutput).map(({ name }) => name));
+  const taken = new Set<string>();
+  return new Map(
+    components.map((component) => {
+      const { name, isOutput } = component;
+      return [component, unusedName(!isOutput && outputs.has(name) ? `${name}Input` : name, taken)];
+    }),
+  );
+}
+
+/** Equal for two schemas that have the same name and say the same, through all their references. */
+function fingerprint(start: Named, definitions: ReadonlyMap<unknown, Named>): string {
+  const reached = [start];
+  const texts: string[] = [];
+  const indexOf = (target: Named): number => {
+    const index = reached.findIndex((other) => isDeepStrictEqual(other, target));
+    return index === -1 ? reached.push(target) - 1 : index;
+  };
+  for (const named of reached) {
+    texts.push(
+      JSON.stringify(named, (key, value: unknown) => {
+        const target = key === '$ref' && definitions.get(value);
+        return target ? indexOf(target) : typeof value === 'bigint' ? String(value) : value;
+      }),
+    );
+  }
+  return texts.join();
+}

@@ -1,0 +1,76 @@
+import { type DispatcherMiddleware, HandlerMethod, type StrategyContext } from 'koa-webmvc';
+import type { Endpoint } from './inputs.js';
+import { groups, mergeOperations } from './merge.js';
+import type { OpenApiDocument } from './model.js';
+import { type Described, describeOperation, isHidden } from './operation.js';
+import { Schemas } from './schemas.js';
+import { unusedName } from './unused-name.js';
+import { loadValibotAdapter } from './vendor-schema.js';
+
+const USUAL_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
+const OPENAPI_METHODS = new Set([...USUAL_METHODS, 'HEAD', 'OPTIONS', 'TRACE']);
+
+/**
+ * The OpenAPI 3.1 document of a dispatcher's controllers and `routes()` tables, whether or not the plugin is turned on.
+ * Each call gives new plain data, which the caller may change.
+ */
+export async function openApiDocument({ context }: Pick<DispatcherMiddleware, 'context'>): Promise<OpenApiDocument> {
+  const schemas = new Schemas(await loadValibotAdapter());
+  const described = endpointsOf(context, schemas).map(describeOperation);
+  const finished = schemas.components.finish(pathsOf(described));
+  const schemes = described.flatMap((each) => each.schemes);
+
+  // The plugin's own properties file is not read unless it is turned on, so the defaults stand here.
+  const setting = (name: string): string | undefined => context.settings.get(`openapi.${name}`) || undefined;
+  const description = setting('description');
+  return {
+    openapi: '3.1.0',
+    info: {
+      title: setting('title') ?? 'API',
+      version: setting('version') ?? '0.0.0',
+      ...(description && { description }),
+    },
+    ...(setting('servers') && { servers: context.settings.list('openapi.servers').map((url) => ({ url })) }),
+    paths: finished.paths,
+    components: {
+      schemas: finished.schemas,
+      ...(schemes.length > 0 && { securitySchemes: structuredClone(Object.fromEntries(schemes)) }),
+    },
+  };
+}
+
+function endpointsOf(context: StrategyContext, schemas: Schemas): Endpoint[] {
+  return context.strategies.HandlerMapping.routes().flatMap(({ handler, mapping, methods }) => {
+    if (!(handler instanceof HandlerMethod) || !mapping || isHidden(handler)) return [];
+    const listed = methods.length > 0 ? methods.filter((method) => OPENAPI_METHODS.has(method)) : USUAL_METHODS;
+    return listed.map((method) => ({ handler, mapping, method, context, schemas }));
+  });
+}
+
+function pathsOf(described: readonly Described[]): OpenApiDocument['paths'] {
+  const paths: OpenApiDocument['paths'] = {};
+  const ids = new Set<string>();
+  for (const alike of groups(described, ({ path }) => path.text.replace(/\{.*?\}/g, '{}'))) {
+    // OpenAPI forbids two paths that differ only in the names of their variables, so all take those of the first.
+    const { text, parameters } = alike[0]!.path;
+    const names = parameters.map(({ name }) => name);
+    for (const { path } of alike) path.parameters.forEach((parameter, index) => (parameter.name = names[index]!));
+
+    paths[text] = {};
+    for (const variants of groups(alike, ({ endpoint }) => endpoint.method)) {
+      const operation = mergeOperations(variants.filter((variant) => !isOverruled(variant, variants)));
+      operation.operationId = unusedName(operation.operationId, ids);
+      paths[text][variants[0]!.endpoint.method.toLowerCase()] = operation;
+    }
+  }
+  return paths;
+}
+
+/** A mapping for any method never runs where one that is otherwise the same names the method. */
+function isOverruled({ endpoint: { mapping }, conditions }: Described, variants: readonly Described[]): boolean {
+  const overrules = ({ endpoint: { mapping: other }, conditions: theirs }: Described): boolean =>
+    other.methods.length > 0 &&
+    other.pattern.signature === mapping.pattern.signature &&
+    theirs.join() === conditions.join();
+  return mapping.methods.length === 0 && variants.some(overrules);
+}

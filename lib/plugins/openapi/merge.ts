@@ -1,0 +1,87 @@
+import { keyOf } from './inputs.js';
+import type { Content, OperationObject, ParameterObject, RequestBodyObject, ResponseObject } from './model.js';
+import { anyOfSchemas, distinct } from './schemas.js';
+
+/** One handler's operation, and the conditions that tell it from the others on its path and method. */
+export interface Variant {
+  readonly operation: OperationObject;
+  readonly conditions: readonly string[];
+}
+
+/** OpenAPI has one operation for a path and method, so it must allow whatever any of their handlers does. */
+export function mergeOperations(variants: readonly Variant[]): OperationObject {
+  const operations = variants.map(({ operation }) => operation);
+  const first = operations[0]!;
+  if (operations.length === 1) return first;
+  const tags = distinct(operations.flatMap((operation) => operation.tags ?? []));
+  const isSecured = operations.some(({ security }) => security?.length);
+  return {
+    operationId: first.operationId,
+    summary: operations.find(({ summary }) => summary)?.summary,
+    description: variants.map(describeVariant).join('\n'),
+    tags: tags.length > 0 ? tags : undefined,
+    deprecated: operations.every(({ deprecated }) => deprecated) || undefined,
+    parameters: mergeParameters(operations.map(({ parameters }) => parameters ?? [])),
+    requestBody: mergeBodies(operations.map(({ requestBody }) => requestBody)),
+    responses: mergeResponses(operations.map(({ responses }) => responses)),
+    security: isSecured
+      ? distinct(operations.flatMap(({ security }) => (security?.length ? security : [{}])))
+      : undefined,
+  };
+}
+
+function describeVariant({
+  operation: { operationId, summary, description, deprecated },
+  conditions,
+}: Variant): string {
+  const when = conditions.length > 0 ? `With ${conditions.map((text) => `\`${text}\``).join(', ')}` : 'Otherwise';
+  const text = [summary ?? operationId, description].filter(Boolean).join('\n\n').replaceAll('\n\n', '\n\n  ');
+  return `- ${when}${deprecated ? ' (deprecated)' : ''}: ${text}`;
+}
+
+function mergeParameters(lists: readonly ParameterObject[][]): ParameterObject[] | undefined {
+  const merged = groups(lists.flat(), keyOf).map((alike) => ({
+    ...alike[0]!,
+    required: alike.filter(({ required }) => required).length === lists.length,
+    description: joinTexts(alike.map(({ description }) => description)),
+    schema: anyOfSchemas(alike.map(({ schema }) => schema)),
+  }));
+  return merged.length > 0 ? merged : undefined;
+}
+
+function mergeBodies(bodies: readonly (RequestBodyObject | undefined)[]): RequestBodyObject | undefined {
+  const content = mergeContent(bodies.map((body) => body?.content));
+  const description = joinTexts(bodies.map((body) => body?.description));
+  return content && { required: bodies.every((body) => body?.required), description, content };
+}
+
+export function mergeResponses(all: readonly Record<string, ResponseObject>[]): Record<string, ResponseObject> {
+  return mergeByKey(all, (responses) => ({
+    description: joinTexts(responses.map(({ description }) => description)) ?? '',
+    content: mergeContent(responses.map(({ content }) => content)),
+  }));
+}
+
+function mergeContent(all: readonly (Content | undefined)[]): Content | undefined {
+  const present = all.filter((content) => content !== undefined);
+  if (present.length === 0) return undefined;
+  return mergeByKey(present, (alike) => ({ schema: anyOfSchemas(alike.map(({ schema }) => schema)) }));
+}
+
+function mergeByKey<T>(records: readonly Record<string, T>[], merge: (values: T[]) => T): Record<string, T> {
+  const entries = records.flatMap((record) => Object.entries(record));
+  return Object.fromEntries(
+    groups(entries, ([key]) => key).map((alike) => [alike[0]![0], merge(alike.map(([, value]) => value))]),
+  );
+}
+
+function joinTexts(texts: readonly (string | undefined)[]): string | undefined {
+  return distinct(texts.filter(Boolean)).join('; ') || undefined;
+}
+
+/** The items that have the same key, in the order in which the keys first appear. */
+export function groups<T>(items: readonly T[], key: (item: T) => string): T[][] {
+  const byKey = new Map<string, T[]>();
+  for (const item of items) byKey.set(key(item), [...(byKey.get(key(item)) ?? []), item]);
+  return [...byKey.values()];
+}

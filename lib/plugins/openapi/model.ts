@@ -1,0 +1,68 @@
+/** A JSON Schema (2020-12), with the keywords that the plugin looks into. */
+export interface JsonSchema {
+  $ref?: string;
+  type?: string | string[];
+  properties?: Record<string, JsonSchema>;
+  required?: string[];
+  items?: JsonSchema;
+  anyOf?: JsonSchema[];
+  [keyword: string]: unknown;
+}
+
+/** Whether a schema describes what a client sends or what it gets. They differ by defaults and transforms. */
+export type Direction = 'input' | 'output';
+
+/** Schemas by media type. */
+export type Content = Record<string, { schema: JsonSchema }>;
+
+export interface ParameterObject {
+  name: string;
+  in: 'path' | 'query' | 'header' | 'cookie';
+  required: boolean;
+  schema: JsonSchema;
+  description?: string | undefined;
+  style?: 'matrix' | 'deepObject' | undefined;
+  explode?: boolean | undefined;
+}
+
+export interface RequestBodyObject {
+  required: boolean;
+  content: Content;
+  description?: string | undefined;
+}
+
+export interface ResponseObject {
+  description: string;
+  content?: Content | undefined;
+}
+
+export interface OperationObject {
+  operationId: string;
+  summary?: string | undefined;
+  description?: string | undefined;
+  tags?: string[] | undefined;
+  deprecated?: boolean | undefined;
+  parameters?: ParameterObject[] | undefined;
+  requestBody?: RequestBodyObject | undefined;
+  responses: Record<string, ResponseObject>;
+  security?: Record<string, readonly string[]>[] | undefined;
+}
+
+/** OpenAPI's Security Scheme Object. */
+export type SecurityScheme = { description?: string } & (
+  | { type: 'http'; scheme: string; bearerFormat?: string }
+  | { type: 'apiKey'; in: 'header' | 'query' | 'cookie'; name: string }
+  | { type: 'oauth2'; flows: Record<string, object> }
+  | { type: 'openIdConnect'; openIdConnectUrl: string }
+  | { type: 'mutualTLS' }
+);
+
+/** An OpenAPI 3.1 document, as plain data. */
+export interface OpenApiDocument {
+  openapi: string;
+  info: { title: string; version: string; description?: string | undefined };
+  servers?: { url: string }[] | undefined;
+  /** By path, then by method in lower case. */
+  paths: Record<string, Record<string, OperationObject>>;
+  components: { schemas: Record<string, JsonSchema>; securitySchemes?: Record<string, SecurityScheme> | undefined };
+}

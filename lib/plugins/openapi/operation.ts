@@ -1,0 +1,81 @@
+import type { HandlerMethod } from 'koa-webmvc';
+import { type Endpoint, inputsOf, type Mapping } from './inputs.js';
+import { Operation, type OperationOptions, Security } from './markers.js';
+import type { Variant } from './merge.js';
+import type { OperationObject, SecurityScheme } from './model.js';
+import { type PathTemplate, pathTemplate } from './path-template.js';
+import type { Refusal } from './problems.js';
+import { describeRequest } from './request.js';
+import { describeResponses } from './responses.js';
+
+/** What one handler adds to the document at one pattern and method. */
+export interface Described extends Variant {
+  readonly endpoint: Endpoint;
+  readonly path: PathTemplate;
+  readonly schemes: readonly (readonly [name: string, scheme: SecurityScheme])[];
+}
+
+export function isHidden(handler: HandlerMethod): boolean {
+  return optionsOf(handler).hidden ?? !handler.writesBody;
+}
+
+export function describeOperation(endpoint: Endpoint): Described {
+  const { handler, mapping } = endpoint;
+  const { id, summary, description, deprecated } = optionsOf(handler);
+  const tags = new Set(
+    Operation.all(handler)
+      .toReversed()
+      .flatMap((options) => options.tags ?? []),
+  );
+  const inputs = inputsOf(endpoint);
+  const path = pathTemplate(mapping.pattern, inputs);
+  const request = describeRequest(endpoint, inputs);
+  const parameters = [...path.parameters, ...request.parameters];
+
+  const ownSecurity = Security.all(handler.ownMarkers);
+  const ways = (ownSecurity.length > 0 ? ownSecurity : Security.all(handler)).filter((way) => way !== false);
+  const security = ways.map(({ name, scopes = [] }) => ({ [name]: scopes }));
+  const isOptional = ways.some(({ optional }) => optional);
+
+  const refusals: Refusal[] = [];
+  const needsPrincipal = handler.parameters.some(({ kind, required }) => kind === 'Principal' && required);
+  if (inputs.length > 0) refusals.push(400);
+  if (needsPrincipal || (ways.length > 0 && !isOptional)) refusals.push(401);
+  if (mapping.produces.length > 0) refusals.push(406);
+  if (request.requestBody) refusals.push(415);
+
+  const operation: OperationObject = {
+    operationId: id ?? defaultId(endpoint, path),
+    summary,
+    description,
+    tags: tags.size > 0 ? [...tags] : undefined,
+    deprecated,
+    parameters: parameters.length > 0 ? parameters : undefined,
+    requestBody: request.requestBody,
+    responses: describeResponses(endpoint, refusals),
+    security: ways.length > 0 ? [...security, ...(isOptional ? [{}] : [])] : undefined,
+  };
+  const schemes = ways.map(({ name, scheme }) => [name, scheme] as const);
+  return { endpoint, path, operation, schemes, conditions: conditionsOf(mapping) };
+}
+
+function optionsOf(handler: HandlerMethod): OperationOptions {
+  return Operation.all(handler).reduceRight((outer, inner) => ({ ...outer, ...inner }), {});
+}
+
+/** `Users.show` for a method. A `routes()` handler has no such name, and gets `getUsersById`. */
+function defaultId({ mapping, method }: Endpoint, path: PathTemplate): string {
+  if (/^[\w$.-]+$/.test(mapping.name)) return mapping.name;
+  const words = decodeURIComponent(path.text.replaceAll('{', ' by ')).match(/[\p{L}\p{N}]+/gu) ?? [];
+  return method.toLowerCase() + words.map((word) => word.replace(/^./u, (first) => first.toUpperCase())).join('');
+}
+
+function conditionsOf({ params, headers, consumes, produces, conditions }: Mapping): string[] {
+  return [
+    ...params,
+    ...headers,
+    ...(consumes.length > 0 ? [`Content-Type: ${consumes.join(', ')}`] : []),
+    ...(produces.length > 0 ? [`Accept: ${produces.join(', ')}`] : []),
+    ...conditions.map(({ description }) => description),
+  ];
+}

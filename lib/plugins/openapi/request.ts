@@ -1,0 +1,91 @@
+import { type DeclaredType, shapeOf } from 'koa-webmvc';
+import type { Endpoint, Input } from './inputs.js';
+import type { Content, JsonSchema, ParameterObject, RequestBodyObject } from './model.js';
+import { isBinary } from './shape-schema.js';
+
+const FORM = 'application/x-www-form-urlencoded';
+const MULTIPART = 'multipart/form-data';
+
+/** Sorts what a client sends, other than in the path, into parameters and a body. */
+export function describeRequest(
+  endpoint: Endpoint,
+  inputs: readonly Input[],
+): { parameters: ParameterObject[]; requestBody: RequestBodyObject | undefined } {
+  const body = inputs.find((input) => input.in === 'body');
+  const fields = body ? [] : formFields(endpoint, inputs);
+  const parameters = inputs.filter((input) => !fields.includes(input)).flatMap((input) => toParameter(input, endpoint));
+  return { parameters, requestBody: fields.length > 0 ? formBody(endpoint, fields) : wholeBody(endpoint, body) };
+}
+
+/** The types of a `consumes` or `produces` list, without its exclusions. */
+export function namedTypes(list: readonly string[]): string[] {
+  return list.filter((type) => !type.startsWith('!'));
+}
+
+export function contentOf(mediaTypes: readonly string[], schema: JsonSchema): Content {
+  return Object.fromEntries(mediaTypes.map((mediaType) => [mediaType, { schema }]));
+}
+
+/** A parameter can come in the query or in a form. It is shown in the form if the operation has one. */
+function formFields({ method, mapping }: Endpoint, inputs: readonly Input[]): Input[] {
+  const consumes = namedTypes(mapping.consumes);
+  const bindsForm = ['POST', 'PUT', 'PATCH'].includes(method) && inputs.some((input) => input.in === 'form');
+  const hasForm =
+    inputs.some((input) => input.in === 'part') ||
+    (consumes.length > 0 ? consumes.some((type) => type.startsWith(FORM) || type.startsWith('multipart/')) : bindsForm);
+  return hasForm ? inputs.filter((input) => ['part', 'form', 'parameter'].includes(input.in)) : [];
+}
+
+function toParameter(
+  { in: source, name, required, schema, description }: Input,
+  { schemas }: Endpoint,
+): ParameterObject[] {
+  const parameter = { name, required, description, schema };
+  switch (source) {
+    case 'query':
+    case 'parameter':
+    case 'form':
+      return [{ ...parameter, in: 'query', ...(schemas.isObject(schema) && { style: 'deepObject', explode: true }) }];
+    case 'header':
+      // OpenAPI says these two through media types.
+      return /^(?:accept|content-type)$/i.test(name) ? [] : [{ ...parameter, in: 'header' }];
+    case 'cookie':
+      return [{ ...parameter, in: 'cookie', ...(schema.type === 'array' && { explode: false }) }];
+    default:
+      return [];
+  }
+}
+
+function formBody({ mapping, schemas }: Endpoint, fields: readonly Input[]): RequestBodyObject {
+  const required = fields.filter((field) => field.required).map(({ name }) => name);
+  const properties = fields.map(({ name, schema, description }) => [
+    name,
+    { ...schema, ...(description && { description }) },
+  ]);
+  const schema = { type: 'object', properties: Object.fromEntries(properties) as Record<string, JsonSchema>, required };
+  const hasParts = fields.some((field) => field.in === 'part') || schemas.hasFile(schema);
+  const consumes = namedTypes(mapping.consumes);
+  const mediaTypes = consumes.length > 0 ? consumes : hasParts ? [MULTIPART] : [FORM, MULTIPART];
+  return { required: required.length > 0, content: contentOf(mediaTypes, schema) };
+}
+
+function wholeBody(endpoint: Endpoint, body: Input | undefined): RequestBodyObject | undefined {
+  const consumes = namedTypes(endpoint.mapping.consumes);
+  if (!body) {
+    // The handler may read the body itself, but a controller's `consumes` also reaches handlers that take none.
+    const takesBody = consumes.length > 0 && ['POST', 'PUT', 'PATCH'].includes(endpoint.method);
+    return takesBody ? { required: false, content: contentOf(consumes, {}) } : undefined;
+  }
+  const mediaTypes = consumes.length > 0 ? consumes : readableTypes(body.type, endpoint);
+  return { required: body.required, description: body.description, content: contentOf(mediaTypes, body.schema) };
+}
+
+function readableTypes(type: DeclaredType | undefined, { context, mapping }: Endpoint): string[] {
+  const readable = context.strategies.MessageConverter.readableTypes(type);
+  const allowed = readable.filter(({ essence, concrete }) => concrete && !mapping.consumes.includes(`!${essence}`));
+  const mediaTypes = (allowed.length > 0 ? allowed : readable).map(String);
+  // Text and bytes are taken as they come, whatever the type; and only an object can be written as a form.
+  if (type === String || isBinary(type)) return mediaTypes.slice(0, 1);
+  const fitsForm = type === URLSearchParams || shapeOf(type).kind === 'object';
+  return mediaTypes.filter((mediaType) => mediaType !== FORM || fitsForm);
+}

@@ -1,0 +1,76 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { DeclaredType } from 'koa-webmvc';
+import { Components } from './components.js';
+import { subschemasOf } from './definitions.js';
+import type { Direction, JsonSchema } from './model.js';
+import { isSchema, shapeSchema } from './shape-schema.js';
+import { type ValibotAdapter, vendorSchema } from './vendor-schema.js';
+
+/** One field of an object. */
+export interface Field {
+  readonly name: string;
+  readonly schema: JsonSchema;
+  readonly required: boolean;
+}
+
+/** Turns declared types into the schemas of one document. */
+export class Schemas {
+  readonly components = new Components();
+  readonly #known = { input: new Map<unknown, JsonSchema>(), output: new Map<unknown, JsonSchema>() };
+
+  constructor(private readonly valibot: ValibotAdapter | undefined) {}
+
+  of(type: DeclaredType | undefined, direction: Direction): JsonSchema {
+    if (Array.isArray(type)) return { type: 'array', items: this.of(type[0] as DeclaredType, direction) };
+    if (!isSchema(type)) return shapeSchema(type);
+    const known = this.#known[direction];
+    if (!known.has(type)) known.set(type, this.components.add(vendorSchema(type, direction, this.valibot), direction));
+    return known.get(type)!;
+  }
+
+  /** The fields of an object. Of a union, those of every member, each required only if all members require it. */
+  fieldsOf(schema: JsonSchema): Field[] {
+    const { properties = {}, required = [], allOf = [], anyOf, oneOf } = this.components.resolve(schema);
+    const members = (anyOf ?? (oneOf as JsonSchema[] | undefined) ?? []).map((member) => this.fieldsOf(member));
+    const alternatives = [...new Set(members.flat().map(({ name }) => name))].map((name): Field => {
+      const fields = members.flat().filter((field) => field.name === name);
+      return {
+        name,
+        schema: anyOfSchemas(fields.map((field) => field.schema)),
+        required: fields.filter((field) => field.required).length === members.length,
+      };
+    });
+    return [
+      ...Object.entries(properties).map(([name, inner]) => ({
+        name,
+        schema: inner,
+        required: required.includes(name),
+      })),
+      ...(allOf as JsonSchema[]).flatMap((member) => this.fieldsOf(member)),
+      ...alternatives,
+    ];
+  }
+
+  /** Whether there is a file anywhere in it. */
+  hasFile(schema: JsonSchema): boolean {
+    const reached = new Set([this.components.resolve(schema)]);
+    for (const each of reached) for (const inner of subschemasOf(each)) reached.add(this.components.resolve(inner));
+    return [...reached].some(({ format }) => format === 'binary');
+  }
+
+  isObject(schema: JsonSchema): boolean {
+    return this.components.resolve(schema).type === 'object' || this.fieldsOf(schema).length > 0;
+  }
+}
+
+/** One schema for a value that may fit any of these. */
+export function anyOfSchemas(schemas: readonly JsonSchema[]): JsonSchema {
+  const options = distinct(schemas);
+  if (options.length === 1) return options[0]!;
+  return options.some((option) => Object.keys(option).length === 0) ? {} : { anyOf: options };
+}
+
+/** Without repeats, by content. */
+export function distinct<T>(values: readonly T[]): T[] {
+  return values.filter((value, index) => values.findIndex((other) => isDeepStrictEqual(other, value)) === index);
+}
