@@ -7,7 +7,7 @@ export interface CorsOptions {
   origins?: readonly string[];
   /** Such as `https://*.example.com`, `http://localhost:*` or `http://localhost:[3000,5173]`. */
   originPatterns?: readonly string[];
-  /** Default: under `@CrossOrigin`, the mapping's methods; otherwise GET, HEAD and POST. */
+  /** Default: under `@CrossOrigin`, the methods that the mapping names; otherwise GET, HEAD and POST. */
   methods?: readonly string[];
   /** Default: any. */
   allowedHeaders?: readonly string[];
@@ -26,5 +26,5 @@ export const CrossOrigin = defineMarker('CrossOrigin', (options: CorsOptions | s
 
 export function isPreflight(ctx: Context): boolean {
   const { method, headers } = ctx.req;
-  return method === 'OPTIONS' && headers.origin !== undefined && headers['access-control-request-method'] !== undefined;
+  return method === 'OPTIONS' && Boolean(headers.origin) && headers['access-control-request-method'] !== undefined;
 }

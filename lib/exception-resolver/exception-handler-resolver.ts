@@ -5,6 +5,7 @@ import { causeChain } from '../errors/thrown.js';
 import { compileResponder } from '../handler-adapter/invoker.js';
 import type { StrategyContext } from '../strategy-context.js';
 import type { Awaitable } from '../support/awaitable.js';
+import { nameOf } from '../support/objects.js';
 import type { HandlerExceptionResolver } from './handler-exception-resolver.js';
 
 interface Entry {
@@ -12,71 +13,85 @@ interface Entry {
   readonly respond: (ctx: Context) => Awaitable<void>;
 }
 
+/** One controller's or piece of advice's handlers, by the prototype of the class that they take. */
+type Entries = ReadonlyMap<unknown, Entry>;
+
 /**
  * Calls `@ExceptionHandler` methods: the controller's, then those of each piece of advice in order. Within one class,
  * the error goes before its causes, and the handler of the closest class wins.
  */
 export class ExceptionHandlerResolver implements HandlerExceptionResolver {
   readonly #context: StrategyContext;
-  /** For each controller and piece of advice, its handlers by the prototype of the class that they take. */
-  readonly #handlers = new Map<ControllerModel, Map<unknown, Entry>>();
+  readonly #byOwner = new Map<ControllerModel | undefined, Entries>();
 
   constructor(context: StrategyContext) {
     this.#context = context;
   }
 
   init(): void {
-    const { controllers, problems } = this.#context;
-    for (const owner of new Set([...controllers.all, ...controllers.advice])) {
-      const byPrototype = new Map<unknown, Entry>();
-      for (const method of owner.methodsWith(ExceptionHandler)) {
-        const respond = compileResponder(method, this.#context);
-        for (const type of ExceptionHandler.all(method.ownMarkers).flat()) {
-          const twin = byPrototype.get(type.prototype)?.method;
-          if (twin && twin !== method) {
-            const message = `${type.name} is also handled by ${twin.name}.`;
-            problems.report({
-              code: 'DUPLICATE_EXCEPTION_HANDLER',
-              place: method.name,
-              message,
-              remedy: 'Remove one.',
-            });
-          }
-          byPrototype.set(type.prototype, { method, respond });
-        }
-      }
-      if (byPrototype.size > 0) this.#handlers.set(owner, byPrototype);
+    const { all, advice } = this.#context.controllers;
+    for (const owner of new Set([...all, ...advice])) {
+      const entries = compileEntries(owner, this.#context);
+      if (entries.size > 0) this.#byOwner.set(owner, entries);
     }
   }
 
   async resolveException(error: Error, ctx: Context): Promise<boolean> {
     const { mvc } = ctx;
+    const found = this.#find(error, mvc.handler);
+    if (!found) return false;
+    mvc.error = found.error;
+    try {
+      await found.entry.respond(ctx);
+      return true;
+    } catch (failure) {
+      // Rethrowing what it was given is how a handler declines.
+      throw failure === found.error ? error : failure;
+    } finally {
+      mvc.error = error;
+    }
+  }
+
+  /** The exception handler, and the link of the cause chain that it takes. */
+  #find(thrown: Error, handler: unknown): { entry: Entry; error: Error } | undefined {
     const { controllers } = this.#context;
-    const own = controllers.modelOf(mvc.handler);
-    for (const owner of [...(own ? [own] : []), ...controllers.adviceFor(mvc.handler)]) {
-      const handlers = this.#handlers.get(owner);
-      for (const link of handlers ? causeChain(error) : []) {
-        const entry = closest(handlers!, link);
-        if (!entry) continue;
-        mvc.error = link;
-        try {
-          await entry.respond(ctx);
-          return true;
-        } catch (failure) {
-          // Rethrowing what it was given is how a handler declines.
-          throw failure === link ? error : failure;
-        } finally {
-          mvc.error = error;
-        }
+    for (const owner of [controllers.modelOf(handler), ...controllers.adviceFor(handler)]) {
+      const entries = this.#byOwner.get(owner);
+      if (!entries) continue;
+      for (const error of causeChain(thrown)) {
+        const entry = closest(entries, error);
+        if (entry) return { entry, error };
       }
     }
-    return false;
+    return undefined;
   }
 }
 
-function closest(handlers: ReadonlyMap<unknown, Entry>, error: Error): Entry | undefined {
-  for (let prototype: unknown = error; prototype; prototype = Object.getPrototypeOf(prototype)) {
-    if (handlers.has(prototype)) return handlers.get(prototype);
+function compileEntries(owner: ControllerModel, context: StrategyContext): Entries {
+  const entries = new Map<unknown, Entry>();
+  for (const method of owner.methodsWith(ExceptionHandler)) {
+    const report = (code: string, message: string, remedy: string): void =>
+      context.problems.report({ code, place: method.name, message, remedy });
+    const respond = compileResponder(method, context);
+    for (const type of ExceptionHandler.all(method.ownMarkers).flat()) {
+      if (typeof type !== 'function' || !type.prototype) {
+        report('INVALID_CONTROLLER', `${nameOf(type)} is not an error class.`, 'Check its import.');
+        continue;
+      }
+      const twin = entries.get(type.prototype)?.method;
+      if (twin && twin !== method) {
+        report('DUPLICATE_EXCEPTION_HANDLER', `${type.name} is also handled by ${twin.name}.`, 'Remove one.');
+      }
+      entries.set(type.prototype, { method, respond });
+    }
   }
-  return handlers.get(Error.prototype);
+  return entries;
+}
+
+function closest(entries: Entries, error: Error): Entry | undefined {
+  for (let prototype: unknown = error; prototype; prototype = Object.getPrototypeOf(prototype)) {
+    if (entries.has(prototype)) return entries.get(prototype);
+  }
+  // An error from another realm, such as a test runner's sandbox, has an Error.prototype of its own.
+  return entries.get(Error.prototype);
 }

@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import { reportError, suppress } from '../errors/thrown.js';
+import { resultOf } from '../handler-adapter/middleware-result.js';
 import { isAnswered, resetResponse } from '../http/response-state.js';
 import { Composite, type Strategy } from '../strategy.js';
 import { nameOf } from '../support/objects.js';
@@ -18,6 +19,7 @@ export class HandlerExceptionResolvers extends Composite<HandlerExceptionResolve
   /** Whether a resolver answered. One that fails itself is passed over, so that it cannot hide the first error. */
   async resolveException(error: Error, ctx: Context): Promise<boolean> {
     const failures: unknown[] = [];
+    startOver(ctx);
     for (const resolver of this.members) {
       try {
         if (!(await answer(resolver, error, ctx))) continue;
@@ -36,19 +38,23 @@ export class HandlerExceptionResolvers extends Composite<HandlerExceptionResolve
 }
 
 async function answer(resolver: HandlerExceptionResolver, error: Error, ctx: Context): Promise<boolean> {
-  const result = await resolver.resolveException(error, ctx);
-  if (result && result !== true) await ctx.mvc.context.strategies.ReturnValueHandler.handle(result, ctx);
-  else if (!result && !isAnswered(ctx) && ctx.mvc.view === undefined) return false;
+  const { mvc } = ctx;
+  const returned = await resolver.resolveException(error, ctx);
+  if (!returned && !isAnswered(ctx) && mvc.view === undefined) return false;
+  const result = returned && returned !== true ? resultOf(returned, ctx) : undefined;
+  if (result !== undefined) await mvc.context.strategies.ReturnValueHandler.handle(result, ctx);
   await renderView(ctx);
   return true;
 }
 
 /** Forgets all that the failed handler had prepared for its own response. */
-export function startOver(ctx: Context): void {
+function startOver(ctx: Context): void {
   const { mvc } = ctx;
   resetResponse(ctx);
-  Object.assign(mvc, { view: undefined, produces: undefined, handlerMethod: undefined, writesBody: true });
+  mvc.view = mvc.produces = mvc.handlerMethod = undefined;
+  mvc.writesBody = true;
   if (!mvc.hasPage) return;
-  for (const attributes of [mvc.model, mvc.redirectAttributes, mvc.redirectAttributes.flashAttributes])
-    attributes.clear();
+  mvc.model.clear();
+  mvc.redirectAttributes.clear();
+  mvc.redirectAttributes.flashAttributes.clear();
 }

@@ -20,22 +20,24 @@ export class ModelAndViewErrorResolver implements HandlerExceptionResolver {
 /** Answers with a problem document for an error class with `@ResponseStatus`, also as a cause, and for a 4xx from `ctx.throw`. */
 export class ResponseStatusResolver implements HandlerExceptionResolver {
   resolveException(error: Error, ctx: Context): boolean {
-    const { status, expose, headers } = error as { status?: unknown; expose?: unknown; headers?: unknown };
-    const thrownByKoa = typeof status === 'number' && status >= 400 && status < 500 && typeof expose === 'boolean';
-    if (thrownByKoa && !(error instanceof MvcError) && !ResponseStatus.of(error)) {
+    if (isClientError(error) && !ResponseStatus.of(error)) {
+      const { status, expose, message, headers } = error;
       if (isPlainObject(headers)) ctx.set(headers as Record<string, string>);
-      writeProblem(
-        ctx,
-        new ProblemDetail(status, {
-          detail: expose && error.message !== STATUS_CODES[status] ? error.message : undefined,
-        }),
-      );
+      const detail = expose && message !== STATUS_CODES[status] ? message : undefined;
+      writeProblem(ctx, new ProblemDetail(status, { detail }));
       return true;
     }
-    const marked = causeChain(error).flatMap((link) => ResponseStatus.of(link) ?? [])[0];
+    const [marked] = causeChain(error).flatMap((link) => ResponseStatus.of(link) ?? []);
     if (marked) writeProblem(ctx, new ProblemDetail(marked.status, { detail: marked.reason }));
     return marked !== undefined;
   }
+}
+
+/** A 4xx from `ctx.throw`. `expose` tells it from the error of an HTTP client, whose status is another server's. */
+function isClientError(error: Error): error is Error & { status: number; expose: boolean; headers?: unknown } {
+  const { status, expose } = error as { status?: unknown; expose?: unknown };
+  if (typeof status !== 'number' || typeof expose !== 'boolean' || error instanceof MvcError) return false;
+  return status >= 400 && status < 500;
 }
 
 /** Answers an `MvcError` with a problem document that has its code. One that is not exposed also goes to Koa's `error` event. */

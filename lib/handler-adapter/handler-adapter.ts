@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import { MvcError } from '../errors/mvc-error.js';
 import { StartupError } from '../errors/startup-error.js';
-import { answerIfFresh, isRead } from '../http/conditional.js';
+import { checkPreconditions, isRead } from '../http/conditional.js';
 import { Composite, type Strategy } from '../strategy.js';
 import { andThen, type Awaitable, firstMatch } from '../support/awaitable.js';
 import { nameOf } from '../support/objects.js';
@@ -39,12 +39,15 @@ export class HandlerAdapters extends Composite<HandlerAdapter> {
   }
 }
 
-/** Sets Last-Modified where the adapter knows it. Gives `false` if that answered the request with a 304. */
+/** Sets Last-Modified where the adapter knows it. Gives `false` if that answered the request with a 304, and may throw a 412. */
 export function applyLastModified(ctx: Context, handler: unknown, adapter: HandlerAdapter): Awaitable<boolean> {
   if (!adapter.getLastModified || !isRead(ctx)) return true;
   return andThen(adapter.getLastModified(ctx, handler), (modified) => {
-    if (modified === undefined || !(Number(modified) >= 0)) return true;
-    ctx.set('Last-Modified', new Date(modified).toUTCString());
-    return !answerIfFresh(ctx, 200);
+    // Spring's -1, `null` and an invalid date all mean that it is not known.
+    if (!(Number(modified ?? -1) >= 0)) return true;
+    // Only the handler knows the entity tag that If-Match asks about.
+    if (ctx.get('If-Match') === '') return !checkPreconditions(ctx, { lastModified: modified });
+    ctx.lastModified = new Date(modified!);
+    return true;
   });
 }

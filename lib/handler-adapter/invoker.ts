@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import type { HandlerMethod } from '../controller/handler-method.js';
 import { ResponseStatus } from '../controller/markers.js';
+import { ProblemDetail } from '../http/problem-detail.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { andThen, type Awaitable, isPromise, mapInTurn } from '../support/awaitable.js';
 
@@ -26,12 +27,14 @@ export function compileInvoker(method: HandlerMethod, { strategies, problems }: 
 /** As {@link compileInvoker}, for a method that answers the request: it also sets the status and deals with the result. */
 export function compileResponder(method: HandlerMethod, context: StrategyContext): (ctx: Context) => Awaitable<void> {
   const invoke = compileInvoker(method, context);
-  const status = ResponseStatus.of(method)?.status;
+  const { status, reason } = ResponseStatus.of(method) ?? {};
+  // As Spring's sendError: an error status with a reason is the whole answer.
+  const problem = status !== undefined && status >= 400 && reason ? new ProblemDetail(status, reason) : undefined;
   const results = context.strategies.ReturnValueHandler;
   return (ctx) => {
     ctx.mvc.handlerMethod = method;
     ctx.mvc.writesBody = method.writesBody;
     if (status !== undefined) ctx.status = status;
-    return andThen(invoke(ctx), (value) => results.handle(value, ctx));
+    return andThen(invoke(ctx), (value) => results.handle(problem ?? value, ctx));
   };
 }

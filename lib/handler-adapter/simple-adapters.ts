@@ -3,7 +3,7 @@ import type { HttpRequestHandler, NodeHandler } from '../handler-mapping/handler
 import { andThen, type Awaitable } from '../support/awaitable.js';
 import { hasMethod } from '../support/objects.js';
 import type { HandlerAdapter } from './handler-adapter.js';
-import { resultOf } from './middleware-result.js';
+import { callMiddleware, resultOf } from './middleware-result.js';
 
 /** Calls an object's `handleRequest(ctx)`. */
 export class HttpRequestHandlerAdapter implements HandlerAdapter {
@@ -29,10 +29,7 @@ export class KoaMiddlewareAdapter implements HandlerAdapter {
 
   handle(ctx: Context, handler: (ctx: Context, next: Next) => unknown): unknown {
     const { mvc } = ctx;
-    return andThen(
-      handler(ctx, () => mvc.next()),
-      (value) => resultOf(value, ctx),
-    );
+    return callMiddleware(() => handler(ctx, () => mvc.next()), ctx);
   }
 }
 

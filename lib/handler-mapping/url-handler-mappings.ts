@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { Component } from '../controller/markers.js';
-import { PathIndex } from '../path/path-index.js';
+import { isPreflight } from '../cors/cors-options.js';
+import { type PathEntry, PathIndex } from '../path/path-index.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { nameOf } from '../support/objects.js';
 import type { HandlerMapping, Route } from './handler-mapping.js';
@@ -19,13 +20,10 @@ class PatternHandlerMapping implements HandlerMapping {
       const pattern = context.problems.check(place, () => context.pattern(text));
       if (!pattern) continue;
       const twin = taken.get(pattern.signature);
-      if (twin)
-        context.problems.report({
-          code: 'DUPLICATE_MAPPING',
-          place,
-          message: `${text} is also mapped by ${twin}.`,
-          remedy: 'Remove one.',
-        });
+      if (twin) {
+        const message = `${text} is also mapped by ${twin}.`;
+        context.problems.report({ code: 'DUPLICATE_MAPPING', place, message, remedy: 'Remove one.' });
+      }
       taken.set(pattern.signature, place);
       this.#index.add(pattern, handler);
       this.#routes.push({ pattern: pattern.text, methods: [], handler });
@@ -36,10 +34,25 @@ class PatternHandlerMapping implements HandlerMapping {
     return this.#routes;
   }
 
-  getHandler({ mvc }: Context): unknown {
+  getHandler(ctx: Context): unknown {
+    const { mvc } = ctx;
     const best = this.#index.best(mvc.path);
-    if (best) mvc.matched(best.pattern, best.variables);
-    return best?.value;
+    if (!best) return undefined;
+    // A preflight that no CORS options answered must not run a handler just because that takes any method.
+    if (!mvc.preflight && isPreflight(ctx)) {
+      mvc.allow([]);
+      return undefined;
+    }
+    if (mvc.trace) this.#traceRivals(best, ctx);
+    mvc.matched(best.pattern, best.variables);
+    return best.value;
+  }
+
+  #traceRivals(winner: PathEntry<unknown>, { mvc }: Context): void {
+    for (const { pattern, value } of this.#index.candidates(mvc.path)) {
+      if (value === winner.value || !pattern.match(mvc.path.segments)) continue;
+      mvc.trace?.(value, `${winner.pattern.text} is a more specific pattern`);
+    }
   }
 }
 

@@ -1,0 +1,48 @@
+import type { Context } from 'koa';
+
+/** What Koa reads from an error. */
+interface KoaError extends Error {
+  status?: unknown;
+  statusCode?: unknown;
+  expose?: unknown;
+  headers?: object;
+}
+
+/** The error to throw to Koa for one that no resolver took: itself, unless Koa would answer that wrongly. */
+export function errorForKoa(ctx: Context, error: KoaError): Error {
+  // Koa writes `status`, and leaves the request hanging if that fails.
+  const writable = Reflect.set(error, 'status', error.status);
+  const outgoing = writable && !claimsSuccess(error) ? error : wrap(error);
+  // For `afterCompletion`, which runs before Koa answers.
+  const status = claimedStatus(outgoing);
+  ctx.res.statusCode = status >= 300 && status < 600 ? status : 500;
+  keepCorsHeaders(ctx, outgoing);
+  return outgoing;
+}
+
+/** Koa removes every header from the response to an unhandled error, except those on `error.headers`. */
+export function keepCorsHeaders(ctx: Context, error: KoaError): void {
+  const granted = Object.entries(ctx.res.getHeaders()).filter(isCorsHeader);
+  // An error object that is thrown again and again may still hold another request's grant.
+  const own = Object.entries(error.headers ?? {});
+  if (granted.length === 0 && !own.some(isCorsHeader)) return;
+  Reflect.set(error, 'headers', Object.fromEntries([...own.filter((header) => !isCorsHeader(header)), ...granted]));
+}
+
+function isCorsHeader([name]: [string, unknown]): boolean {
+  return /^(?:access-control-|vary$)/i.test(name);
+}
+
+function claimedStatus({ status, statusCode }: KoaError): number {
+  const claimed = status || statusCode;
+  return typeof claimed === 'number' ? claimed : 500;
+}
+
+/** Koa sends whatever status an error has, even the 200 of some call that the handler made. `ctx.throw(302)` is meant. */
+function claimsSuccess(error: KoaError): boolean {
+  return claimedStatus(error) < (typeof error.expose === 'boolean' ? 300 : 400);
+}
+
+function wrap(error: Error): Error {
+  return Object.assign(new Error(error.message, { cause: error }), { stack: error.stack });
+}
