@@ -1,45 +1,26 @@
-import type { Context, Next } from 'koa';
-import { resultOf } from '../handler-adapter/middleware-result.js';
+import type { Context } from 'koa';
+import { mayBeMarked } from '../controller/metadata.js';
+import { StartupError } from '../errors/startup-error.js';
+import { splitAsSent } from '../interceptor/path-readings.js';
 import type { StrategyContext } from '../strategy-context.js';
-import { getOrAdd, hasMethod, own, toList } from '../support/objects.js';
+import { hasMethod, toList } from '../support/objects.js';
 import type { HandlerMapping, Route } from './handler-mapping.js';
-
-type Step = (ctx: Context, next: Next) => unknown;
-
-/** What is used of `@koa/router`. It tags `match`, `params` and `captures` as private, so specs pin them. */
-interface Layer {
-  readonly path: string | RegExp;
-  readonly methods: readonly string[];
-  readonly stack: readonly Step[];
-  captures(path: string): string[];
-  params(path: string, captures: string[], existing?: object): Record<string, string>;
-}
-
-interface Router {
-  readonly stack: readonly Layer[];
-  readonly opts: { routerPath?: string };
-  match(path: string, method: string): { path: Layer[]; pathAndMethod: Layer[]; route: boolean };
-  matchHost?(host: string): boolean;
-  routes(): Step;
-}
+import { isRoute, type Layer, pathFor, type Router, type Step } from './koa-router.js';
+import { inSequence, middlewareOf } from './router-middleware.js';
+import { spellingsOf } from './router-spelling.js';
 
 /** Serves the `routers` option. Each router matches and runs as it would alone, and its handlers may return values. */
 export class RouterHandlerMapping implements HandlerMapping {
   readonly #routers: { router: Router; handler: Step }[] = [];
+  readonly #keepTrailingSlash: boolean;
 
-  constructor({ options, problems }: StrategyContext) {
-    for (const [index, router] of toList(options.routers).entries()) {
-      if (hasMethod(router, 'match'))
-        this.#routers.push({ router: router as unknown as Router, handler: handlerOf(router as unknown as Router) });
-      else {
-        const remedy = 'Pass the router itself, not router.routes().';
-        problems.report({
-          code: 'INVALID_OPTION',
-          place: `options.routers[${index}]`,
-          message: 'It is not an @koa/router.',
-          remedy,
-        });
-      }
+  constructor({ options, problems, settings }: StrategyContext) {
+    this.#keepTrailingSlash = settings.boolean('path.strictTrailingSlash');
+    for (const [index, router] of toList<unknown>(options.routers).entries()) {
+      problems.check(`options.routers[${index}]`, () => {
+        checkRouter(router);
+        this.#routers.push({ router, handler: middlewareOf(router) });
+      });
     }
   }
 
@@ -49,74 +30,51 @@ export class RouterHandlerMapping implements HandlerMapping {
     );
   }
 
+  /** Any matching route of any router may run, by way of `next()`, so interceptors are told of them all. */
   getHandler(ctx: Context): Step | undefined {
     const { mvc } = ctx;
+    let found: Step | undefined;
     for (const { router, handler } of this.#routers) {
-      if (router.matchHost?.(ctx.host) === false) continue;
-      const path = router.opts.routerPath || (ctx['newRouterPath'] as string | undefined) || ctx.path;
-      const match = router.match(path, mvc.method);
-      if (!match.route) {
-        const methods = match.path.flatMap((layer) => layer.methods);
-        if (methods.length > 0) mvc.allow(methods);
-        continue;
-      }
-      const layers = match.pathAndMethod.filter(isRoute);
-      const params = layers.map((layer) => layer.params(path, layer.captures(path)));
-      mvc.matched(String(layers[0]!.path), { ...params[0] });
-      mvc.aliases = layers.flatMap((layer, index) => spellings(layer, path, params[index]!));
-      return handler;
+      const path = pathFor(router, ctx);
+      const routes = matchingRoutes(router, path, ctx);
+      if (routes.length === 0) continue;
+      if (!found) noteMatch(routes.at(router.exclusive ? -1 : 0)!, path, ctx);
+      const spellings = routes.flatMap((route) => spellingsOf(route, path));
+      mvc.aliases = [...(mvc.aliases ?? []), ...spellings.map((text) => splitAsSent(text, this.#keepTrailingSlash))];
+      found = found ? inSequence(found, handler) : handler;
     }
-    return undefined;
+    return found;
   }
 }
 
-function isRoute(layer: Layer): boolean {
-  return layer.methods.length > 0;
-}
-
-/**
- * The path as the route spells it. A router ignores case and a trailing slash, and takes `..` for a name, so an
- * interceptor that covers the route must see this as well as the path that was sent.
- */
-function spellings({ path: pattern }: Layer, path: string, params: Record<string, string>): string[][] {
-  const split = (text: string): string[] => text.replace(/^\/|(?<=.)\/$/g, '').split('/');
-  if (typeof pattern !== 'string') return [split(path), split(path.toLowerCase())];
-  const variable = /\\(.)|[:*](?:"([^"]+)"|([\p{ID_Continue}$]+))/gu;
-  let filled = pattern;
-  for (let before; before !== filled;) {
-    before = filled;
-    filled = filled.replace(/(?<!\\)\{([^{}]*)\}/g, (_, group: string) => {
-      const names = [...group.matchAll(variable)].flatMap(([, , quoted, bare]) => quoted ?? bare ?? []);
-      const present =
-        names.length > 0
-          ? names.every((name) => own(params, name) !== undefined)
-          : path.toLowerCase().includes(group.toLowerCase());
-      return present ? group : '';
-    });
+function checkRouter(router: unknown): asserts router is Router {
+  if (!hasMethod(router, 'match'))
+    throw invalid('It is not an @koa/router.', 'Pass the router itself, not router.routes().');
+  // Which of its routes will run is not known when the interceptors do, so a guard would never see the marker.
+  const marked = (router as unknown as Router).stack.find((layer) => layer.stack.some((step) => mayBeMarked(step)));
+  if (marked) {
+    throw invalid(
+      `A function of ${String(marked.path)} has a marker, which cannot be read there.`,
+      'Move the route to routes().',
+    );
   }
-  const fill = (token: string, escaped?: string, quoted?: string, bare?: string): string =>
-    escaped ?? (own(params, quoted ?? bare!) ?? '').replaceAll('/', token.startsWith(':') ? '%2F' : '/');
-  const text = filled.replace(variable, fill);
-  return [split(text), text.slice(1).split('/')];
 }
 
-/** Runs a stand-in for the router whose routes hand their results on. The router itself is not changed. */
-function handlerOf(router: Router): Step {
-  const wrapped = new WeakMap<Step, Step>();
-  const returning = (step: Step): Step =>
-    getOrAdd(wrapped, step, () => async (ctx, next) => {
-      // The result is written here, because `use` middleware seldom returns what `next()` gives it.
-      const value = resultOf(await step(ctx, next), ctx);
-      if (value !== undefined) await ctx.mvc.context.strategies.ReturnValueHandler.handle(value, ctx);
-    });
-  const standIn = (layer: Layer): Layer =>
-    isRoute(layer)
-      ? Object.assign(Object.create(layer) as Layer, { stack: layer.stack.with(-1, returning(layer.stack.at(-1)!)) })
-      : layer;
-  const match: Router['match'] = (path, method) => {
-    const result = router.match(path, method);
-    return { ...result, pathAndMethod: result.pathAndMethod.map(standIn) };
-  };
-  const middleware = Object.assign(Object.create(router) as Router, { match }).routes();
-  return Object.defineProperty(middleware, 'name', { value: '@koa/router' });
+function invalid(message: string, remedy: string): StartupError {
+  return new StartupError({ code: 'INVALID_OPTION', message, remedy });
+}
+
+/** If the router has the path only for other methods, those are noted for a 405. */
+function matchingRoutes(router: Router, path: string, ctx: Context): Layer[] {
+  if (router.matchHost?.(ctx.host) === false) return [];
+  const match = router.match(path, ctx.mvc.method);
+  if (match.route) return match.pathAndMethod.filter(isRoute);
+  const methods = match.path.flatMap((layer) => layer.methods);
+  if (methods.length > 0) ctx.mvc.allow(methods);
+  return [];
+}
+
+/** Gives interceptors the `ctx.params` of the route that is going to run first. */
+function noteMatch(route: Layer, path: string, ctx: Context): void {
+  ctx.mvc.matched(String(route.path), route.params(path, route.captures(path), ctx['params'] as object | undefined));
 }

@@ -1,10 +1,10 @@
 import type { Context } from 'koa';
 import type { Problems } from '../errors/problems.js';
 import type { PathPattern } from '../path/path-pattern.js';
-import { RequestPath } from '../path/request-path.js';
 import { Composite, type Strategy } from '../strategy.js';
 import { nameOf, toList } from '../support/objects.js';
 import { InterceptorChain, type InterceptorHooks } from './interceptor-chain.js';
+import { readingsOf } from './path-readings.js';
 
 /** Runs around the handlers of every mapping. Each hook may be async. */
 export interface HandlerInterceptor extends InterceptorHooks, Strategy {
@@ -39,17 +39,12 @@ export class HandlerInterceptors extends Composite<HandlerInterceptor> {
   }
 
   /** The interceptors that cover the request's path under any reading of it, in order. */
-  covering({ mvc }: Context): readonly HandlerInterceptor[] {
+  covering(ctx: Context): readonly HandlerInterceptor[] {
     if (!this.#scoped) return this.members;
-    const { segments, hasEncodedSlash } = mvc.path;
-    const paths = [segments, ...(mvc.aliases ?? [])];
-    // A handler that joins a variable to a path of its own takes %2F for a separator.
-    if (hasEncodedSlash) paths.push(new RequestPath(segments.join('/').replace(/[%;]/g, encodeURIComponent)).segments);
-
-    const covering = [];
-    for (const { interceptor, include, exclude } of this.#scoped) {
-      if (paths.some((path) => (include.length === 0 || anyMatches(include, path)) && !anyMatches(exclude, path)))
-        covering.push(interceptor);
+    const paths = readingsOf(ctx);
+    const covering: HandlerInterceptor[] = [];
+    for (const scoped of this.#scoped) {
+      if (paths.some((path) => covers(scoped, path))) covering.push(scoped.interceptor);
     }
     return covering;
   }
@@ -61,6 +56,7 @@ export class HandlerInterceptors extends Composite<HandlerInterceptor> {
   }
 }
 
-function anyMatches(patterns: readonly PathPattern[], path: readonly string[]): boolean {
-  return patterns.some((pattern) => pattern.match(path) !== undefined);
+function covers({ include, exclude }: Scoped, path: readonly string[]): boolean {
+  const matches = (pattern: PathPattern): boolean => pattern.match(path) !== undefined;
+  return (include.length === 0 || include.some(matches)) && !exclude.some(matches);
 }

@@ -60,10 +60,9 @@ export class InterceptorChain {
     while (this.#passed > 0) {
       try {
         const result = this.interceptors[--this.#passed]!.afterCompletion?.(this.ctx, this.handler, error);
-        if (isPromise(result))
-          return Promise.resolve(result)
-            .catch(report)
-            .then(() => this.afterCompletion(error, report));
+        if (!isPromise(result)) continue;
+        const settled = Promise.resolve(result).catch(report);
+        return settled.then(() => this.afterCompletion(error, report));
       } catch (failure) {
         report(failure);
       }
