@@ -6,7 +6,7 @@ import { type ExchangeLimits, readLimits } from './exchange/limits.js';
 import { recover } from './exception-resolver/recover.js';
 import { answerUnmapped } from './handler-mapping/unmapped.js';
 import { applyLastModified, type HandlerAdapter } from './handler-adapter/handler-adapter.js';
-import { ignoreDisconnects, onResponseClosed } from './http/connection.js';
+import { adoptConnection, onResponseClosed } from './http/connection.js';
 import { isStreaming } from './http/response-state.js';
 import type { InterceptorChain } from './interceptor/interceptor-chain.js';
 import type { StrategyContext } from './strategy-context.js';
@@ -77,7 +77,7 @@ export class Dispatcher implements ExchangeHost {
     try {
       run.handler = mvc.handler = isPromise(found) ? await found : found;
       if (run.handler === undefined) return await answerUnmapped(ctx);
-      ignoreDisconnects(ctx);
+      adoptConnection(ctx);
       mvc.trace?.(run.handler, 'is the handler');
       for (const stage of this.#stages) {
         const outcome = stage(run);
@@ -87,19 +87,17 @@ export class Dispatcher implements ExchangeHost {
       if (run.handler === undefined && !mvc.downstreamFailure) this.cors.grantWithoutHandler(ctx);
       await recover(ctx, thrown);
     } finally {
-      if (run.interceptors || mvc.hasCleanUp) {
-        if (isStreaming(ctx)) onResponseClosed(ctx, () => void this.#complete(mvc, run));
-        else {
-          const completion = this.#complete(mvc, run);
-          if (isPromise(completion)) await completion;
-        }
+      if (isStreaming(ctx)) onResponseClosed(ctx, () => void complete(mvc, run));
+      else {
+        const completion = complete(mvc, run);
+        if (isPromise(completion)) await completion;
       }
     }
   }
+}
 
-  /** `afterCompletion`, then clean-up. Failures go to Koa's `error` event, since the response is already decided. */
-  #complete(mvc: Exchange, { ctx, interceptors }: Run): Awaitable<unknown> {
-    const report = (error: unknown): void => reportError(ctx, error);
-    return andThen(interceptors?.afterCompletion(mvc.error, report), () => mvc.cleanUp(report));
-  }
+/** `afterCompletion`, then clean-up. Failures go to Koa's `error` event, since the response is already decided. */
+function complete(mvc: Exchange, { ctx, interceptors }: Run): Awaitable<unknown> {
+  const pending = interceptors?.afterCompletion(mvc.error, (error) => reportError(ctx, error));
+  return isPromise(pending) ? pending.then(() => mvc.cleanUp()) : mvc.cleanUp();
 }

@@ -5,6 +5,7 @@ import type { HandlerMethod } from '../controller/handler-method.js';
 import { MalformedRequestError } from '../errors/input-errors.js';
 import { MvcError } from '../errors/mvc-error.js';
 import { RequestAbortedError } from '../errors/protocol-errors.js';
+import { reportError } from '../errors/thrown.js';
 import { clientLeft, onResponseClosed } from '../http/connection.js';
 import type { MediaType } from '../http/media-type.js';
 import { mountPrefix } from '../http/original-url.js';
@@ -81,6 +82,7 @@ export class Exchange {
   readonly #previous: Exchange | undefined;
   readonly #forwards: number;
   #cleanUp: (() => unknown)[] | undefined;
+  #completed = false;
   #content: RequestContent | undefined;
   #query: RequestParameters | undefined;
   #abort: AbortController | undefined;
@@ -252,9 +254,13 @@ export class Exchange {
     }
   }
 
-  /** Runs `callback` after the interceptors' `afterCompletion`, however the request ends. The last one added runs first. */
+  /**
+   * Runs `callback` after the interceptors' `afterCompletion`, however the request ends, or at once if that is past.
+   * The last one added runs first.
+   */
   onCompletion(callback: () => unknown): void {
     (this.#cleanUp ??= []).push(callback);
+    if (this.#completed) void this.cleanUp();
   }
 
   /** @internal Whether no mapping has shown any interest in the request. */
@@ -273,12 +279,9 @@ export class Exchange {
   }
 
   /** @internal */
-  get hasCleanUp(): boolean {
-    return this.#cleanUp !== undefined;
-  }
-
-  /** @internal */
-  cleanUp(report: (error: unknown) => void): Awaitable<unknown> {
-    return this.#cleanUp && mapInTurn(this.#cleanUp.splice(0).reverse(), (callback) => attempt(callback, report));
+  cleanUp(): Awaitable<unknown> {
+    this.#completed = true;
+    const callbacks = this.#cleanUp?.splice(0).reverse();
+    return callbacks && mapInTurn(callbacks, (callback) => attempt(callback, (error) => reportError(this.ctx, error)));
   }
 }
