@@ -1,11 +1,10 @@
 import type { Context } from 'koa';
 import { Binding } from '../binding/bind.js';
-import { prepareBinder } from '../binding/binder-setup.js';
-import { prepareCheck, resultName } from '../binding/checked-argument.js';
+import { type BinderSetup, prepareBinder } from '../binding/binder-setup.js';
+import { type Check, prepareCheck, resultName } from '../binding/checked-argument.js';
 import type { DataBinder } from '../binding/data-binder.js';
-import { InputTree, readNameLimits } from '../binding/input-tree.js';
+import { InputTree, type NameLimits, readNameLimits } from '../binding/input-tree.js';
 import { compileFinish } from '../binding/named-value.js';
-import type { BodyAdvice } from '../controller/body-advice.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { MalformedRequestError } from '../errors/input-errors.js';
 import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
@@ -13,114 +12,117 @@ import type { MediaType } from '../http/media-type.js';
 import type { MessageConverter } from '../message-converter/message-converter.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { andThen, attempt, type Awaitable } from '../support/awaitable.js';
-import { isObject } from '../support/objects.js';
 import { isListType, isSchema } from '../types/declared-type.js';
 import { shapeOf } from '../types/shape-of.js';
+import type { Shape } from '../types/shape.js';
+import { BodyAdviceChain } from './body-advice-chain.js';
+import { ValueConversion } from './value-conversion.js';
 
 /** Takes a body or a part from its bytes to an argument: advice, a converter, conversion of text, then the schema. */
 export class ContentReader {
-  readonly #advice: readonly BodyAdvice[];
-  readonly #shape;
-  readonly #limits;
-  readonly #setUpBinder;
-  readonly #check;
-  readonly #absent;
+  readonly advice: BodyAdviceChain;
+  /** The argument in a message: `request body`, or `part 'name'`. */
+  readonly #subject: string;
+  readonly #shape: Shape;
+  /** Whether the type is one that a `TypeConverter` makes, or a list of such. */
+  readonly #plain: boolean;
+  readonly #nameLimits: NameLimits;
+  readonly #setUpBinder: BinderSetup | undefined;
+  readonly #check: Check;
+  readonly #finish: (value: undefined) => Awaitable<unknown>;
 
   constructor(
     private readonly parameter: Parameter,
     label: string,
     private readonly context: StrategyContext,
   ) {
-    this.#advice = parameter.handler.controller.advice
-      .map((advice) => advice.hooks)
-      .filter((hooks) => 'beforeBodyRead' in hooks || 'afterBodyRead' in hooks || 'handleEmptyBody' in hooks);
-    this.#shape = shapeOf(parameter.type);
-    this.#limits = readNameLimits(context.settings);
+    const { name, type } = parameter;
+    const item = isListType(type) ? type[0] : type;
+    this.advice = new BodyAdviceChain(parameter);
+    this.#subject = name === undefined ? label : `${label} '${name}'`;
+    this.#shape = shapeOf(type);
+    this.#plain = item !== undefined && !isSchema(item) && context.strategies.TypeConverter.find(item) !== undefined;
+    this.#nameLimits = readNameLimits(context.settings);
     this.#setUpBinder = prepareBinder(parameter, resultName(parameter)!, context);
-    this.#check = prepareCheck(parameter, parameter.name === undefined ? label : `${label} '${parameter.name}'`);
-    this.#absent = compileFinish(parameter, label);
+    this.#check = prepareCheck(parameter, this.#subject);
+    this.#finish = compileFinish(parameter, label);
   }
 
-  read(ctx: Context, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
-    return andThen(this.converterFor(mediaType), (converter) =>
-      andThen(
-        this.#advise(bytes, (hooks, value) => hooks.beforeBodyRead?.(value as Uint8Array, this.parameter, ctx)),
-        (advised) => {
-          const value = attempt(
-            () => converter.read!(advised as Uint8Array, this.parameter.type, mediaType),
-            (error) => unreadable(error, mediaType),
-          );
-          return andThen(value, (read) => this.accept(ctx, read, converter.untyped === true));
-        },
-      ),
-    );
+  fromBytes(ctx: Context, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
+    return andThen(this.converterFor(mediaType), (converter) => {
+      const value = andThen(this.advice.beforeRead(bytes, ctx), (advised) => this.#read(converter, advised, mediaType));
+      return andThen(value, (read) => this.#accept(ctx, read, converter, mediaType));
+    });
+  }
+
+  /** Goes on from a value that other middleware has parsed. */
+  fromParsed(ctx: Context, value: unknown, mediaType: MediaType): Awaitable<unknown> {
+    return andThen(this.converterFor(mediaType), (converter) => this.#accept(ctx, value, converter, mediaType));
+  }
+
+  /** What advice supplies, or else the default, or else the 400. */
+  fromNothing(ctx: Context): Awaitable<unknown> {
+    return andThen(this.advice.supplyBody(ctx), (value) => {
+      if (value === undefined) return this.#finish(undefined);
+      return andThen(this.#setUpBinder?.(ctx), (binder) => this.#check(ctx, value, binder));
+    });
   }
 
   /** The converter that reads this argument from the media type. If there is none, it throws the 415. */
   converterFor(mediaType: MediaType): Awaitable<MessageConverter> {
     const converters = this.context.strategies.MessageConverter;
-    return andThen(converters.findReader(this.parameter.type, mediaType), (converter) => {
+    const { type } = this.parameter;
+    return andThen(converters.findReader(type, mediaType), (converter) => {
       if (converter) return converter;
       throw new UnsupportedMediaTypeError(
         `media type ${mediaType.essence}`,
-        converters.readableTypes(this.parameter.type).map(String),
+        converters.readableTypes(type).map(String),
       );
     });
   }
 
-  /** Goes on from a value that has been read. */
-  accept(ctx: Context, read: unknown, untyped: boolean): Awaitable<unknown> {
-    const { type } = this.parameter;
-    return andThen(
-      this.#advise(read, (hooks, value) => hooks.afterBodyRead?.(value, this.parameter, ctx)),
-      (value) => {
-        if (value === undefined || (value === null && !isSchema(type))) return this.#absent(undefined);
-        return andThen(this.#setUpBinder?.(ctx), (binder) => {
-          const plain = type !== undefined && type !== Object && !isSchema(isListType(type) ? type[0] : type);
-          const needsConversion =
-            (untyped && type !== undefined && isObject(value)) || (plain && !isInstance(value, type));
-          return needsConversion ? this.#convert(ctx, value, binder) : this.#check(ctx, value, binder);
-        });
+  #read(converter: MessageConverter, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
+    return attempt(
+      () => converter.read!(bytes, this.parameter.type, mediaType),
+      (error) => {
+        // A converter that throws a SyntaxError, as `JSON.parse` does, has found the client's mistake.
+        if (!(error instanceof SyntaxError)) throw error;
+        throw new MalformedRequestError(
+          `The ${this.#subject} is not valid ${mediaType.essence}: ${error.message}`,
+          error,
+        );
       },
     );
   }
 
-  empty(ctx: Context): Awaitable<unknown> {
-    const supplied = this.#advise(undefined, (hooks, value) => value ?? hooks.handleEmptyBody?.(this.parameter, ctx));
-    return andThen(supplied, (value) =>
-      value === undefined ? this.#absent(undefined) : this.#check(ctx, value, undefined),
+  #accept(ctx: Context, read: unknown, { untyped }: MessageConverter, mediaType: MediaType): Awaitable<unknown> {
+    return andThen(this.advice.afterRead(read, ctx), (value) => {
+      if (value === undefined || (value === null && !isSchema(this.parameter.type))) return this.#finish(undefined);
+      return andThen(this.#setUpBinder?.(ctx), (binder) => {
+        if (untyped && this.#shape.kind === 'object' && mediaType.essence === 'application/x-www-form-urlencoded') {
+          return this.#bindForm(ctx, value, binder);
+        }
+        return untyped || this.#plain ? this.#convert(ctx, value, binder) : this.#check(ctx, value, binder);
+      });
+    });
+  }
+
+  #convert(ctx: Context, value: unknown, binder: DataBinder | undefined): Awaitable<unknown> {
+    const { TypeConverter: converters } = this.context.strategies;
+    const conversion = new ValueConversion(
+      (keys) => (type) => binder?.converterFor(type, keys) ?? converters.find(type),
     );
+    const converted = this.#plain
+      ? conversion.toPlainType(value, this.#shape)
+      : conversion.fromText(value, this.#shape);
+    return andThen(converted, (result) => this.#check(ctx, result, binder, conversion.errors));
   }
 
-  async #convert(ctx: Context, value: unknown, binder: DataBinder | undefined): Promise<unknown> {
-    const tree = new InputTree(this.#shape, this.#limits);
-    tree.addValue(value);
+  /** A form's names nest, as they do for a model attribute. */
+  async #bindForm(ctx: Context, fields: unknown, binder: DataBinder | undefined): Promise<unknown> {
+    const tree = new InputTree(this.#shape, this.#nameLimits);
+    tree.addValue(fields);
     const binding = new Binding((type) => this.context.strategies.TypeConverter.find(type), binder);
-    const bound = await binding.bind(tree.root, this.#shape, undefined);
-    if (bound === undefined) throw new MalformedRequestError('The body is not a value of the kind that is expected.');
-    return this.#check(ctx, bound, binder, binding.errors);
+    return this.#check(ctx, await binding.bind(tree.root, this.#shape, undefined), binder, binding.errors);
   }
-
-  #advise(initial: unknown, call: (hooks: BodyAdvice, value: unknown) => unknown): Awaitable<unknown> {
-    let value = initial;
-    for (const hooks of this.#advice) {
-      value = andThen(value, (current) =>
-        andThen(call(hooks, current), (changed) => (changed === undefined ? current : changed)),
-      );
-    }
-    return value;
-  }
-}
-
-/** Whether a converter has already given what a class, or a list of one, asks for. */
-function isInstance(value: unknown, type: unknown): boolean {
-  if (isListType(type)) return Array.isArray(value) && value.every((item) => isInstance(item, type[0]));
-  return typeof type === 'function' && (type === Object || Object(value) instanceof type);
-}
-
-/** A converter that throws a SyntaxError, as `JSON.parse` does, has found the client's mistake. */
-function unreadable(error: unknown, { essence }: MediaType): never {
-  throw error instanceof SyntaxError
-    ? new MalformedRequestError(`The body is not valid ${essence}: ${error.message}`, error)
-    : error;
 }

@@ -2,10 +2,13 @@ import type { Context } from 'koa';
 import { invalidParameter } from '../binding/binder-setup.js';
 import type { HttpEntity } from '../controller/declarations.js';
 import type { Parameter } from '../controller/handler-method.js';
+import { MissingValueError } from '../errors/input-errors.js';
+import { bodyConsumed } from '../exchange/upstream-body.js';
+import { isUtf8Label } from '../http/charset.js';
 import type { StrategyContext } from '../strategy-context.js';
-import { andThen } from '../support/awaitable.js';
+import { andThen, attempt, type Awaitable } from '../support/awaitable.js';
 import { toList } from '../support/objects.js';
-import { typeName } from '../types/declared-type.js';
+import { type DeclaredType, isClassOf, typeName } from '../types/declared-type.js';
 import { type ArgumentResolver, type ArgumentSupplier, inputOf, type RequestInput } from './argument-resolver.js';
 import { ContentReader } from './content-reader.js';
 
@@ -18,7 +21,7 @@ export class RequestBodyResolver implements ArgumentResolver {
   }
 
   describe(parameter: Parameter): RequestInput[] {
-    return inputOf(parameter, 'body');
+    return inputOf(withEntityDefault(parameter), 'body');
   }
 
   prepare(parameter: Parameter): ArgumentSupplier {
@@ -29,26 +32,60 @@ export class RequestBodyResolver implements ArgumentResolver {
         'Declare a Standard Schema, or add a converter.',
       );
     }
-    const reader = new ContentReader(parameter, 'request body', this.context);
+    const reader = new ContentReader(withEntityDefault(parameter), 'request body', this.context);
     const read: ArgumentSupplier = (ctx) => {
       const { body } = ctx.mvc;
-      if (!body.present) return reader.empty(ctx);
-      const { mediaType, upstream } = body;
-      const parsed = upstream?.value;
-      // What middleware has made of the body is used, unless the argument is the text or bytes that it was made from.
-      const reusable = parsed !== undefined && type !== Uint8Array && (type !== String || typeof parsed === 'string');
-      if (reusable && (typeof parsed !== 'string' || type === String || mediaType.isJson)) {
-        return andThen(reader.converterFor(mediaType), (converter) =>
-          reader.accept(ctx, parsed, converter.untyped === true),
-        );
-      }
-      if (reusable && !upstream?.bytes) return reader.read(ctx, Buffer.from(`\ufeff${parsed as string}`), mediaType);
-      return body
-        .bytes()
-        .then((bytes) => (bytes.length === 0 ? reader.empty(ctx) : reader.read(ctx, bytes, mediaType)));
+      if (!body.present) return readNothing(ctx, reader);
+      return body.upstream?.value === undefined ? readBytes(ctx, reader) : readUpstream(ctx, reader, type);
     };
     return kind === 'RequestBody' ? read : (ctx) => andThen(read(ctx), (body) => entityOf(ctx, body));
   }
+}
+
+/** An entity that declares no type may have no body. */
+function withEntityDefault(parameter: Parameter): Parameter {
+  const untypedEntity = parameter.kind === 'RequestEntity' && parameter.type === undefined;
+  return untypedEntity ? { ...parameter, required: false } : parameter;
+}
+
+function readBytes(ctx: Context, reader: ContentReader): Promise<unknown> {
+  const { body } = ctx.mvc;
+  const { mediaType } = body;
+  return body
+    .bytes()
+    .then((bytes) => (bytes.length === 0 ? readNothing(ctx, reader) : reader.fromBytes(ctx, bytes, mediaType)));
+}
+
+/** A missing body is a 400, unless its Content-Type shows that it would have been a 415 anyway. */
+function readNothing(ctx: Context, reader: ContentReader): Awaitable<unknown> {
+  return attempt(
+    () => reader.fromNothing(ctx),
+    async (error) => {
+      const announced = ['POST', 'PUT', 'PATCH'].includes(ctx.method) && ctx.get('Content-Type') !== '';
+      if (announced && error instanceof MissingValueError) await reader.converterFor(ctx.mvc.body.mediaType);
+      throw error;
+    },
+  );
+}
+
+/** Uses what middleware has made of the body, unless the argument or its advice needs what that was made from. */
+function readUpstream(ctx: Context, reader: ContentReader, type: DeclaredType | undefined): Awaitable<unknown> {
+  const { body } = ctx.mvc;
+  const { mediaType } = body;
+  const { value, bytes } = body.upstream!;
+  if (reader.advice.needsBytes || value instanceof Uint8Array || isClassOf(type, Uint8Array))
+    return readBytes(ctx, reader);
+
+  if (typeof value === 'string' && !mediaType.isJson) {
+    if (bytes) return readBytes(ctx, reader);
+    // Those parsers ignore the declared charset, and replace what is not UTF-8.
+    if (!isUtf8Label(mediaType.charset ?? 'utf-8') && /[\0\ufffd]/.test(value)) throw bodyConsumed();
+    // The byte-order mark tells the converter that the text is UTF-8 now.
+    return reader.fromBytes(ctx, Buffer.from(`\ufeff${value}`), mediaType);
+  }
+  if (type === String) return readBytes(ctx, reader);
+  if (type !== URLSearchParams || !body.isForm) return reader.fromParsed(ctx, value, mediaType);
+  return body.fields().then((fields) => reader.fromParsed(ctx, new URLSearchParams(fields), mediaType));
 }
 
 function entityOf(ctx: Context, body: unknown): HttpEntity {

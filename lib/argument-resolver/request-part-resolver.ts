@@ -4,15 +4,18 @@ import { prepareCheck } from '../binding/checked-argument.js';
 import { compileFinish, prepareNamedValue } from '../binding/named-value.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { LimitExceededError } from '../errors/input-errors.js';
-import { decodeText } from '../http/charset.js';
 import { JSON_TYPE, PLAIN_TEXT } from '../http/media-type.js';
 import type { Part } from '../multipart-resolver/multipart-resolver.js';
+import { textOf } from '../multipart-resolver/part-text.js';
 import type { StrategyContext } from '../strategy-context.js';
-import { isClassOf, isSchema } from '../types/declared-type.js';
+import { isClassOf, isListType, isSchema } from '../types/declared-type.js';
 import { shapeOf } from '../types/shape-of.js';
 import type { Shape } from '../types/shape.js';
 import { type ArgumentResolver, type ArgumentSupplier, inputOf, type RequestInput } from './argument-resolver.js';
 import { ContentReader } from './content-reader.js';
+
+/** Gives the parts that were sent under an argument's name. */
+type FindParts = (ctx: Context) => Promise<Part[]>;
 
 /** Resolves `RequestPart`, and any named parameter whose type is a file. */
 export class RequestPartResolver implements ArgumentResolver {
@@ -23,10 +26,8 @@ export class RequestPartResolver implements ArgumentResolver {
   }
 
   supports({ kind, name, type }: Parameter): boolean {
-    return (
-      kind === 'RequestPart' ||
-      ((kind === 'RequestParam' || kind === 'Arg') && name !== undefined && isFile(itemOf(shapeOf(type))))
-    );
+    if (kind === 'RequestPart') return true;
+    return (kind === 'RequestParam' || kind === 'Arg') && name !== undefined && takesFiles(shapeOf(type));
   }
 
   describe(parameter: Parameter): RequestInput[] {
@@ -34,62 +35,66 @@ export class RequestPartResolver implements ArgumentResolver {
   }
 
   prepare(parameter: Parameter): ArgumentSupplier {
-    const { name = '', type } = parameter;
+    const { type } = parameter;
     const shape = shapeOf(type);
-    const item = itemOf(shape);
-    const named = async ({ mvc }: Context): Promise<Part[]> => {
-      // A form that was sent without `enctype` has no parts, which is no fault if this one is optional.
-      if (!parameter.required && mvc.body.isForm && mvc.body.mediaType.type !== 'multipart') return [];
-      return (await mvc.body.parts()).filter(
-        (part) => part.name === name || (shape !== item && part.name === `${name}[]`),
-      );
-    };
+    const find = partsFor(parameter, shape);
+    if (takesFiles(shape)) return this.#prepareFiles(parameter, shape, find);
+    const item = isListType(type) ? type[0] : type;
+    const madeFromText = !isSchema(item) && item !== Uint8Array && this.context.strategies.TypeConverter.find(item);
+    return madeFromText ? this.#prepareText(parameter, find) : this.#prepareContent(parameter, shape, find);
+  }
 
-    if (isFile(item)) {
-      const finish = compileFinish(parameter, 'file');
-      const check = prepareCheck(parameter, `file '${name}'`);
-      const setUpBinder = prepareBinder(parameter, name, this.context);
-      return async (ctx) => {
-        const files = (await named(ctx)).flatMap(({ content }) => (content instanceof Uint8Array ? [] : [content]));
-        return files.length === 0
-          ? finish(undefined)
-          : check(ctx, shape === item ? files[0] : files, await setUpBinder?.(ctx));
-      };
-    }
-    const converters = this.context.strategies.TypeConverter;
-    if (type !== Uint8Array && !isSchema(type) && item.kind === 'scalar' && converters.find(item.type)) {
-      const textOf = async (part: Part): Promise<string> =>
-        decodeText(await this.#bytesOf(part), part.mediaType?.charset, `The part '${name}'`);
-      const read = async (ctx: Context): Promise<string[]> => Promise.all((await named(ctx)).map(textOf));
-      return prepareNamedValue(parameter, { label: 'part', read }, this.context);
-    }
-
-    const reader = new ContentReader(parameter, 'part', this.context);
+  #prepareFiles(parameter: Parameter, shape: Shape, find: FindParts): ArgumentSupplier {
+    const { name = '' } = parameter;
+    const finish = compileFinish(parameter, 'file');
+    const check = prepareCheck(parameter, `file '${name}'`);
+    const setUpBinder = prepareBinder(parameter, name, this.context);
     return async (ctx) => {
-      const [part] = await named(ctx);
+      const files = (await find(ctx)).map((part) => part.content).filter((content) => content instanceof Blob);
+      if (files.length === 0) return finish(undefined);
+      return check(ctx, shape.kind === 'list' ? files : files[0], await setUpBinder?.(ctx));
+    };
+  }
+
+  #prepareText(parameter: Parameter, find: FindParts): ArgumentSupplier {
+    const read = async (ctx: Context): Promise<string[]> => {
+      const texts = [];
+      for (const part of await find(ctx)) texts.push(textOf(part, await this.#bytesOf(part), ctx.mvc.body.mediaType));
+      return texts;
+    };
+    return prepareNamedValue(parameter, { label: 'part', read }, this.context);
+  }
+
+  #prepareContent(parameter: Parameter, shape: Shape, find: FindParts): ArgumentSupplier {
+    const reader = new ContentReader(parameter, 'part', this.context);
+    // `FormData.append(name, JSON.stringify(value))` gives a part with no media type.
+    const isText = shape.kind === 'literal' || (shape.kind === 'scalar' && shape.type === String);
+    const assumedType = isText ? PLAIN_TEXT : JSON_TYPE;
+    return async (ctx) => {
+      const [part] = await find(ctx);
       const bytes = part && (await this.#bytesOf(part));
-      if (!bytes?.length) return reader.empty(ctx);
-      // `FormData.append(name, JSON.stringify(value))` gives a part with no media type.
-      return reader.read(
-        ctx,
-        bytes,
-        part!.mediaType ??
-          (shape.kind === 'literal' || (shape.kind === 'scalar' && shape.type === String) ? PLAIN_TEXT : JSON_TYPE),
-      );
+      if (!part || !bytes?.length) return reader.fromNothing(ctx);
+      return reader.fromBytes(ctx, bytes, part.mediaType ?? assumedType);
     };
   }
 
   async #bytesOf({ name, content }: Part): Promise<Uint8Array> {
     if (content instanceof Uint8Array) return content;
-    if (content.size <= this.#limit) return new Uint8Array(await content.arrayBuffer());
+    if (content.size <= this.#limit) return Buffer.from(await content.arrayBuffer());
     throw new LimitExceededError('body.limit', `The part '${name}' is larger than ${this.#limit} bytes`, 413);
   }
 }
 
-function itemOf(shape: Shape): Shape {
-  return shape.kind === 'list' ? shape.item(0) : shape;
+function partsFor({ name = '', required }: Parameter, shape: Shape): FindParts {
+  const names = shape.kind === 'list' ? [name, `${name}[]`] : [name];
+  return async ({ mvc: { body } }) => {
+    // Another kind of body, such as a form without `enctype`, has no parts, which is no fault if this one is optional.
+    if (!required && body.present && body.mediaType.type !== 'multipart') return [];
+    return (await body.parts()).filter((part) => names.includes(part.name));
+  };
 }
 
-function isFile(shape: Shape): boolean {
-  return shape.kind === 'scalar' && isClassOf(shape.type, Blob);
+function takesFiles(shape: Shape): boolean {
+  const item = shape.kind === 'list' ? shape.item(0) : shape;
+  return item.kind === 'scalar' && isClassOf(item.type, Blob);
 }

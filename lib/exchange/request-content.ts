@@ -1,14 +1,13 @@
 import type { Context } from 'koa';
-import { MalformedRequestError } from '../errors/input-errors.js';
-import { MvcError } from '../errors/mvc-error.js';
 import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
 import { type BodyLimit, type ChunkConsumer, readBody } from '../http/body-reader.js';
-import { decodeText } from '../http/charset.js';
+import { ByteCollector } from '../http/byte-collector.js';
 import { type MediaType, OCTET_STREAM, parseContentType } from '../http/media-type.js';
 import { parseForm, RequestParameters } from '../http/request-parameters.js';
 import type { Part } from '../multipart-resolver/multipart-resolver.js';
+import { fieldsOf } from '../multipart-resolver/part-text.js';
 import { quote } from '../support/text.js';
-import { upstreamBytes, upstreamFields, upstreamParts, upstreamValue } from './upstream-body.js';
+import { bodyConsumed, upstreamBody, upstreamFields, upstreamParts } from './upstream-body.js';
 
 export interface ContentLimits {
   readonly body: BodyLimit;
@@ -57,9 +56,10 @@ export class RequestContent {
 
   /** What middleware ahead of the dispatcher made of the body, if it has read it. */
   get upstream(): { readonly value: unknown; readonly bytes: Buffer | undefined } | undefined {
-    const ctx = this.#ctx;
-    if (this.touched || !(ctx.req.readableEnded || ctx.req.readableDidRead) || !this.present) return undefined;
-    return { value: upstreamValue(ctx), bytes: upstreamBytes(ctx) };
+    const { req } = this.#ctx;
+    if (this.touched || !(req.readableEnded || req.readableDidRead) || !this.present) return undefined;
+    // Node itself drains an HTTP/2 request whose client has left.
+    return req.aborted ? undefined : upstreamBody(this.#ctx);
   }
 
   /** The whole body, decompressed, up to `body.limit`. */
@@ -67,9 +67,8 @@ export class RequestContent {
     if (this.#bytes) return this.#bytes;
     const ready = this.present ? this.upstream?.bytes : Buffer.alloc(0);
     if (ready) return Promise.resolve(ready);
-    const chunks: Buffer[] = [];
-    const read = this.stream((chunk) => void chunks.push(chunk));
-    return (this.#bytes = read.then(() => (chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks))));
+    const collector = new ByteCollector();
+    return (this.#bytes = this.stream((chunk) => collector.add(chunk)).then(() => collector.bytes));
   }
 
   /**
@@ -79,12 +78,10 @@ export class RequestContent {
   stream(consume: ChunkConsumer, limit: BodyLimit = this.#limits.body): Promise<void> {
     if (!this.present) return Promise.resolve();
     if (this.#bytes) return this.#bytes.then(consume);
-    if (this.touched || this.upstream) {
-      const reader = this.touched
-        ? 'It was already streamed'
-        : 'Middleware ahead of the dispatcher has read it; mount that later, or not on this path';
-      return Promise.reject(new MvcError('BODY_CONSUMED', `The request body's bytes are needed, but gone. ${reader}.`));
-    }
+    if (this.touched) return Promise.reject(bodyConsumed('It was already streamed.'));
+    const { upstream } = this;
+    if (upstream)
+      return upstream.bytes ? Promise.resolve(upstream.bytes).then(consume) : Promise.reject(bodyConsumed());
     this.touched = true;
     return readBody(this.#ctx, limit, this.#limits.bodyTimeout, consume);
   }
@@ -101,25 +98,21 @@ export class RequestContent {
 
   async #readParts(): Promise<readonly Part[]> {
     if (!this.present) return [];
-    const { type, essence, parameters } = this.mediaType;
+    const { mvc } = this.#ctx;
+    const { type, essence } = this.mediaType;
     if (type !== 'multipart') throw new UnsupportedMediaTypeError(`media type ${essence}`, ['multipart/form-data']);
-    if (this.upstream?.value !== undefined) return upstreamParts(this.#ctx);
-    if (!parameters['boundary']) throw new MalformedRequestError('The multipart Content-Type has no boundary.');
-    return this.#ctx.mvc.context.strategies.MultipartResolver.resolveMultipart(this.#ctx);
+    const { upstream } = this;
+    if (upstream?.value !== undefined && !upstream.bytes) return upstreamParts(this.#ctx, this.#limits.body.bytes);
+    // Parts are streamed and leave no bytes, so those are kept first for a handler that asks for the whole body too.
+    const parameters = mvc.handlerMethod?.parameters ?? [];
+    if (parameters.some(({ kind }) => kind === 'RequestBody' || kind === 'RequestEntity')) await this.bytes();
+    return mvc.context.strategies.MultipartResolver.resolveMultipart(this.#ctx);
   }
 
   async #readFields(): Promise<RequestParameters> {
     if (!this.isForm) return RequestParameters.of([]);
     const { mediaType, upstream } = this;
-    if (mediaType.type === 'multipart') {
-      const fields = (await this.parts()).flatMap(({ name, content, mediaType: own }): [string, string][] => {
-        const isText = content instanceof Uint8Array && (!own || own.type === 'text' || own.isJson);
-        return isText
-          ? [[name, decodeText(content, own?.charset ?? mediaType.charset, `The part ${quote(name)}`)]]
-          : [];
-      });
-      return RequestParameters.of(fields);
-    }
+    if (mediaType.type === 'multipart') return RequestParameters.of(fieldsOf(await this.parts(), mediaType));
     if (upstream?.value !== undefined && !upstream.bytes) return RequestParameters.of(upstreamFields(upstream.value));
     return parseForm(await this.bytes(), mediaType.charset, this.#limits.parameters);
   }

@@ -1,6 +1,6 @@
 import { createReadStream, openAsBlob, type Stats } from 'node:fs';
 import { copyFile, mkdir, readFile, rename, stat, unlink } from 'node:fs/promises';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname, extname, resolve } from 'node:path';
 import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { MvcError } from '../errors/mvc-error.js';
@@ -20,17 +20,15 @@ export interface DiskFileOptions {
 export class DiskFile extends File {
   #path: string;
   #content: Blob;
-  readonly #size: number;
   /** Whether a browser should show the file instead of saving it. */
   readonly inline: boolean;
 
   private constructor(path: string, content: Blob, stats: Stats, options: DiskFileOptions) {
     const name = options.name ?? basename(path);
-    const type = options.type ?? (libraries.mimeTypes().contentType(name.slice(name.lastIndexOf('.') >>> 0)) || '');
+    const type = options.type ?? (libraries.mimeTypes().contentType(extname(name)) || '');
     super([content], name, { type, lastModified: Math.floor(stats.mtimeMs) });
     this.#path = path;
     this.#content = content;
-    this.#size = stats.size;
     this.inline = options.inline ?? false;
     // Node keeps a file-backed Blob's size in 32 bits.
     Object.defineProperty(this, 'size', { value: stats.size });
@@ -38,7 +36,7 @@ export class DiskFile extends File {
 
   /** Opens a file without reading it. If there is none, it rejects with a 404 that does not show the path. */
   static async open(location: string | URL, options: DiskFileOptions = {}): Promise<DiskFile> {
-    const path = location instanceof URL ? fileURLToPath(location) : resolve(location);
+    const path = absolutePath(location);
     const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
       if (!isMissing(error)) throw error;
     });
@@ -53,7 +51,7 @@ export class DiskFile extends File {
 
   /** Moves the file, creating the folder and replacing what is there. Within one file system nothing is copied. */
   async moveTo(destination: string | URL): Promise<void> {
-    const target = destination instanceof URL ? fileURLToPath(destination) : resolve(destination);
+    const target = absolutePath(destination);
     await mkdir(dirname(target), { recursive: true });
     try {
       await rename(this.#path, target);
@@ -67,12 +65,14 @@ export class DiskFile extends File {
   }
 
   /** The bytes from `start` up to, but without, `end`, as a Node stream. */
-  createReadStream(start = 0, end = this.#size): Readable {
+  createReadStream(start = 0, end = this.size): Readable {
     return end > start ? createReadStream(this.#path, { start, end: end - 1 }) : Readable.from([]);
   }
 
+  // What a File inherits would read from where the content was before a move.
+
   override stream(): ReturnType<File['stream']> {
-    return ReadableStream.from(this.createReadStream());
+    return ReadableStream.from(this.#chunks());
   }
 
   override slice(start?: number, end?: number, type?: string): Blob {
@@ -80,8 +80,25 @@ export class DiskFile extends File {
   }
 
   override async arrayBuffer(): Promise<ArrayBuffer> {
-    return new Uint8Array(await readFile(this.#path)).buffer;
+    return (await this.bytes()).buffer;
   }
+
+  override async bytes(): Promise<Uint8Array<ArrayBuffer>> {
+    return new Uint8Array(await readFile(this.#path));
+  }
+
+  override async text(): Promise<string> {
+    return new TextDecoder().decode(await readFile(this.#path));
+  }
+
+  /** Opens the file at the first read, so that a stream that nobody reads holds no descriptor. */
+  async *#chunks(): AsyncGenerator<Buffer<ArrayBuffer>> {
+    yield* this.createReadStream();
+  }
+}
+
+function absolutePath(location: string | URL): string {
+  return location instanceof URL ? fileURLToPath(location) : resolve(location);
 }
 
 /** Whether a file-system error only says that there is no such file. */
@@ -92,4 +109,9 @@ export function isMissing({ code }: NodeJS.ErrnoException): boolean {
 /** A file's name without any folders, whichever system wrote it. `.` and `..` are no names. */
 export function baseName(name: string): string {
   return name.slice(Math.max(name.lastIndexOf('/'), name.lastIndexOf('\\')) + 1).replace(/^\.\.?$/, '');
+}
+
+/** What an upload is called: the client's name for it, without folders or control characters, and never empty. */
+export function uploadName(sent: string): string {
+  return baseName(sent).replace(/\p{Cc}/gu, '_') || 'file';
 }

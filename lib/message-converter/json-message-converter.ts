@@ -29,7 +29,7 @@ export class JsonMessageConverter implements MessageConverter {
   read(bytes: Uint8Array, _type: unknown, mediaType: MediaType): unknown {
     const text = decodeText(bytes, mediaType.charset ?? wideCharset(bytes));
     const value: unknown = JSON.parse(text);
-    if (typeof value === 'object' && value !== null) this.#inspect(value as Record<string, unknown>, 1);
+    if (isNested(value)) this.#inspect(value, 1);
     return value;
   }
 
@@ -45,10 +45,7 @@ export class JsonMessageConverter implements MessageConverter {
 
   write(value: unknown): string {
     try {
-      return (
-        JSON.stringify(value instanceof Map ? Object.fromEntries(value) : value instanceof Set ? [...value] : value) ??
-        'null'
-      );
+      return JSON.stringify(withoutCollection(value)) ?? 'null';
     } catch (cause) {
       throw new MvcError('NOT_WRITABLE', `The result cannot be written as JSON: ${messageOf(cause)}`, { cause });
     }
@@ -56,22 +53,33 @@ export class JsonMessageConverter implements MessageConverter {
 
   /** Refuses what would overflow the stack, or change a prototype, in code that later walks or merges the value. */
   #inspect(node: Record<string, unknown>, depth: number): void {
-    if (depth > this.#depthLimit)
+    if (depth > this.#depthLimit) {
       throw new LimitExceededError('body.depthLimit', `The JSON is nested more than ${this.#depthLimit} deep`);
+    }
     if (Array.isArray(node)) {
-      for (const item of node)
-        if (typeof item === 'object' && item !== null) this.#inspect(item as typeof node, depth + 1);
+      for (const item of node) if (isNested(item)) this.#inspect(item, depth + 1);
       return;
     }
     for (const key in node) {
+      if (key === '__proto__') throw forbiddenKey(key);
       const child = node[key];
-      const nested = typeof child === 'object' && child !== null;
-      if (key === '__proto__' || (key === 'constructor' && nested && Object.hasOwn(child, 'prototype'))) {
-        throw new MalformedRequestError(
-          `The JSON has the forbidden key ${key === 'constructor' ? 'constructor.prototype' : key}.`,
-        );
-      }
-      if (nested) this.#inspect(child as typeof node, depth + 1);
+      if (!isNested(child)) continue;
+      if (key === 'constructor' && Object.hasOwn(child, 'prototype')) throw forbiddenKey('constructor.prototype');
+      this.#inspect(child, depth + 1);
     }
   }
+}
+
+function isNested(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null;
+}
+
+function forbiddenKey(key: string): Error {
+  return new MalformedRequestError(`The JSON has the forbidden key ${key}.`);
+}
+
+/** A Map or Set would be written as `{}`. Only the result itself is looked at: a replacer would slow every response. */
+function withoutCollection(value: unknown): unknown {
+  if (value instanceof Map) return Object.fromEntries(value);
+  return value instanceof Set ? [...value] : value;
 }

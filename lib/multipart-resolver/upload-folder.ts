@@ -9,41 +9,46 @@ export class UploadFolder {
   #folder: string | undefined;
   #file: FileHandle | undefined;
   #count = 0;
+  /** The parser breaks content at each carriage return, so its pieces are gathered into one write. */
+  #unwritten: Buffer[] = [];
   #failure: MvcError | undefined;
   #removed = false;
 
   constructor(private readonly parent: string) {}
 
-  /** Begins the next file, and returns its number. */
-  begin(): number {
+  /** Ends the current file, begins the next, and returns its number. */
+  beginFile(): number {
     const number = this.#count++;
+    this.endFile();
     this.#enqueue(async () => {
       this.#folder ??= await mkdtemp(join(this.parent, 'upload-'));
-      await this.#close();
       this.#file = await open(this.pathOf(number), 'wx');
     });
     return number;
   }
 
   write(chunk: Buffer): void {
-    this.#enqueue(() => this.#file!.writeFile(chunk));
+    this.#unwritten.push(chunk);
   }
 
-  pathOf(number: number): string {
-    return join(this.#folder!, String(number));
+  endFile(): void {
+    this.#enqueueWrite();
+    this.#enqueue(() => this.#close());
   }
 
   /** Settles when all that was asked for so far is on disk. */
   async flush(): Promise<void> {
+    this.#enqueueWrite();
     await this.#queue;
     if (this.#failure) throw this.#failure;
   }
 
-  finish(): Promise<void> {
-    this.#enqueue(() => this.#close());
-    return this.flush();
+  /** Known only after a {@link flush}. */
+  pathOf(number: number): string {
+    return join(this.#folder!, String(number));
   }
 
+  /** Waits for the operation under way, skips the rest, and deletes everything. */
   async remove(): Promise<void> {
     this.#removed = true;
     await this.#queue;
@@ -58,6 +63,12 @@ export class UploadFolder {
     const file = this.#file;
     this.#file = undefined;
     await file?.close();
+  }
+
+  #enqueueWrite(): void {
+    const pieces = this.#unwritten.splice(0);
+    if (pieces.length === 0) return;
+    this.#enqueue(() => this.#file!.writeFile(pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces)));
   }
 
   #enqueue(task: () => Promise<void>): void {

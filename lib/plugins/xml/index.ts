@@ -1,6 +1,12 @@
-import { type DeclaredType, type MediaType, type MessageConverter, type StrategyContext } from 'koa-webmvc';
+import {
+  type DeclaredType,
+  type MediaType,
+  type MessageConverter,
+  StartupError,
+  type StrategyContext,
+} from 'koa-webmvc';
 import { readXml } from './read-xml.js';
-import { writeXml } from './write-xml.js';
+import { isXmlName, writeXml } from './write-xml.js';
 
 /** Reads and writes `application/xml`, `text/xml` and `+xml` types. Entities are never expanded. */
 export class XmlMessageConverter implements MessageConverter {
@@ -12,6 +18,13 @@ export class XmlMessageConverter implements MessageConverter {
   constructor({ settings }: StrategyContext) {
     this.#root = settings.string('xml.root');
     this.#depthLimit = settings.integer('body.depthLimit');
+    if (!isXmlName(this.#root)) {
+      throw new StartupError({
+        code: 'INVALID_SETTING',
+        message: `xml.root is ${JSON.stringify(this.#root)}, which cannot name an element.`,
+        remedy: 'Use a name such as response, without a prefix.',
+      });
+    }
   }
 
   canRead(declared: DeclaredType | undefined): boolean {

@@ -1,50 +1,64 @@
-import { parseXml, XmlElement } from '@rgrove/parse-xml';
+import { parseXml, XmlElement, XmlText } from '@rgrove/parse-xml';
 import { decodeText, LimitExceededError, MalformedRequestError } from 'koa-webmvc';
+
+/** Attributes that speak to XML processors, not to the application. */
+const MARKUP_ATTRIBUTE = /^(?:xmlns$|xmlns:|xsi:|xml:space$)/;
 
 /**
  * The root element's content. Attributes and child elements become properties, without namespace prefixes, and a
  * repeated name becomes a list. An element with neither is its text; one with text as well has that under `#text`.
  */
 export function readXml(bytes: Uint8Array, charset: string | undefined, depthLimit: number): unknown {
-  const text = decodeText(bytes, charset ?? declaredCharset(bytes));
-  const tooDeep = (): Error =>
-    new LimitExceededError('body.depthLimit', `The XML is nested more than ${depthLimit} deep`);
+  const root = parse(decodeText(bytes, charset ?? declaredCharset(bytes)), depthLimit);
+  const content = contentOf(root, 1, depthLimit);
+  return typeof content === 'string' && content.trim() === '' ? {} : content;
+}
 
-  function contentOf(element: XmlElement, depth: number): unknown {
-    if (depth > depthLimit) throw tooDeep();
-    const attributes = Object.entries(element.attributes).filter(([name]) => !/^(?:xmlns(?::|$)|xsi:)/.test(name));
-    const children = element.children.filter((child) => child instanceof XmlElement);
-    if (/^(?:true|1)$/.test(element.attributes['xsi:nil'] ?? '')) return null;
-    if (attributes.length + children.length === 0) return depth === 1 && element.text.trim() === '' ? {} : element.text;
-
-    const groups = new Map<string, unknown[]>();
-    for (const [qualified, value] of [
-      ...attributes,
-      ...children.map((child) => [child.name, contentOf(child, depth + 1)] as const),
-    ]) {
-      const name = qualified.slice(qualified.indexOf(':') + 1);
-      if (name === '__proto__') throw new MalformedRequestError('The XML has the forbidden name __proto__.');
-      if (!groups.get(name)?.push(value)) groups.set(name, [value]);
-    }
-    const own = element.children
-      .flatMap((child) => ('text' in child && !(child instanceof XmlElement) ? child.text : []))
-      .join('');
-    if (own.trim() !== '') groups.set('#text', [own]);
-    return Object.fromEntries(Array.from(groups, ([name, values]) => [name, values.length === 1 ? values[0] : values]));
-  }
-
-  let root: XmlElement | null;
+function parse(text: string, depthLimit: number): XmlElement {
   try {
-    ({ root } = parseXml(text.trimStart()));
+    // The parser would turn CRLF into LF too, but in time that grows with the square of a text's lines.
+    return parseXml(text.trimStart().replace(/\r\n?/g, '\n')).root!;
   } catch (error) {
     // The parser recurses, and runs out of stack some thousands of levels down.
-    if (error instanceof RangeError) throw tooDeep();
+    if (error instanceof RangeError && error.message.includes('call stack')) throw tooDeep(depthLimit);
+    const [reason = ''] = (error as Error).message.split('\n', 1);
+    throw new MalformedRequestError(`The body is not valid XML: ${reason.slice(0, 200)}`, error);
+  }
+}
+
+function contentOf(element: XmlElement, depth: number, depthLimit: number): unknown {
+  if (depth > depthLimit) throw tooDeep(depthLimit);
+  if (['true', '1'].includes(element.attributes['xsi:nil'] ?? '')) return null;
+
+  const properties = new Map<string, unknown[]>();
+  for (const [name, value] of Object.entries(element.attributes)) {
+    if (!MARKUP_ATTRIBUTE.test(name)) add(properties, name, value);
+  }
+  let text = '';
+  for (const child of element.children) {
+    if (child instanceof XmlElement) add(properties, child.name, contentOf(child, depth + 1, depthLimit));
+    else if (child instanceof XmlText) text += child.text;
+  }
+  if (properties.size === 0) return text;
+  if (text.trim() !== '') add(properties, '#text', text);
+  return Object.fromEntries(Array.from(properties, ([name, values]) => [name, values.length > 1 ? values : values[0]]));
+}
+
+function add(properties: Map<string, unknown[]>, qualifiedName: string, value: unknown): void {
+  const name = qualifiedName.slice(qualifiedName.indexOf(':') + 1);
+  // These would change a prototype in code that later merges the value.
+  if (name === '__proto__' || (name === 'constructor' && Object.hasOwn(Object(value) as object, 'prototype'))) {
     throw new MalformedRequestError(
-      `The body is not valid XML: ${(error as Error).message.split('\n', 1)[0]!.slice(0, 200)}`,
-      error,
+      `The XML has the forbidden name ${name === 'constructor' ? 'constructor.prototype' : name}.`,
     );
   }
-  return contentOf(root!, 1);
+  const values = properties.get(name);
+  if (values) values.push(value);
+  else properties.set(name, [value]);
+}
+
+function tooDeep(depthLimit: number): Error {
+  return new LimitExceededError('body.depthLimit', `The XML is nested more than ${depthLimit} deep`);
 }
 
 /** What `<?xml … encoding="…"?>` says, or what the zero bytes around the first `<` show. */

@@ -1,50 +1,72 @@
 import { MvcError } from 'koa-webmvc';
 
-const NAME =
-  /^[A-Za-z_\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff][\w.\-\xc0-\xd6\xd8-\xf6\xf8-\u037d\u037f-\u1fff\u3001-\ud7ff]*$/;
+const NAME_START = String.raw`A-Za-z_\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff`;
+const NAME = new RegExp(String.raw`^[${NAME_START}][${NAME_START}\d.-]*$`);
 /** What XML 1.0 cannot hold at all, even as a character reference. */
 const ILLEGAL = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
+const MARKUP = /[&<>"\r]/g;
+const MARKUP_OR_NON_ASCII = /[&<>"\r\x80-\u{10ffff}]/gu;
+const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
+
+/** Whether an element can have this name without declaring a namespace. */
+export function isXmlName(name: string): boolean {
+  return NAME.test(name);
+}
 
 /**
  * A value as a document. Properties become elements, and a list repeats its element; the items of a list that has no
  * name are `<item>`s. A key that is no XML name becomes `<entry key="…">`. `null` and `undefined` are left out.
  */
 export function writeXml(root: string, value: unknown, encoding: string): string {
-  const unsafe = /^utf/i.test(encoding) ? /[&<>"\r]/g : /[&<>"\r]|[^\0-\x7f]/gu;
-  const escape = (text: string): string => text.replace(ILLEGAL, '\ufffd').replace(unsafe, reference);
-  const open = new Set<object>();
-
-  function element(name: string, given: unknown): string {
-    const item = simplify(given);
-    if (item === undefined || item === null || typeof item === 'function' || typeof item === 'symbol') return '';
-    const [start, end] = NAME.test(name)
-      ? [name, name]
-      : [`entry key="${escape(name).replace(/[\t\n]/g, reference)}"`, 'entry'];
-    return `<${start}>${typeof item === 'object' ? contentOf(item) : escape((item as string).toString())}</${end}>`;
-  }
-
-  function contentOf(node: object): string {
-    if (open.has(node)) throw new MvcError('NOT_WRITABLE', 'The result cannot be written as XML: it contains itself.');
-    open.add(node);
-    const entries = Array.isArray(node) ? [['item', node] as const] : Object.entries(node);
-    const parts = entries.flatMap(([name, given]: readonly [string, unknown]) => {
-      const child = simplify(given);
-      return (Array.isArray(child) ? child : [child]).map((item: unknown) => element(name, item));
-    });
-    open.delete(node);
-    return parts.join('');
-  }
-
-  return `<?xml version="1.0" encoding="${encoding}"?>${element(root, value) || element(root, '')}`;
+  const writer = new XmlWriter(/^utf/i.test(encoding) ? MARKUP : MARKUP_OR_NON_ASCII);
+  return `<?xml version="1.0" encoding="${encoding}"?>${writer.element(root, simplify(value) ?? '')}`;
 }
 
+class XmlWriter {
+  /** The objects whose elements have begun and not ended. */
+  readonly #open = new Set<object>();
+
+  constructor(private readonly unsafe: RegExp) {}
+
+  element(name: string, value: unknown): string {
+    if (value === undefined || value === null || typeof value === 'function' || typeof value === 'symbol') return '';
+    const content = typeof value === 'object' ? this.#children(value) : this.#escape(String(value as string));
+    if (isXmlName(name)) return `<${name}>${content}</${name}>`;
+    return `<entry key="${this.#escape(name).replace(/[\t\n]/g, reference)}">${content}</entry>`;
+  }
+
+  #children(node: object): string {
+    if (this.#open.has(node)) {
+      throw new MvcError('NOT_WRITABLE', 'The result cannot be written as XML: it contains itself.');
+    }
+    this.#open.add(node);
+    let xml = '';
+    for (const [name, given] of propertiesOf(node)) {
+      const child = simplify(given);
+      if (!Array.isArray(child)) xml += this.element(name, child);
+      else for (const item of child) xml += this.element(name, simplify(item));
+    }
+    this.#open.delete(node);
+    return xml;
+  }
+
+  #escape(text: string): string {
+    return text.replace(ILLEGAL, '\ufffd').replace(this.unsafe, reference);
+  }
+}
+
+function propertiesOf(node: object): [name: string, value: unknown][] {
+  if (node instanceof Map) return Array.from(node, ([key, value]) => [String(key), value]);
+  return Array.isArray(node) ? [['item', node]] : Object.entries(node);
+}
+
+/** A Set as a list, and anything with `toJSON`, such as a Date, as what that gives. */
 function simplify(value: unknown): unknown {
-  if (value instanceof Map) return Object.fromEntries(value) as unknown;
   if (value instanceof Set) return [...value];
   const toJSON = (value as { toJSON?: unknown } | null | undefined)?.toJSON;
   return typeof toJSON === 'function' ? (toJSON.call(value) as unknown) : value;
 }
 
 function reference(character: string): string {
-  return { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' }[character] ?? `&#${character.codePointAt(0)};`;
+  return ENTITIES[character] ?? `&#${character.codePointAt(0)};`;
 }
