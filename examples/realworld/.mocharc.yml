@@ -1,0 +1,2 @@
+import: tsx/esm
+timeout: 60000

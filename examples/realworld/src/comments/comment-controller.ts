@@ -1,0 +1,59 @@
+import {
+  Args,
+  DeleteMapping,
+  GetMapping,
+  Int,
+  PathVariable,
+  PostMapping,
+  RequestBody,
+  ResponseStatus,
+  RestController,
+} from 'koa-webmvc';
+import { Operation, Returns } from 'koa-webmvc/openapi';
+import type { ArticleStore } from '../articles/article-store.js';
+import { CurrentUser } from '../auth/current-user.js';
+import { SignIn } from '../auth/guard.js';
+import { ApiError } from '../errors.js';
+import { Text } from '../text.js';
+import type { Account } from '../users/user-store.js';
+import { Comments, NewComment, OneComment } from './comment-schemas.js';
+import type { CommentStore } from './comment-store.js';
+
+const Slug = PathVariable('slug', Text);
+
+@RestController('/articles/{slug}/comments')
+@SignIn('required')
+@Operation({ tags: ['Comments'] })
+export class CommentController {
+  constructor(
+    private readonly comments: CommentStore,
+    private readonly articles: ArticleStore,
+  ) {}
+
+  @GetMapping()
+  @SignIn('optional')
+  @Args(Slug, CurrentUser({ required: false }))
+  @Returns(Comments)
+  async list(slug: string, me?: Account): Promise<Comments> {
+    const article = await this.articles.row(slug);
+    return { comments: await this.comments.list(article.id, me?.id) };
+  }
+
+  @PostMapping()
+  @ResponseStatus(201)
+  @Args(Slug, RequestBody(NewComment), CurrentUser())
+  @Returns(OneComment)
+  async add(slug: string, { comment }: NewComment, me: Account): Promise<OneComment> {
+    const article = await this.articles.row(slug);
+    return { comment: await this.comments.add(article.id, me.id, comment.body) };
+  }
+
+  @DeleteMapping('/{id}')
+  @ResponseStatus(204)
+  @Args(Slug, PathVariable('id', Int), CurrentUser())
+  async remove(slug: string, id: number, me: Account): Promise<void> {
+    const article = await this.articles.row(slug);
+    if ((await this.comments.authorIdOf(article.id, id)) !== me.id) throw new ApiError(403, 'comment', 'forbidden');
+    await this.comments.remove(id);
+  }
+}
