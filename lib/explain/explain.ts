@@ -1,111 +1,135 @@
-import { IncomingMessage, ServerResponse } from 'node:http';
-import { Socket } from 'node:net';
 import type { Context } from 'koa';
-import { HandlerMethod } from '../controller/handler-method.js';
+import { HandlerMethod, type Parameter } from '../controller/handler-method.js';
+import { CorsProcessor } from '../cors/cors-processor.js';
 import type { Dispatcher } from '../dispatcher.js';
 import { MvcError } from '../errors/mvc-error.js';
 import { Exchange } from '../exchange/exchange.js';
 import type { Registry } from '../registry.js';
 import { nameOf } from '../support/objects.js';
 import { typeName } from '../types/declared-type.js';
+import { contextFor, type ExplainRequest } from './explain-request.js';
+import type { Explanation } from './explanation.js';
 
-/** A request to explain. Text such as `GET /users/1` or `/users/1` will do instead. */
-export interface ExplainRequest {
-  /** Default: GET. */
-  method?: string;
-  /** The path and query. */
-  url?: string;
-  /** Another name for `url`. */
-  path?: string;
-  headers?: Readonly<Record<string, string>> | Headers;
-}
+export type { ExplainRequest, Explanation };
 
-/** What a dispatcher would do with a request. Strategies appear under the names that `strategies()` shows. */
-export interface Explanation {
-  /** `handled`; `refused`, with a `refusal`; or `passed` on to the next middleware. */
-  outcome: 'handled' | 'refused' | 'passed';
-  refusal?: { status: number; code: string; message: string };
-  /** The methods that the path has, if this is not one of them. Unless later middleware answers, that is a 405. */
-  allowed?: string[];
-  handler?: string;
-  pattern?: string;
-  variables?: Record<string, string>;
-  /** The other handlers whose patterns match, and why each lost. */
-  rivals: { handler: string; reason: string }[];
-  adapter?: string;
-  interceptors: string[];
-  arguments: { declaration: string; resolver: string; converter?: string }[];
-  /** What would write a plain object, or else text, that the handler returned. */
-  converter?: { name: string; mediaType: string };
-}
+/** Stand-ins for a result, whose real type is not known until the handler runs. */
+const SAMPLE_RESULTS = [{}, [{}], ''];
 
-export async function explain(
+/** Asks the dispatcher's own strategies about a request, stopping short of every interceptor and handler. */
+export function explain(
   request: ExplainRequest | string,
   dispatcher: Dispatcher,
   registry: Registry,
 ): Promise<Explanation> {
-  const ctx = await contextFor(request);
-  const mvc = new Exchange(ctx, () => Promise.resolve(), dispatcher);
-  const result: Explanation = { outcome: 'passed', rivals: [], interceptors: [], arguments: [] };
-  mvc.trace = (rival, reason) => rival === undefined || result.rivals.push({ handler: nameOf(rival), reason });
-  try {
-    mvc.handler = await dispatcher.findHandler(ctx);
-    if (mvc.handler === undefined) return mvc.allowed ? { ...result, allowed: [...mvc.allowed].sort() } : result;
-    Object.assign(result, {
-      outcome: 'handled',
-      handler: nameOf(mvc.handler),
-      pattern: ctx['_matchedRoute'] as string,
-      variables: mvc.variables,
-    });
+  return new Inquiry(request, dispatcher, registry).run();
+}
+
+class Inquiry {
+  /** Filled in stage by stage, so that a refusal keeps what was learnt before it. */
+  readonly #result: Explanation = { outcome: 'passed', rivals: [], interceptors: [], arguments: [] };
+
+  constructor(
+    private readonly request: ExplainRequest | string,
+    private readonly dispatcher: Dispatcher,
+    private readonly registry: Registry,
+  ) {}
+
+  async run(): Promise<Explanation> {
+    try {
+      await this.#withContext((ctx) => this.#follow(ctx));
+      return this.#result;
+    } catch (error) {
+      if (!(error instanceof MvcError)) throw error;
+      const { status, code, message } = error;
+      return { ...this.#result, outcome: 'refused', refusal: { status, code, message } };
+    }
+  }
+
+  async #withContext<T>(work: (ctx: Context) => T): Promise<Awaited<T>> {
+    const ctx = await contextFor(this.request);
+    const mvc = new Exchange(ctx, () => Promise.resolve(), this.dispatcher);
+    mvc.trace = undefined;
+    try {
+      return await work(ctx);
+    } finally {
+      await mvc.cleanUp();
+    }
+  }
+
+  async #follow(ctx: Context): Promise<void> {
+    const { mvc } = ctx;
+    const result = this.#result;
+    const lost = new Map<unknown, string>();
+    mvc.trace = (rival, reason) => rival === undefined || lost.has(rival) || lost.set(rival, reason);
+    try {
+      mvc.handler = await this.dispatcher.findHandler(ctx);
+    } finally {
+      // A handler with several mappings may lose with one of them and win with another.
+      lost.delete(mvc.handler);
+      result.rivals = Array.from(lost, ([rival, reason]) => ({ handler: nameOf(rival), reason }));
+    }
+    if (mvc.handler === undefined) {
+      if (mvc.allowed) result.allowed = allowHeader(mvc.allowed);
+      return;
+    }
+
+    result.handler = nameOf(mvc.handler);
+    result.pattern = ctx['_matchedRoute'] as string | undefined;
+    result.variables = { ...mvc.variables };
+    await this.#askEachMapping(mvc);
+    result.outcome = new CorsProcessor(mvc.context).process(ctx, mvc.handler) ? 'handled' : 'preflight';
+    if (result.outcome === 'preflight') return;
     mvc.checkPath();
-    await describeHandling(ctx, result, (strategy) => registry.nameOf(strategy));
-    return result;
-  } catch (error) {
-    if (!(error instanceof MvcError)) throw error;
+    await this.#describeHandling(ctx);
+  }
+
+  /** The first mapping that has a handler is the winner's. Those of later mappings are rivals that were never asked. */
+  async #askEachMapping({ context, method, preflight }: Exchange): Promise<void> {
+    const result = this.#result;
+    for (const mapping of context.strategies.HandlerMapping.members) {
+      const handler = await this.#withContext((ctx) => {
+        Object.assign(ctx.mvc, { method, preflight });
+        return mapping.getHandler(ctx);
+      }).catch(() => undefined);
+      if (handler === undefined) continue;
+      const name = this.registry.nameOf(mapping);
+      if (result.mapping === undefined) result.mapping = name;
+      else result.rivals.push({ handler: nameOf(handler), reason: `${result.mapping} comes before ${name}` });
+    }
+  }
+
+  async #describeHandling(ctx: Context): Promise<void> {
+    const { handler, context } = ctx.mvc;
+    const { HandlerAdapter, HandlerInterceptor, MessageConverter } = context.strategies;
+    const { registry } = this;
+    const result = this.#result;
+    result.adapter = registry.nameOf(await HandlerAdapter.find(handler));
+    result.interceptors = HandlerInterceptor.covering(ctx).map((interceptor) => registry.nameOf(interceptor));
+    if (!(handler instanceof HandlerMethod)) return;
+
+    for (const parameter of handler.parameters) result.arguments.push(await this.#describeArgument(parameter, ctx));
+    for (const sample of handler.writesBody ? SAMPLE_RESULTS : []) {
+      const writer = await MessageConverter.findWriter(sample, ctx);
+      if (!writer) continue;
+      result.converter = { name: registry.nameOf(writer.converter), mediaType: writer.mediaType.essence };
+      return;
+    }
+  }
+
+  async #describeArgument(parameter: Parameter, { mvc }: Context): Promise<Explanation['arguments'][number]> {
+    const { ArgumentResolver, MessageConverter } = mvc.context.strategies;
+    const { kind, name, type } = parameter;
+    const readsBody = mvc.body.present && ArgumentResolver.describe(parameter).some((input) => input.in === 'body');
+    const converter = readsBody && (await MessageConverter.findReader(type, mvc.body.mediaType));
+    const details = [name && `'${name}'`, type && typeName(type)].filter(Boolean);
     return {
-      ...result,
-      outcome: 'refused',
-      refusal: { status: error.status, code: error.code, message: error.message },
+      declaration: `${kind}(${details.join(', ')})`,
+      resolver: this.registry.nameOf(ArgumentResolver.find(parameter)),
+      ...(converter && { converter: this.registry.nameOf(converter) }),
     };
   }
 }
 
-async function describeHandling(ctx: Context, result: Explanation, name: (strategy: unknown) => string): Promise<void> {
-  const { handler, context, body } = ctx.mvc;
-  const { HandlerAdapter, HandlerInterceptor, ArgumentResolver, MessageConverter } = context.strategies;
-  result.adapter = name(await HandlerAdapter.find(handler));
-  result.interceptors = HandlerInterceptor.covering(ctx).map(name);
-  if (!(handler instanceof HandlerMethod)) return;
-
-  for (const parameter of handler.parameters) {
-    const { kind, type } = parameter;
-    const readsBody = ArgumentResolver.describe(parameter).some((input) => input.in === 'body');
-    const converter = readsBody ? await MessageConverter.findReader(type, body.mediaType) : undefined;
-    const details = [parameter.name && `'${parameter.name}'`, type && typeName(type)].filter(Boolean);
-    const resolver = name(ArgumentResolver.find(parameter));
-    result.arguments.push({
-      declaration: `${kind}(${details.join(', ')})`,
-      resolver,
-      ...(converter && { converter: name(converter) }),
-    });
-  }
-  const writer =
-    handler.writesBody &&
-    ((await MessageConverter.findWriter({}, ctx)) ?? (await MessageConverter.findWriter('', ctx)));
-  if (writer) result.converter = { name: name(writer.converter), mediaType: writer.mediaType.essence };
-}
-
-/** A real Koa context for a request that has no connection and no body. */
-async function contextFor(request: ExplainRequest | string): Promise<Context> {
-  const [, method, url] = (typeof request === 'string' && /^\s*(?:([a-z-]+)\s+)?(.*)$/is.exec(request)) || [];
-  const given = typeof request === 'string' ? { method, url, path: url, headers: {} } : request;
-  const headers = { host: 'localhost', ...Object.fromEntries(new Headers(given.headers)), 'content-length': '0' };
-  const req = Object.assign(new IncomingMessage(new Socket()), {
-    method: given.method?.toUpperCase() ?? 'GET',
-    url: given.url ?? given.path ?? '/',
-    httpVersionMajor: 1,
-    headers,
-  });
-  const { default: Koa } = await import('koa');
-  return new Koa().createContext(req, new ServerResponse(req));
+function allowHeader(methods: ReadonlySet<string>): string[] {
+  return [...new Set([...methods, ...(methods.has('GET') ? ['HEAD'] : []), 'OPTIONS'])].sort();
 }

@@ -1,0 +1,25 @@
+/** What a dispatcher would do with a request. Strategies appear under the names that `strategies()` shows. */
+export interface Explanation {
+  /**
+   * `handled`; `refused`, with a `refusal`; `preflight`, which CORS grants without running the handler; or `passed` on
+   * to the next middleware.
+   */
+  outcome: 'handled' | 'refused' | 'preflight' | 'passed';
+  refusal?: { status: number; code: string; message: string };
+  /** The methods that the path has, if this is not one of them. Unless later middleware answers, they go into `Allow`. */
+  allowed?: string[];
+  handler?: string;
+  /** The `HandlerMapping` that found the handler. */
+  mapping?: string;
+  pattern?: string;
+  variables?: Record<string, string>;
+  /** The other handlers whose patterns match, and why each lost. */
+  rivals: { handler: string; reason: string }[];
+  adapter?: string;
+  /** Those that cover the path, in order. */
+  interceptors: string[];
+  /** One for each of the handler's parameters. `converter` is the one that reads the request's Content-Type. */
+  arguments: { declaration: string; resolver: string; converter?: string }[];
+  /** What would write a plain object, or else a list or text, that the handler returned. */
+  converter?: { name: string; mediaType: string };
+}
