@@ -1,0 +1,2 @@
+export { ApiVersioning } from './api-versioning.js';
+export { ApiVersion, requestedVersion } from './condition.js';
