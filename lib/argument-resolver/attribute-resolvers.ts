@@ -1,26 +1,34 @@
 import type { Context } from 'koa';
 import { invalidParameter } from '../binding/binder-setup.js';
-import { compileFinish, compileValue } from '../binding/named-value.js';
+import { compileFinish, compileValue, copyOf } from '../binding/single-value.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { MvcError } from '../errors/mvc-error.js';
+import { StartupError } from '../errors/startup-error.js';
+import { splitAtCommas } from '../http/request-parameters.js';
 import { requireSession } from '../session/session.js';
 import type { StrategyContext } from '../strategy-context.js';
-import { andThen, type Awaitable, isPromise } from '../support/awaitable.js';
+import { andThen, attempt, type Awaitable, isPromise } from '../support/awaitable.js';
 import { own } from '../support/objects.js';
+import { messageOf } from '../support/text.js';
+import { isSchema } from '../types/declared-type.js';
 import { shapeOf } from '../types/shape-of.js';
 import type { ArgumentResolver, ArgumentSupplier } from './argument-resolver.js';
 
-/** Text is converted to the declared type. Any other value is taken as it is, and checked if the type is a schema. */
+/** Text is converted to the declared type. An object is taken as it is, and a schema checks any value. */
 function compileAttribute(
   parameter: Parameter,
   label: string,
   { strategies }: StrategyContext,
 ): (value: unknown) => Awaitable<unknown> {
   const finish = compileFinish(parameter, label);
-  const convert = compileValue(parameter, label, (type) => strategies.TypeConverter.find(type), false);
-  const isList = shapeOf(parameter.type).kind === 'list';
-  return (value) =>
-    typeof value === 'string' ? convert(isList ? value.split(',') : [value]) : finish(value ?? undefined);
+  const convert = compileValue(parameter, label, (type) => strategies.TypeConverter.find(type));
+  const { kind } = shapeOf(parameter.type);
+  // Without a schema, only conversion keeps a number from reaching a parameter that is typed as a string.
+  const converted = kind === 'any' || isSchema(parameter.type) ? ['string'] : ['string', 'number', 'bigint', 'boolean'];
+  return (value) => {
+    if (!converted.includes(typeof value)) return finish(value ?? undefined);
+    return convert(kind === 'list' ? splitAtCommas(String(value)) : [String(value)]);
+  };
 }
 
 /** Resolves `Value`, at start-up. */
@@ -32,17 +40,27 @@ export class ValueResolver implements ArgumentResolver {
   }
 
   prepare(parameter: Parameter): ArgumentSupplier {
-    const text = this.context.settings.expand(parameter.name ?? '');
+    const text = this.#expand(parameter);
     const convert = compileAttribute(parameter, 'value', this.context);
-    let value: unknown;
-    try {
-      value = convert(text);
-    } catch (error) {
-      throw invalidParameter((error as Error).message, 'Correct the setting.');
-    }
-    // An async converter's failure is met by the first request instead.
+    const value = attempt(
+      () => convert(text),
+      (error) => {
+        throw invalidParameter(messageOf(error), 'Correct the setting.');
+      },
+    );
+    // Start-up does not wait for an async converter or schema. If that fails, so does each request, with a 500.
     if (isPromise(value)) value.then(undefined, () => {});
-    return typeof value === 'object' && !isPromise(value) ? () => convert(text) : () => value;
+    return () => andThen(value, copyOf);
+  }
+
+  #expand({ name = '', required }: Parameter): string | undefined {
+    try {
+      return this.context.settings.expand(name);
+    } catch (error) {
+      const unset = error instanceof StartupError && error.problems[0]?.code === 'UNRESOLVED_PLACEHOLDER';
+      if (unset && !required) return undefined;
+      throw error;
+    }
   }
 }
 
@@ -91,8 +109,9 @@ export class PrincipalResolver implements ArgumentResolver {
     const finish = compileFinish(parameter, 'principal');
     return (ctx: Context) => {
       const user: unknown = ctx.state['user'] ?? undefined;
-      if (user === undefined && parameter.required)
+      if (user === undefined && parameter.required) {
         throw new MvcError('UNAUTHENTICATED', 'Nobody is signed in.', { status: 401 });
+      }
       return finish(user);
     };
   }

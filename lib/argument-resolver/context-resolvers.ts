@@ -1,4 +1,5 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
+import type { Context } from 'koa';
 import { invalidParameter } from '../binding/binder-setup.js';
 import { BindingResult } from '../binding/binding-result.js';
 import { resultName, subjectOf } from '../binding/checked-argument.js';
@@ -23,6 +24,13 @@ class TypedResolver implements ArgumentResolver {
   }
 }
 
+/** A handler that asks for Node's response writes it, so Koa must not. Koa's preset status is 404. */
+function takeOverResponse(ctx: Context): ServerResponse {
+  ctx.respond = false;
+  if (ctx.status === 404) ctx.status = 200;
+  return ctx.res;
+}
+
 /** Resolves `Ctx()`, and `Arg` of `AbortSignal`, `Intl.Locale`, `UriBuilder`, `IncomingMessage` and `ServerResponse`. */
 export class ContextResolver extends TypedResolver {
   constructor() {
@@ -32,7 +40,7 @@ export class ContextResolver extends TypedResolver {
         [Intl.Locale, (ctx) => ctx.mvc.locale()],
         [UriBuilder, (ctx) => new UriBuilder(ctx)],
         [IncomingMessage, (ctx) => ctx.req],
-        [ServerResponse, (ctx) => Object.assign(ctx, { respond: false, status: 200 }).res],
+        [ServerResponse, takeOverResponse],
       ]),
     );
   }
@@ -71,11 +79,12 @@ export class BindingResolver implements ArgumentResolver {
   prepare(parameter: Parameter): ArgumentSupplier {
     if (parameter.type === DataBinder) return (ctx) => ctx.mvc.binder;
     const subject = subjectOf(parameter);
-    if (!subject)
+    if (!subject) {
       throw invalidParameter(
         'A BindingResult has nothing to report on.',
         'Put it after a ModelAttribute, RequestBody or RequestPart.',
       );
+    }
     const name = resultName(subject)!;
     return (ctx) => ctx.mvc.bindingResults.get(name) ?? new BindingResult(name, undefined);
   }

@@ -1,14 +1,17 @@
+import type { Context } from 'koa';
 import { Binding } from '../binding/bind.js';
 import { invalidParameter, prepareBinder } from '../binding/binder-setup.js';
 import { prepareCheck, resultName } from '../binding/checked-argument.js';
+import type { InputNode } from '../binding/input-node.js';
 import { InputTree, type NameLimits, readNameLimits } from '../binding/input-tree.js';
+import { validateDeclared } from '../binding/undeclared-fields.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { SessionAttributes } from '../controller/markers.js';
 import { MissingValueError } from '../errors/input-errors.js';
 import type { StrategyContext } from '../strategy-context.js';
-import { isObject, isPlainObject } from '../support/objects.js';
 import { isSchema } from '../types/declared-type.js';
 import { shapeOf } from '../types/shape-of.js';
+import type { Shape } from '../types/shape.js';
 import { type ArgumentResolver, type ArgumentSupplier, inputOf, type RequestInput } from './argument-resolver.js';
 
 /** Resolves `ModelAttribute(name, schema)`, and the catch-all `Arg(schema)`, from the query, the form and the path variables. */
@@ -28,46 +31,49 @@ export class ModelAttributeResolver implements ArgumentResolver {
   }
 
   prepare(parameter: Parameter): ArgumentSupplier {
-    if (!isSchema(parameter.type))
+    const { type: schema, handler } = parameter;
+    if (!isSchema(schema)) {
       throw invalidParameter('ModelAttribute binds only what a schema declares.', 'Give it a Standard Schema.');
+    }
+    const shape = shapeOf(schema);
+    const hasFields = shape.kind === 'object' || shape.kind === 'any';
+    const named = parameter.kind === 'ModelAttribute';
+    if (!hasFields && !named) {
+      throw invalidParameter('Arg(schema) binds the fields of an object.', "For one value, write Arg('name', schema).");
+    }
     const name = resultName(parameter)!;
-    const shape = shapeOf(parameter.type);
-    const kept = SessionAttributes.all(parameter.handler).flat().includes(name);
+    const inSession = named && SessionAttributes.all(handler).flat().includes(name);
+    const subject = named ? `form '${name}'` : 'request';
+    const checkNew = prepareCheck(parameter, subject);
+    const checkChanged = prepareCheck(parameter, subject, (input) => validateDeclared(schema, shape, input));
     const setUpBinder = prepareBinder(parameter, name, this.context);
-    const check = prepareCheck(parameter, parameter.kind === 'Arg' ? 'request' : `form '${name}'`);
     const converters = this.context.strategies.TypeConverter;
 
     return async (ctx) => {
-      const { mvc } = ctx;
-      const existing = mvc.model.get(name);
-      if (kept && existing === undefined) throw new MissingValueError('session attribute', name);
-      if (shape.kind !== 'object' && shape.kind !== 'any') return check(ctx, existing, undefined);
-
-      const tree = new InputTree(shape, this.#limits);
-      tree.addParameters(await mvc.parameters());
-      for (const part of mvc.body.isForm && mvc.body.mediaType.type === 'multipart' ? await mvc.body.parts() : []) {
-        if (!(part.content instanceof Uint8Array)) tree.nodeAt(part.name).files.push(part.content);
-      }
-      // The path says which thing is meant, so a field of the same name cannot say otherwise.
-      for (const [variable, text] of Object.entries(mvc.variables)) {
-        if (shape.kind === 'object' && shape.fields.has(variable))
-          tree.nodeAt(variable).texts.splice(0, Infinity, () => [text]);
-      }
-
+      const { model } = ctx.mvc;
+      const existing = named ? model.get(name) : undefined;
+      if (inSession && existing === undefined) throw new MissingValueError('session attribute', name);
+      const check = existing === undefined ? checkNew : checkChanged;
       const binder = await setUpBinder?.(ctx);
-      const binding = new Binding((type) => converters.find(type), binder);
-      const value = await check(ctx, await binding.bind(tree.root, shape, existing), binder, binding.errors);
-      const declared = (key: string): boolean =>
-        shape.kind !== 'object' || shape.fields.has(key) || shape.rest !== undefined;
-      const merged = isObject(existing) && isPlainObject(value) ? withUndeclared(existing, value, declared) : value;
-      mvc.model.set(name, merged);
-      return merged;
+      if (!hasFields) return check(ctx, existing, binder);
+
+      const binding = new Binding((type) => converters.find(type), binder, this.#limits.parameters);
+      const bound = await binding.bind(await this.#sent(ctx, shape), shape, existing);
+      const value = await check(ctx, bound, binder, binding.errors);
+      model.set(name, value);
+      return value;
     };
   }
-}
 
-/** A schema strips what it does not declare, such as an id or an earlier step's fields. Those are put back. */
-function withUndeclared(existing: object, value: object, declared: (key: string) => boolean): unknown {
-  const others = Object.fromEntries(Object.entries(existing).filter(([key]) => !declared(key)));
-  return Object.setPrototypeOf({ ...others, ...value }, Object.getPrototypeOf(existing) as object | null);
+  async #sent({ mvc }: Context, shape: Shape): Promise<InputNode> {
+    const tree = new InputTree(shape, this.#limits);
+    tree.addParameters(await mvc.parameters());
+    if (mvc.body.isForm && mvc.body.mediaType.type === 'multipart') {
+      for (const { name, content } of await mvc.body.parts()) {
+        if (!(content instanceof Uint8Array)) tree.addFile(name, content);
+      }
+    }
+    tree.addPathVariables(mvc.variables);
+    return tree.root;
+  }
 }

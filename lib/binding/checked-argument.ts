@@ -3,7 +3,7 @@ import type { Parameter } from '../controller/handler-method.js';
 import { type FieldError, ValidationError } from '../errors/input-errors.js';
 import { andThen, type Awaitable, mapInTurn } from '../support/awaitable.js';
 import { isSchema } from '../types/declared-type.js';
-import { validate } from '../types/validate.js';
+import { validate, type Validated } from '../types/validate.js';
 import { BindingResult } from './binding-result.js';
 import type { DataBinder } from './data-binder.js';
 
@@ -19,6 +19,7 @@ export function subjectOf({ handler, index }: Parameter): Parameter | undefined 
   return handler.parameters.slice(0, index).findLast((parameter) => resultName(parameter) !== undefined);
 }
 
+/** Gives the argument's value. `unconverted` lists the fields whose text could not be converted. */
 export type Check = (
   ctx: Context,
   input: unknown,
@@ -27,7 +28,11 @@ export type Check = (
 ) => Awaitable<unknown>;
 
 /** Runs an argument's schema, then its validators. Failure is a 400, unless the handler takes the `BindingResult`. */
-export function prepareCheck(parameter: Parameter, subject: string): Check {
+export function prepareCheck(
+  parameter: Parameter,
+  subject: string,
+  runSchema = (input: unknown): Awaitable<Validated> => validate(parameter.type, input),
+): Check {
   const name = resultName(parameter)!;
   const lenient = parameter.handler.parameters.some(
     (other) => other.type === BindingResult && subjectOf(other) === parameter,
@@ -35,19 +40,22 @@ export function prepareCheck(parameter: Parameter, subject: string): Check {
   const recorded = lenient || parameter.kind === 'ModelAttribute';
 
   return (ctx, input, binder, unconverted) =>
-    andThen(validate(parameter.type, input), ({ value, errors }) => {
-      if (!errors && !unconverted?.length && !binder && !recorded) return value;
-      const reported = new Set(unconverted?.map((error) => error.field));
-      const all = [...(unconverted ?? []), ...(errors ?? []).filter((error) => !reported.has(error.field))];
-      const result = new BindingResult(name, all.length > 0 ? input : value, all);
+    andThen(runSchema(input), ({ value, errors }) => {
+      const failed = errors !== undefined || (unconverted !== undefined && unconverted.length > 0);
+      if (!failed && !binder && !recorded) return value;
+      const result = new BindingResult(name, failed ? input : value, combine(unconverted, errors));
       if (recorded) ctx.mvc.bindingResults.set(name, result);
-      const validators = all.length > 0 ? [] : (binder?.validators ?? []);
-      return andThen(
-        mapInTurn(validators, (validator) => validator(value, result)),
-        () => {
-          if (result.hasErrors() && !lenient) throw new ValidationError(subject, result.fieldErrors);
-          return result.target;
-        },
-      );
+      const validators = binder && !failed ? binder.validators : [];
+      const validated = mapInTurn(validators, (validator) => validator(value, result));
+      return andThen(validated, () => {
+        if (result.hasErrors() && !lenient) throw new ValidationError(subject, result.fieldErrors);
+        return result.target;
+      });
     });
+}
+
+/** The schema also refuses a field that kept its text, but the conversion's message says more. */
+function combine(unconverted: readonly FieldError[] = [], refused: readonly FieldError[] = []): FieldError[] {
+  const reported = new Set(unconverted.map((error) => error.field));
+  return [...unconverted, ...refused.filter((error) => !reported.has(error.field))];
 }

@@ -1,21 +1,27 @@
-import { compileGlob } from '../path/segment-matcher.js';
 import type { Awaitable } from '../support/awaitable.js';
 import type { TypeConverter } from '../type-converter/type-converter.js';
 import type { DeclaredType, ValueOf } from '../types/declared-type.js';
-import { fieldPath } from '../types/validate.js';
 import type { BindingResult } from './binding-result.js';
+import type { Keys } from './field-name.js';
+import { enclosingPathsOf, FieldPattern, pathsOf } from './field-pattern.js';
 
 /** Checks a value that its schema has passed, and calls `result.rejectValue` for what is wrong with it. It may be async. */
 export type Validator<T = unknown> = (value: T, result: BindingResult) => unknown;
+
+interface Registration {
+  readonly type: unknown;
+  readonly field: FieldPattern | undefined;
+  readonly converter: TypeConverter;
+}
 
 /** What an `@InitBinder` method sets up. There is a new one for each argument of each request. */
 export class DataBinder {
   /** @internal */
   readonly validators: Validator[] = [];
-  readonly #converters: { type: unknown; field: string | undefined; converter: TypeConverter }[] = [];
-  readonly #allowed: ((path: string) => boolean)[] = [];
-  readonly #disallowed: ((path: string) => boolean)[] = [];
-  #restricted = false;
+  /** The latest first, so that a controller's converter replaces that of its advice. */
+  readonly #converters: Registration[] = [];
+  readonly #disallowed: FieldPattern[] = [];
+  #allowed: FieldPattern[] | undefined;
 
   /** @internal */
   constructor(
@@ -29,7 +35,8 @@ export class DataBinder {
     convert: (text: string) => Awaitable<ValueOf<T> | undefined>,
     field?: string,
   ): this {
-    this.#converters.unshift({ type, field, converter: { supports: () => true, convert: (text) => convert(text) } });
+    const converter: TypeConverter = { supports: () => true, convert: (text) => convert(text) };
+    this.#converters.unshift({ type, converter, field: field === undefined ? undefined : new FieldPattern(field) });
     return this;
   }
 
@@ -41,33 +48,40 @@ export class DataBinder {
 
   /** Binds only these fields of a form, and what is inside them. `*` stands for any text, and indexes may be left out. */
   allowFields(...patterns: string[]): this {
-    this.#restricted = true;
-    this.#allowed.push(...patterns.map(compileGlob));
+    (this.#allowed ??= []).push(...patterns.map((pattern) => new FieldPattern(pattern)));
     return this;
   }
 
-  /** Never binds these fields of a form, in any case, nor what is inside them. */
+  /** Never binds these fields of a form, in any case, nor what is inside them. It outranks {@link allowFields}. */
   disallowFields(...patterns: string[]): this {
-    this.#disallowed.push(...patterns.map((pattern) => compileGlob(pattern.toLowerCase())));
+    this.#disallowed.push(...patterns.map((pattern) => new FieldPattern(pattern.toLowerCase())));
     return this;
   }
 
   /** @internal */
-  converterFor(type: unknown, keys: readonly PropertyKey[] = []): TypeConverter | undefined {
+  get hasConverters(): boolean {
+    return this.#converters.length > 0;
+  }
+
+  /** @internal */
+  converterFor(type: unknown, keys: Keys): TypeConverter | undefined {
     const forType = this.#converters.filter((entry) => entry.type === type);
-    const forField = forType.find(({ field }) => field !== undefined && spellings(keys).includes(field));
+    const forField = forType.find(({ field }) => field?.matches(pathsOf(keys)));
     return (forField ?? forType.find(({ field }) => field === undefined))?.converter;
   }
 
   /** @internal */
-  permits(keys: readonly PropertyKey[]): boolean {
-    if (!this.#restricted && this.#disallowed.length === 0) return true;
-    const paths = keys.flatMap((_, index) => spellings(keys.slice(0, index + 1)));
-    if (paths.some((path) => this.#disallowed.some((matches) => matches(path.toLowerCase())))) return false;
-    return !this.#restricted || paths.some((path) => this.#allowed.some((matches) => matches(path)));
+  permits(keys: Keys): boolean {
+    if (!this.#allowed && this.#disallowed.length === 0) return true;
+    const paths = enclosingPathsOf(keys);
+    const lowerCase = paths.map((path) => path.toLowerCase());
+    if (this.#disallowed.some((pattern) => pattern.matches(lowerCase))) return false;
+    return this.#allowed?.some((pattern) => pattern.matches(paths)) ?? true;
   }
-}
 
-function spellings(keys: readonly PropertyKey[]): string[] {
-  return [fieldPath(keys), fieldPath(keys.filter((key) => typeof key !== 'number'))];
+  /** @internal Whether every item of a list is permitted. Indexes that no pattern names all fare alike. */
+  permitsItems(keys: Keys): boolean {
+    const named = [...(this.#allowed ?? []), ...this.#disallowed].flatMap((pattern) => pattern.indexes);
+    return [...named, Math.max(-1, ...named) + 1].every((index) => this.permits([...keys, index]));
+  }
 }

@@ -1,33 +1,27 @@
 import type { Settings } from '../config/settings.js';
 import { LimitExceededError } from '../errors/input-errors.js';
 import type { RequestParameters } from '../http/request-parameters.js';
-import { getOrAdd, isPlainObject } from '../support/objects.js';
+import { isObject, isPlainObject } from '../support/objects.js';
 import { quote } from '../support/text.js';
 import { fieldOf, type Shape } from '../types/shape.js';
-import { parseFieldName } from './field-name.js';
-
-/** What a client sent for one field: its own values, and the fields inside it. */
-export class InputNode {
-  /** Each gives texts, split at literal commas if asked. They are decoded only if the field is bound. */
-  readonly texts: ((split: boolean) => readonly string[])[] = [];
-  readonly files: File[] = [];
-  readonly children = new Map<string, InputNode>();
-  /** The form had this field (`_name`), so no value means an unticked box or an empty selection. */
-  marked = false;
-  /** What `!name` says to use if the field has no value. */
-  fallback: string | undefined;
-
-  child(key: string): InputNode {
-    return getOrAdd(this.children, key, () => new InputNode());
-  }
-}
+import { isIndex, parseFieldName } from './field-name.js';
+import { InputNode, type ReadTexts } from './input-node.js';
 
 export interface NameLimits {
   readonly depth: number;
   readonly index: number;
+  readonly parameters: number;
 }
 
-/** Arranges form fields by their nested names. */
+export function readNameLimits(settings: Settings): NameLimits {
+  return {
+    depth: settings.integer('binding.depthLimit'),
+    index: settings.integer('binding.indexLimit'),
+    parameters: settings.integer('parameters.limit'),
+  };
+}
+
+/** Arranges form fields by their nested names. Nothing is kept of a field that the schema does not declare. */
 export class InputTree {
   readonly root = new InputNode();
 
@@ -37,54 +31,75 @@ export class InputTree {
   ) {}
 
   addParameters(parameters: RequestParameters): void {
-    for (const [name, values] of parameters.byName()) {
-      const prefix = /^[_!]./s.test(name) && !this.#declares(name) ? name[0] : '';
-      const node = this.nodeAt(prefix ? name.slice(1) : name);
-      if (prefix === '_') node.marked = true;
-      else if (prefix === '!') node.fallback = values.get(name);
-      else node.texts.push((split) => values.getAll(name, split));
+    for (const [name, values] of parameters.byName()) this.#add(name, (split) => values.getAll(name, split));
+  }
+
+  addFile(name: string, file: File): void {
+    this.#nodeAt(name).files.push(file);
+  }
+
+  /** The path says which thing is meant, so a field of the same name cannot say otherwise. */
+  addPathVariables(variables: Readonly<Record<string, string>>): void {
+    for (const [name, text] of Object.entries(variables)) {
+      if (!this.#declares(name) || fieldOf(this.shape, name)!.kind === 'object') continue;
+      const node = new InputNode();
+      node.sources.push(() => [text]);
+      this.root.children.set(name, node);
     }
   }
 
-  /** Adds what a converter read as text only: strings, and lists and plain objects of them. */
-  addValue(value: unknown, node = this.root): void {
-    if (['string', 'number', 'boolean'].includes(typeof value)) node.texts.push(() => [String(value)]);
-    else if (Array.isArray(value)) {
-      const nested = value.some((item) => typeof item === 'object');
-      for (const [index, item] of value.entries()) this.addValue(item, nested ? node.child(String(index)) : node);
+  /** Adds a form that has been parsed already: text, in lists and plain objects. Its keys may be flat names or nested. */
+  addValue(value: unknown, name = ''): void {
+    if (Array.isArray(value)) {
+      for (const [index, item] of value.entries()) this.addValue(item, isObject(item) ? `${name}[${index}]` : name);
     } else if (isPlainObject(value)) {
-      for (const [key, item] of Object.entries(value))
-        this.addValue(item, node === this.root ? this.nodeAt(key) : node.child(key));
+      for (const [key, item] of Object.entries(value)) this.addValue(item, name === '' ? key : `${name}[${key}]`);
+    } else if (value !== undefined && value !== null) {
+      this.#add(name, () => [String(value as string)]);
     }
   }
 
-  nodeAt(name: string): InputNode {
-    const { depth, index } = this.limits;
-    const keys = (this.shape.kind === 'object' && this.shape.fields.has(name) ? undefined : parseFieldName(name)) ?? [
-      name,
-    ];
-    if (keys.length > depth)
-      throw new LimitExceededError('binding.depthLimit', `The name ${quote(name)} is more than ${depth} deep`);
-    let [node, shape]: [InputNode, Shape | undefined] = [this.root, this.shape];
-    for (const key of keys) {
-      if (shape?.kind === 'list' && /^\d+$/.test(key) && Number(key) > index) {
-        throw new LimitExceededError('binding.indexLimit', `The name ${quote(name)} has an index above ${index}`);
-      }
-      shape = shape?.kind === 'list' ? shape.item(Number(key)) : shape && fieldOf(shape, key);
-      // Nothing is kept of a field that the schema does not declare.
-      if (!shape && this.shape.kind !== 'list') return new InputNode();
+  #add(name: string, read: ReadTexts): void {
+    if (this.#hasPrefix(name, '_')) this.#nodeAt(name.slice(1)).marked = true;
+    else if (this.#hasPrefix(name, '!')) this.#nodeAt(name.slice(1)).fallback = read;
+    else this.#nodeAt(name).sources.push(read);
+  }
+
+  /** The node for a name. If the schema does not declare it, that is one outside the tree. */
+  #nodeAt(name: string): InputNode {
+    const keys = (this.#declares(name) ? undefined : parseFieldName(name)) ?? [name];
+    if (keys.length > this.limits.depth) {
+      const message = `The name ${quote(name)} is more than ${this.limits.depth} deep`;
+      throw new LimitExceededError('binding.depthLimit', message);
+    }
+    let node = this.root;
+    let shape: Shape | undefined = this.shape;
+    for (let key of keys) {
+      if (shape.kind === 'object' && shape.or && !fieldOf(shape, key)) shape = shape.or;
+      if (shape.kind === 'list' && isIndex(key)) {
+        key = String(this.#index(key, name));
+        shape = shape.item(Number(key));
+      } else shape = fieldOf(shape, key);
+      if (!shape) return new InputNode();
       node = node.child(key);
     }
+    node.listed ||= name.endsWith('[]');
     return node;
   }
 
-  #declares(name: string): boolean {
-    return (
-      this.shape.kind === 'object' && (this.shape.fields.has(name) || this.shape.fields.has(name.split(/[.[]/, 1)[0]!))
-    );
+  #index(key: string, name: string): number {
+    const { index } = this.limits;
+    if (Number(key) <= index) return Number(key);
+    throw new LimitExceededError('binding.indexLimit', `The name ${quote(name)} has an index above ${index}`);
   }
-}
 
-export function readNameLimits(settings: Settings): NameLimits {
-  return { depth: settings.integer('binding.depthLimit'), index: settings.integer('binding.indexLimit') };
+  /** `_` and `!` are prefixes only before a declared field. In `_id` or `_csrf` they are part of the name. */
+  #hasPrefix(name: string, prefix: '_' | '!'): boolean {
+    const isField = (text: string): boolean => this.#declares(text) || this.#declares(text.split(/[.[]/, 1)[0]!);
+    return name.startsWith(prefix) && !isField(name) && isField(name.slice(1));
+  }
+
+  #declares(name: string): boolean {
+    return this.shape.kind === 'object' && this.shape.fields.has(name);
+  }
 }

@@ -16,38 +16,65 @@ export class Mismatch {
 export type TextConversion = (text: string) => Awaitable<unknown>;
 export type FindConverter = (type: unknown) => TypeConverter | undefined;
 
+const LITERAL_TYPES = { number: Number, bigint: BigInt, boolean: Boolean };
+
 /** Whether the shape's values are text, for which blanks and commas are data. */
 export function isText(shape: Shape): boolean {
   if (shape.kind === 'union') return shape.options.some(isText);
   return shape.kind === 'any' || (shape.kind === 'scalar' && shape.type === String);
 }
 
-/** The conversion of one piece of text to a shape. Where no converter applies, the text is left for the schema to judge. */
-export function compileConversion(shape: Shape, find: FindConverter): TextConversion {
-  if (isText(shape)) return shape.kind === 'any' ? (text) => text : viaConverter(String, find);
-  const convert = exactConversion(shape, find);
-  const hasEmptyOption = shape.kind === 'literal' && shape.values.includes('');
-  return (text) => {
-    if (text.trim() === '' && !hasEmptyOption) return undefined;
-    return shape.kind === 'scalar' ? convert(text) : andThen(convert(text), (value) => value ?? text);
-  };
+/** Whether the shape is, or has the option of, a literal that passes the test. */
+export function hasLiteral(shape: Shape, test: (value: unknown) => boolean): boolean {
+  if (shape.kind === 'union') return shape.options.some((option) => hasLiteral(option, test));
+  return shape.kind === 'literal' && shape.values.some(test);
 }
 
-function exactConversion(shape: Shape, find: FindConverter): TextConversion {
-  if (shape.kind === 'scalar') return viaConverter(shape.type, find);
-  if (shape.kind === 'union') {
-    const options = shape.options.map((option) => exactConversion(option, find));
-    return (text) =>
-      firstAnswer(options, (convert) =>
-        andThen(convert(text), (value) => (value instanceof Mismatch ? undefined : value)),
-      );
+/** The text for a single value whose name was sent once or more: all of them joined if it is text, otherwise the first. */
+export function oneText(texts: readonly string[], shape: Shape): string {
+  return texts.length > 1 && isText(shape) ? texts.join(',') : texts[0]!;
+}
+
+/** The items of a list, from values that were already split at literal commas. Other than in text, `%2C` separates too. */
+export function listItems(values: readonly string[], item: Shape): readonly string[] {
+  if (isText(item)) return values.length === 1 && values[0] === '' ? [] : values;
+  return values.flatMap((value) => (hasLiteral(item, (known) => known === value) ? value : value.split(',')));
+}
+
+/** The conversion of one piece of text to a shape. Text that fits no literal or option is left for the schema to judge. */
+export function compileConversion(shape: Shape, find: FindConverter): TextConversion {
+  if (isText(shape)) return shape.kind === 'any' ? (text) => text : viaConverter(String, find);
+  const blank = hasLiteral(shape, (value) => value === '') ? '' : undefined;
+  if (shape.kind === 'scalar') {
+    const convert = viaConverter(shape.type, find);
+    return (text) => (text.trim() === '' ? blank : convert(text));
   }
-  if (shape.kind !== 'literal') return () => undefined;
-  const asBoolean = viaConverter(Boolean, find);
+  const attempt = compileAttempt(shape, find);
+  return (text) => (text.trim() === '' ? blank : andThen(attempt(text), (value) => value ?? text));
+}
+
+/** The conversion for one option of a union, which gives `undefined` for text that is not its own. */
+export function compileAttempt(shape: Shape, find: FindConverter): TextConversion {
+  if (shape.kind === 'scalar') return attemptType(shape.type, find);
+  if (shape.kind === 'literal') return attemptLiteral(shape.values, find);
+  if (shape.kind !== 'union') return (text) => (shape.kind === 'any' ? text : undefined);
+  const options = shape.options.map((option) => compileAttempt(option, find));
+  return (text) => firstAnswer(options, (attempt) => attempt(text));
+}
+
+function attemptType(type: unknown, find: FindConverter): TextConversion {
+  const convert = viaConverter(type, find);
+  return (text) => andThen(convert(text), (value) => (value instanceof Mismatch ? undefined : value));
+}
+
+/** A literal may be spelt in any way that its type may. */
+function attemptLiteral(values: readonly unknown[], find: FindConverter): TextConversion {
+  const attempts = Object.entries(LITERAL_TYPES)
+    .filter(([name]) => values.some((value) => typeof value === name))
+    .map(([, type]) => attemptType(type, find));
+  const known = (candidate: unknown): unknown => (values.includes(candidate) ? candidate : undefined);
   return (text) =>
-    shape.values.find((value) => value === text) ??
-    shape.values.find((value) => String(value) === text.trim()) ??
-    andThen(asBoolean(text), (flag) => shape.values.find((value) => value === flag));
+    known(text) ?? known(text.trim()) ?? firstAnswer(attempts, (attempt) => andThen(attempt(text), known));
 }
 
 function viaConverter(type: unknown, find: FindConverter): TextConversion {
@@ -56,9 +83,9 @@ function viaConverter(type: unknown, find: FindConverter): TextConversion {
   const refuse = (text: string, cause?: unknown): Mismatch =>
     new Mismatch(text, `must be ${converter.expected?.(type) ?? `a valid ${typeName(type)}`}`, cause);
   const check = (text: string, value: unknown): unknown => {
-    const invalid =
-      Number.isNaN(value instanceof Date ? value.getTime() : value) || (value === undefined && type !== String);
-    return invalid ? refuse(text) : value;
+    // A converter for String may call text absent, as one that trims does with a blank field.
+    if (value === undefined || value === null) return type === String ? undefined : refuse(text);
+    return Number.isNaN(value instanceof Date ? value.getTime() : value) ? refuse(text) : value;
   };
   return (text) => {
     try {
@@ -72,10 +99,4 @@ function viaConverter(type: unknown, find: FindConverter): TextConversion {
       return refuse(text, cause);
     }
   };
-}
-
-/** The items of a list, from values that were already split at literal commas. Other than in text, `%2C` separates too. */
-export function listItems(values: readonly string[], item: Shape): string[] {
-  if (!isText(item)) return values.flatMap((value) => value.split(',')).filter((value) => value.trim() !== '');
-  return values.length === 1 && values[0] === '' ? [] : values.map((value) => value.trim());
 }

@@ -1,18 +1,28 @@
+import { isUtf8 } from 'node:buffer';
 import type { Context } from 'koa';
 import { libraries } from '../support/libraries.js';
 
-/** The request's cookies, decoded, in an object that inherits nothing. Signatures are not checked. */
+/** The request's cookies, unquoted and decoded, in an object that inherits nothing. Signatures are not checked. */
 export function readCookies(ctx: Context, decode = decodeCookie): Record<string, string | undefined> {
-  return libraries.cookie().parseCookie(ctx.req.headers.cookie ?? '', { decode });
+  return libraries.cookie().parseCookie(asUtf8(ctx.req.headers.cookie ?? ''), {
+    decode: (raw) => decode(raw.replace(/^"(.*)"$/s, '$1')),
+  });
 }
 
-export function decodeCookie(raw: string): string {
-  const text = raw.length > 1 && raw.startsWith('"') && raw.endsWith('"') ? raw.slice(1, -1) : raw;
+/** Text whose escapes are not UTF-8 was not percent-encoded by whoever set it, and stays as it is. */
+export function decodeCookie(text: string): string {
   try {
     return decodeURIComponent(text);
   } catch {
     return text;
   }
+}
+
+/** Browsers send what a script stored as UTF-8, and Node reads headers as Latin-1. */
+function asUtf8(header: string): string {
+  if (!/[\x80-\xff]/.test(header)) return header;
+  const bytes = Buffer.from(header, 'latin1');
+  return isUtf8(bytes) ? bytes.toString() : header;
 }
 
 /** Remembers a visitor's preference in a cookie for the whole site. */

@@ -55,13 +55,13 @@ export class RequestParameters {
     return entry && valueOf(entry, entry.text);
   }
 
-  /** Every value. With `split`, each is also split at its literal commas; `%2C` is data. */
+  /** Every value. With `split`, each is also split at its literal commas and the spaces around them; `%2C` is data. */
   getAll(name: string, split = false): string[] {
     const values: string[] = [];
     for (const entry of this.#entries) {
       if (entry.name !== name) continue;
       if (!split || entry.charset === undefined) values.push(valueOf(entry, entry.text));
-      else for (const item of entry.text.split(',')) values.push(valueOf(entry, item));
+      else for (const item of splitAtCommas(entry.text, (text) => valueOf(entry, text))) values.push(item);
     }
     return values;
   }
@@ -89,6 +89,11 @@ export class RequestParameters {
   }
 }
 
+/** The items of a list that was sent as one value. Text without a comma is one item, and keeps its spaces. */
+export function splitAtCommas(text: string, decodeItem = (item: string): string => item): string[] {
+  return text.includes(',') ? text.split(',').map((item) => decodeItem(item).trim()) : [decodeItem(text)];
+}
+
 export function tooManyParameters(limit: number): LimitExceededError {
   return new LimitExceededError('parameters.limit', `The request has more than ${limit} parameters`);
 }
@@ -107,11 +112,12 @@ function decode(encoded: string, charset: string, name: string | undefined): str
       // A bare % is kept as it is, and bad bytes are reported, by the general case.
     }
   }
+  const subject = name === undefined ? `The parameter name ${quote(text)}` : `The parameter ${quote(name)}`;
   // In charsets such as Shift_JIS a character's second byte may be sent unescaped, so whole ASCII runs are decoded.
   return text.replace(/[\0-\x7f]+/g, (run) => {
     const latin1 = run.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
-    const subject = name === undefined ? `The parameter name ${quote(text)}` : `The parameter ${quote(name)}`;
-    return decodeText(Buffer.from(latin1, 'latin1'), charset, subject);
+    // The space keeps escapes such as %FF%FE from being taken for a byte-order mark.
+    return latin1 === run ? run : decodeText(Buffer.from(` ${latin1}`, 'latin1'), charset, subject).slice(1);
   });
 }
 

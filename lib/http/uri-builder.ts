@@ -1,6 +1,7 @@
-import { MalformedRequestError } from '../errors/input-errors.js';
 import type { Context } from 'koa';
+import { MalformedRequestError } from '../errors/input-errors.js';
 import { expandTemplate, type UriVariables } from '../path/uri.js';
+import { originalTarget } from './original-url.js';
 
 /** Builds absolute URLs into this application, with the request's protocol and host and any mount prefix. */
 export class UriBuilder {
@@ -23,7 +24,7 @@ export class UriBuilder {
 
   /** The URL of this request. */
   current(): URL {
-    return this.#absolute(this.#ctx.originalUrl.replace(/^\w+:\/\/[^/]*/, ''));
+    return this.#absolute(originalTarget(this.#ctx));
   }
 
   #absolute(path: string): URL {

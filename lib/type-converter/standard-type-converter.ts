@@ -5,33 +5,47 @@ import type { TypeConverter } from './type-converter.js';
 
 const BOOLEANS = { true: true, on: true, yes: true, 1: true, false: false, off: false, no: false, 0: false };
 
-const TYPES = new Map<unknown, readonly [expected: string, parse: (text: string) => unknown]>([
-  [Int, ['an integer', (text) => (/^[+-]?\d+$/.test(text) && Number.isSafeInteger(+text) ? +text + 0 : undefined)]],
-  [
-    Number,
-    [
-      'a number such as 1.5',
-      (text) =>
-        /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i.test(text) && Number.isFinite(+text) ? +text : undefined,
-    ],
-  ],
-  [BigInt, ['an integer of up to 1000 digits', (text) => (/^[+-]?\d{1,1000}$/.test(text) ? BigInt(text) : undefined)]],
-  [Boolean, ['true or false (or on, off, yes, no, 1, 0)', (text) => own(BOOLEANS, text.toLowerCase())]],
-  [Date, ['a date such as 2026-12-24 or 2026-12-24T18:30:00Z', parseDate]],
-  [Uint8Array, ['text', (text) => new TextEncoder().encode(text)]],
+const TYPES = new Map<unknown, { expected: string; parse(text: string): unknown }>([
+  [String, { expected: 'text', parse: (text) => text }],
+  [Uint8Array, { expected: 'text', parse: (text) => new TextEncoder().encode(text) }],
+  [Int, { expected: 'an integer', parse: parseInteger }],
+  [Number, { expected: 'a number such as 1.5', parse: parseNumber }],
+  [BigInt, { expected: 'an integer of up to 1000 digits', parse: parseBigInt }],
+  [Boolean, { expected: 'true or false (or on, off, yes, no, 1, 0)', parse: parseBoolean }],
+  [Date, { expected: 'a date such as 2026-12-24 or 2026-12-24T18:30:00Z', parse: (text) => parseDate(text.trim()) }],
 ]);
 
 /** Converts to `String`, `Int`, `Number`, `BigInt`, `Boolean`, `Date` and `Uint8Array`. Spaces around a value count only in text. */
 export class StandardTypeConverter implements TypeConverter {
   supports(type: unknown): boolean {
-    return type === String || TYPES.has(type);
+    return TYPES.has(type);
   }
 
   convert(text: string, type: unknown): unknown {
-    return type === String ? text : TYPES.get(type)![1](type === Uint8Array ? text : text.trim());
+    return TYPES.get(type)!.parse(text);
   }
 
   expected(type: unknown): string {
-    return TYPES.get(type)?.[0] ?? 'text';
+    return TYPES.get(type)!.expected;
   }
+}
+
+function parseInteger(text: string): number | undefined {
+  // Adding zero turns -0 into 0.
+  const value = Number(text) + 0;
+  return /^\s*[+-]?\d+\s*$/.test(text) && Number.isSafeInteger(value) ? value : undefined;
+}
+
+function parseNumber(text: string): number | undefined {
+  const value = Number(text);
+  return /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i.test(text) && Number.isFinite(value) ? value : undefined;
+}
+
+/** The time that reading a `BigInt` takes grows faster than its length. */
+function parseBigInt(text: string): bigint | undefined {
+  return /^\s*[+-]?\d{1,1000}\s*$/.test(text) ? BigInt(text) : undefined;
+}
+
+function parseBoolean(text: string): boolean | undefined {
+  return own(BOOLEANS, text.trim().toLowerCase());
 }

@@ -4,7 +4,7 @@ import { Composite, type Strategy } from '../strategy.js';
 export interface TypeConverter extends Strategy {
   /** Asked at start-up where it can be, so it cannot be async. */
   supports(type: unknown): boolean;
-  /** May be async. Throwing, or giving `undefined`, NaN or an invalid Date, refuses the text with a 400. */
+  /** May be async. Throwing, or giving `undefined`, `null`, NaN or an invalid Date, refuses the text with a 400. */
   convert(text: string, type: unknown): unknown;
   /** Completes "must be …" in that 400. Default: `a valid` and the type's name. */
   expected?(type: unknown): string;

@@ -1,7 +1,8 @@
 import type { StandardJSONSchemaV1 } from '@standard-schema/spec';
-import { type Class, isPlainObject, toList } from '../support/objects.js';
+import { type Class, isPlainObject, own, toList } from '../support/objects.js';
+import { allOf, anyOf } from './combine-shapes.js';
 import { Int } from './declared-type.js';
-import { ANY, anyOf, listOf, objectOf, scalar, type Shape, tupleOf } from './shape.js';
+import { ANY, listOf, literal, objectOf, oncePerSchema, optional, scalar, type Shape, tupleOf } from './shape.js';
 
 interface JsonSchema {
   type?: string | string[];
@@ -14,6 +15,7 @@ interface JsonSchema {
   items?: JsonSchema;
   prefixItems?: JsonSchema[];
   properties?: Record<string, JsonSchema>;
+  required?: string[];
   additionalProperties?: JsonSchema | boolean;
   /** Stands in for what JSON Schema cannot say. */
   'x-class'?: Class | undefined;
@@ -26,41 +28,60 @@ interface ArktypeFallback {
   domain?: string;
 }
 
+type Read = (schema: JsonSchema) => Shape;
+
 const SCALARS: Record<string, Class | typeof Int> = { string: String, integer: Int, number: Number, boolean: Boolean };
 
 /** Reads any schema that can give its JSON Schema, which is how arktype's are read. */
-export function jsonSchemaShape({ '~standard': standard }: Partial<StandardJSONSchemaV1>): Shape {
-  const fallback = ({ code, base, proto, domain }: ArktypeFallback): JsonSchema => {
-    const type = code === 'date' ? Date : domain === 'bigint' ? BigInt : proto;
-    return type ? { 'x-class': type } : base;
-  };
-  const libraryOptions = standard?.vendor === 'arktype' ? { fallback } : {};
+export const jsonSchemaShape = oncePerSchema(({ '~standard': standard }: Partial<StandardJSONSchemaV1>): Shape => {
+  const libraryOptions = standard?.vendor === 'arktype' ? { fallback: arktypeFallback } : {};
   try {
-    const root = standard!.jsonSchema.input({ target: 'draft-2020-12', libraryOptions });
-    return read(root, root);
+    const root: JsonSchema = standard!.jsonSchema.input({ target: 'draft-2020-12', libraryOptions });
+    const readNode = oncePerSchema((schema: JsonSchema) =>
+      schema.$ref === undefined ? shapeOfNode(schema, read) : read(resolve(schema.$ref, root)),
+    );
+    // `true` is a schema too.
+    const read: Read = (schema) => (typeof schema === 'object' ? readNode(schema) : ANY);
+    return read(root);
   } catch {
     return ANY;
   }
+});
+
+function arktypeFallback({ code, base, proto, domain }: ArktypeFallback): JsonSchema {
+  const type = code === 'date' ? Date : domain === 'bigint' ? BigInt : proto;
+  return type ? { 'x-class': type } : base;
 }
 
-function read(schema: JsonSchema, root: JsonSchema): Shape {
-  const child = (other: JsonSchema): Shape => read(other, root);
-  if (schema.$ref?.startsWith('#')) {
-    const steps = schema.$ref.split('/').slice(1);
-    return child(steps.reduce<unknown>((node, key) => (isPlainObject(node) ? node[key] : undefined), root) ?? {});
-  }
+function resolve(reference: string, root: JsonSchema): JsonSchema {
+  let node: unknown = reference.startsWith('#') ? root : undefined;
+  for (const key of reference.split('/').slice(1)) node = isPlainObject(node) ? own(node, key) : undefined;
+  return node ?? {};
+}
+
+function shapeOfNode(schema: JsonSchema, read: Read): Shape {
   if (schema['x-class']) return scalar(schema['x-class']);
-  if (schema.enum || 'const' in schema) return { kind: 'literal', values: schema.enum ?? [schema.const] };
-  const options = schema.anyOf ?? schema.oneOf ?? schema.allOf;
-  if (options) return anyOf(options.map(child));
-  return anyOf(
-    toList(schema.type).map((type) => {
-      if (type === 'null') return { kind: 'literal', values: [] };
-      if (type === 'array')
-        return schema.prefixItems ? tupleOf(schema.prefixItems, child) : listOf(() => child(schema.items ?? {}));
-      if (type !== 'object') return Object.hasOwn(SCALARS, type) ? scalar(SCALARS[type]!) : ANY;
-      const rest = schema.additionalProperties ?? !schema.properties;
-      return objectOf(schema.properties ?? {}, child, rest === true ? {} : rest || undefined);
-    }),
-  );
+  if (schema.enum || 'const' in schema) return literal(schema.enum ?? [schema.const]);
+  if (schema.allOf) return allOf([shapeOfNode({ ...schema, allOf: undefined }, read), ...schema.allOf.map(read)]);
+  const options = schema.anyOf ?? schema.oneOf;
+  if (options) return anyOf(options.map(read));
+  const types = toList(schema.type).map((type) => shapeOfType(type, schema, read));
+  return types.length === 1 ? types[0]! : anyOf(types);
+}
+
+function shapeOfType(type: string, schema: JsonSchema, read: Read): Shape {
+  const { items, prefixItems, properties = {}, required = [], additionalProperties } = schema;
+  if (type === 'null') return literal([null]);
+  if (type === 'array') return prefixItems ? tupleOf(prefixItems, read, items) : listOf(() => read(items ?? {}));
+  if (type !== 'object') return own(SCALARS, type) ? scalar(SCALARS[type]!) : ANY;
+
+  const fields = Object.entries(properties).map(([name, field]): [string, () => Shape] => [
+    name,
+    () => (required.includes(name) ? read(field) : optional(read(field))),
+  ]);
+  // Beside properties, other keys count as declared only if they have a type.
+  const rest = additionalProperties ?? true;
+  const typed = typeof rest === 'object' && Object.keys(rest).length > 0;
+  const open = typed || (rest !== false && schema.properties === undefined);
+  return objectOf(Object.fromEntries(fields), (field) => field(), open ? () => read(rest as JsonSchema) : undefined);
 }

@@ -4,6 +4,8 @@ import { andThen, type Awaitable, mapInTurn } from '../support/awaitable.js';
 import { isObject } from '../support/objects.js';
 import { type DeclaredType, isListType, isSchema } from './declared-type.js';
 
+const LONGEST_PATH = 200;
+
 /** A schema's output, or why there is none. */
 export interface Validated {
   readonly value: unknown;
@@ -14,8 +16,9 @@ export interface Validated {
 export function validate(type: DeclaredType | undefined, input: unknown): Awaitable<Validated> {
   if (isSchema(type)) return check(type, input, []);
   if (!isListType(type) || !isSchema(type[0])) return { value: input, errors: undefined };
-  if (!Array.isArray(input))
+  if (!Array.isArray(input)) {
     return { value: input, errors: [{ field: '', message: 'must be a list', rejectedValue: input }] };
+  }
   const [schema] = type;
   return andThen(
     mapInTurn(input, (item, index) => check(schema, item, [index])),
@@ -33,15 +36,21 @@ function check(schema: StandardSchemaV1, input: unknown, prefix: readonly Proper
       const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
       return { field: fieldPath([...prefix, ...keys]), message, rejectedValue: valueAt(input, keys) };
     });
-    return { value: input, errors };
+    return { value: input, errors: errors.length > 0 ? errors : [{ field: '', message: 'is not valid' }] };
   });
 }
 
-/** Writes keys as a form names them: `items[0].name`. */
+/**
+ * Writes keys as a form names them: `items[0].name`. An absurdly long path is cut short, because a client chooses the
+ * keys of a record, and each error under a key repeats it.
+ */
 export function fieldPath(keys: readonly PropertyKey[]): string {
-  return keys
-    .map((key, index) => (typeof key === 'number' ? `[${key}]` : `${index > 0 ? '.' : ''}${String(key)}`))
-    .join('');
+  let path = '';
+  for (const key of keys) {
+    path += typeof key === 'number' ? `[${key}]` : `${path && '.'}${String(key).slice(0, LONGEST_PATH + 1)}`;
+    if (path.length > LONGEST_PATH) return `${path.slice(0, LONGEST_PATH)}…`;
+  }
+  return path;
 }
 
 /** What lies at the keys, through own properties only. */
