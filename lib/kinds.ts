@@ -1,6 +1,7 @@
 import { ArgumentResolvers } from './argument-resolver/argument-resolver.js';
 import { ContentNegotiationStrategies } from './content-negotiation/content-negotiation-strategy.js';
 import { HandlerExceptionResolvers } from './exception-resolver/handler-exception-resolver.js';
+import { StartupError } from './errors/startup-error.js';
 import { FlashMapManagers } from './flash-map-manager/flash-map-manager.js';
 import { HandlerAdapters } from './handler-adapter/handler-adapter.js';
 import { HandlerMappings } from './handler-mapping/handler-mapping.js';
@@ -10,6 +11,8 @@ import { MessageConverters } from './message-converter/message-converters.js';
 import { MultipartResolvers } from './multipart-resolver/multipart-resolver.js';
 import { ReturnValueHandlers } from './return-value-handler/return-value-handler.js';
 import { SessionAttributeStores } from './session-attribute-store/session-attribute-store.js';
+import { hasMethod, isObject } from './support/objects.js';
+import { commaList } from './support/text.js';
 import { ThemeResolvers } from './theme-resolver/theme-resolver.js';
 import { TypeConverters } from './type-converter/type-converter.js';
 import { ViewNameTranslators } from './view-name-translator/view-name-translator.js';
@@ -47,4 +50,31 @@ export const KIND_NAMES = Object.keys(KINDS) as Kind[];
 
 export function createComposites(): Strategies {
   return Object.fromEntries(KIND_NAMES.map((kind) => [kind, new KINDS[kind][0]()])) as Strategies;
+}
+
+/** Throws unless the strategy has the members that its kind needs. */
+export function checkKind(strategy: unknown, name: string, kind: Kind): void {
+  if (fits(strategy, kind)) return;
+  const needs = contractsOf(kind).map((contract) => `{ ${contract} }`);
+  const others = KIND_NAMES.filter((other) => fits(strategy, other));
+  throw new StartupError({
+    code: 'WRONG_KIND',
+    message: `${name} is listed under ${kind}, which needs ${needs.join(' or ')}.`,
+    remedy:
+      others.length > 0
+        ? `Did you mean to list it under ${others.join(' or ')}?`
+        : 'Name a class or an object that has these.',
+  });
+}
+
+function fits(strategy: unknown, kind: Kind): boolean {
+  if (!isObject(strategy)) return false;
+  const has = (member: string): boolean =>
+    member === 'mediaTypes' ? Array.isArray(Reflect.get(strategy, member)) : hasMethod(strategy, member);
+  return contractsOf(kind).some((contract) => commaList(contract).every(has));
+}
+
+function contractsOf(kind: Kind): readonly string[] {
+  const [, ...contracts] = KINDS[kind];
+  return contracts;
 }

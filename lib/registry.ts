@@ -1,11 +1,9 @@
-import { loadExport } from './config/modules.js';
+import { References } from './config/references.js';
 import type { ListEntry } from './config/strategy-list.js';
-import { StartupError } from './errors/startup-error.js';
-import { type Kind, KIND_NAMES, KINDS } from './kinds.js';
+import { checkKind, type Kind, KIND_NAMES } from './kinds.js';
 import type { StrategyContext } from './strategy-context.js';
 import type { Strategy } from './strategy.js';
-import { hasMethod, isObject } from './support/objects.js';
-import { commaList } from './support/text.js';
+import { getOrAdd } from './support/objects.js';
 
 /** A member of a chain, as `dispatcher.strategies()` lists it. */
 export interface StrategyInfo {
@@ -14,65 +12,76 @@ export interface StrategyInfo {
   readonly place: string;
 }
 
+const nothing = (): undefined => undefined;
+
+/**
+ * For the kinds that start-up asks about every handler. A stand-in takes whatever is left over when a strategy has
+ * failed, so that the one mistake is not reported again at each handler. No request ever reaches it.
+ */
+const STAND_INS: Partial<Record<Kind, object>> = {
+  ArgumentResolver: { supports: () => true, prepare: () => nothing },
+  HandlerAdapter: { supports: () => true, handle: nothing },
+  TypeConverter: { supports: (type: unknown) => typeof type === 'function', convert: nothing },
+};
+
 /** Loads one dispatcher's strategies into its composites, starts them and closes them. */
 export class Registry {
   readonly #context: StrategyContext;
-  readonly #chains = Object.fromEntries(KIND_NAMES.map((kind) => [kind, [] as StrategyInfo[]])) as Record<
-    Kind,
-    StrategyInfo[]
-  >;
-  /** By class or ready object, so that one listed under two kinds is constructed and started once. */
-  readonly #instances = new Map<unknown, Strategy>();
+  readonly #chains = new Map<Kind, StrategyInfo[]>();
+  /** By class, so that one listed under two kinds is constructed once. */
+  readonly #instances = new Map<Function, Strategy>();
+  /** In the order of starting. */
   readonly #infos = new Map<unknown, StrategyInfo>();
   readonly #started: Strategy[] = [];
+  #closing: Promise<void> | undefined;
 
   constructor(context: StrategyContext) {
     this.#context = context;
   }
 
   async load(lists: ReadonlyMap<string, readonly ListEntry[]>): Promise<void> {
-    const { problems, strategies } = this.#context;
-    const modules = new Map<string, Promise<Record<string, unknown>>>();
+    const references = new References();
     for (const kind of KIND_NAMES) {
+      const members = this.#members(kind);
+      let failed = false;
       for (const { name, place, source, file } of lists.get(kind) ?? []) {
-        await problems.checkAsync(place, async () => {
-          const strategy = this.#instantiate(
-            typeof source === 'string' ? await loadExport(source, file, modules) : source,
-          );
+        try {
+          const strategy = this.#instantiate(typeof source === 'string' ? await references.load(source, file) : source);
           checkKind(strategy, name, kind);
-          (strategies[kind].members as Strategy[]).push(strategy);
-          this.#chains[kind].push({ name, place });
-          this.#infos.set(strategy, { name, place });
-        });
+          // Two spellings of one entry, such as its class and its name.
+          if (members.includes(strategy)) continue;
+          members.push(strategy);
+          getOrAdd(this.#chains, kind, () => []).push({ name, place });
+          getOrAdd(this.#infos, strategy, () => ({ name, place }));
+        } catch (error) {
+          this.#context.problems.reportError(place, error);
+          failed = true;
+        }
       }
+      if (failed && STAND_INS[kind]) members.push(STAND_INS[kind]);
     }
   }
 
   async init(): Promise<void> {
     for (const [strategy, { name, place }] of this.#infos as Map<Strategy, StrategyInfo>) {
-      await this.#context.problems.checkAsync(`${name} (${place})`, async () => {
+      try {
         await strategy.init?.();
         this.#started.push(strategy);
-      });
+      } catch (error) {
+        this.#context.problems.reportError(`${name} (${place})`, error);
+        this.#withdraw(strategy);
+      }
     }
   }
 
-  /** Closes every started strategy, last first, even if some fail. */
-  async close(): Promise<void> {
-    const errors: unknown[] = [];
-    for (const strategy of this.#started.splice(0).reverse()) {
-      try {
-        await strategy.close?.();
-      } catch (error) {
-        errors.push(error);
-      }
-    }
-    if (errors.length > 0)
-      throw errors.length === 1 ? errors[0] : new AggregateError(errors, 'Strategies failed to close.');
+  /** Closes every started strategy, last first, even if some fail. A later call only waits for the first. */
+  close(): Promise<void> {
+    return this.#closing?.catch(nothing) ?? (this.#closing = this.#closeAll());
   }
 
   chains(): Record<Kind, StrategyInfo[]> {
-    return structuredClone(this.#chains);
+    const entries = KIND_NAMES.map((kind) => [kind, structuredClone(this.#chains.get(kind) ?? [])]);
+    return Object.fromEntries(entries) as Record<Kind, StrategyInfo[]>;
   }
 
   /** The name under which a strategy was listed. */
@@ -80,42 +89,42 @@ export class Registry {
     return this.#infos.get(strategy)?.name ?? '';
   }
 
+  #members(kind: Kind): Strategy[] {
+    return this.#context.strategies[kind].members as Strategy[];
+  }
+
   #instantiate(source: unknown): Strategy {
     if (typeof source !== 'function' || !isClass(source)) return source as Strategy;
-    if (!this.#instances.has(source))
-      this.#instances.set(source, Reflect.construct(source, [this.#context]) as Strategy);
-    return this.#instances.get(source)!;
+    return getOrAdd(this.#instances, source, () => Reflect.construct(source, [this.#context]) as Strategy);
+  }
+
+  /** Keeps start-up from asking a strategy that has failed to start. */
+  #withdraw(strategy: Strategy): void {
+    for (const kind of KIND_NAMES) {
+      const members = this.#members(kind);
+      if (!members.includes(strategy)) continue;
+      members.splice(members.indexOf(strategy), 1);
+      if (STAND_INS[kind]) members.push(STAND_INS[kind]);
+    }
+  }
+
+  async #closeAll(): Promise<void> {
+    const errors: unknown[] = [];
+    for (const strategy of this.#started.toReversed()) {
+      try {
+        await strategy.close?.();
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length > 1) throw new AggregateError(errors, 'Strategies failed to close.');
+    if (errors.length === 1) throw errors[0];
   }
 }
 
+/** A `class`, or a constructor function with methods. Any other function is a ready object. */
 function isClass(fn: Function): boolean {
   const prototype = Object.getOwnPropertyDescriptor(fn, 'prototype');
-  return prototype !== undefined && (!prototype.writable || Reflect.ownKeys(prototype.value as object).length > 1);
-}
-
-function contractsOf(kind: Kind): string[] {
-  return KINDS[kind].slice(1) as string[];
-}
-
-function fits(strategy: unknown, kind: Kind): boolean {
-  const has = (member: string): boolean =>
-    member === 'mediaTypes'
-      ? isObject(strategy) && Array.isArray(Reflect.get(strategy, member))
-      : hasMethod(strategy, member);
-  return contractsOf(kind).some((contract) => commaList(contract).every(has));
-}
-
-function checkKind(strategy: unknown, name: string, kind: Kind): void {
-  if (fits(strategy, kind)) return;
-  const others = KIND_NAMES.filter((other) => fits(strategy, other));
-  throw new StartupError({
-    code: 'WRONG_KIND',
-    message: `${name} is listed under ${kind}, which needs ${contractsOf(kind)
-      .map((contract) => `{ ${contract} }`)
-      .join(' or ')}.`,
-    remedy:
-      others.length > 0
-        ? `Did you mean to list it under ${others.join(' or ')}?`
-        : 'Name a class or an object that has these.',
-  });
+  if (!prototype) return false;
+  return !prototype.writable || Reflect.ownKeys(prototype.value as object).some((key) => key !== 'constructor');
 }

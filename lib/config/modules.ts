@@ -1,32 +1,36 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { readdir } from 'node:fs/promises';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isAbsolute, join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pathToFileURL } from 'node:url';
 import { StartupError } from '../errors/startup-error.js';
 import { LIBRARY } from '../library.js';
-import { getOrAdd, isObject } from '../support/objects.js';
-import { didYouMean, messageOf } from '../support/text.js';
+import { isObject, toList } from '../support/objects.js';
+import { messageOf } from '../support/text.js';
+
+/** The real path of the script that Node was started with, if there is one. */
+export function startedScript(): string | undefined {
+  const script = process.argv[1];
+  return script && existsSync(script) ? realpathSync(script) : undefined;
+}
 
 /** Where names given in code resolve from: the working directory, then the folder of the script that was started. */
-function applicationBases(): URL[] {
-  const script = process.argv[1];
-  const bases = [join(process.cwd(), '/'), ...(script && existsSync(script) ? [realpathSync(script)] : [])];
-  return bases.map((base) => pathToFileURL(base));
+export function applicationBases(): URL[] {
+  return [join(process.cwd(), '/'), ...toList(startedScript())].map((base) => pathToFileURL(base));
 }
 
 /** A file or folder that is named in code. If it exists nowhere, where it would be in the working directory. */
 export function locate(path: string | URL): URL {
-  if (path instanceof URL || path.startsWith('file:')) return new URL(path);
+  if (path instanceof URL) return path;
   const candidates = applicationBases().map((base) => fileAt(path, base));
   return candidates.find((url) => existsSync(url)) ?? candidates[0]!;
 }
 
-function fileAt(path: string, base: URL): URL {
-  return isAbsolute(path) ? pathToFileURL(path) : new URL(path.replace(/[%#?]/g, encodeURIComponent), base);
+export function fileAt(path: string, base: URL): URL {
+  if (path.startsWith('file:') && URL.canParse(path)) return new URL(path);
+  return isAbsolute(path) ? pathToFileURL(path) : new URL(path.replace(/[%#?:]/g, encodeURIComponent), base);
 }
 
-function isPath(specifier: string): boolean {
+export function isPath(specifier: string): boolean {
   return /^(?:\.\.?(?:\/|$)|file:)/.test(specifier) || isAbsolute(specifier);
 }
 
@@ -35,28 +39,31 @@ export async function resolveModule(specifier: string, file: URL | undefined): P
   // This package's name always means the running copy, so that classes and markers are the same everywhere.
   const [self, plugin, properties] = /^koa-webmvc(?:\/(\w+))?(\/dispatcher\.properties)?$/.exec(specifier) ?? [];
   if (self) {
-    const url = new URL(`${plugin ? `plugins/${plugin}` : '.'}${properties ?? '/index.js'}`, LIBRARY);
-    return existing(url);
+    const folder = plugin ? `plugins/${plugin}` : '.';
+    return existing(new URL(folder + (properties ?? '/index.js'), LIBRARY));
   }
   for (const base of file ? [file] : applicationBases()) {
-    const found = isPath(specifier)
-      ? existing(specifier.startsWith('file:') ? new URL(specifier) : fileAt(specifier, base))
-      : await resolvePackage(specifier, base);
+    const url = isPath(specifier) ? fileAt(specifier, base) : await resolvePackage(specifier, base);
+    const found = url && existing(url);
     if (found) return found;
   }
   return undefined;
 }
 
-/** TypeScript sources name each other with `.js`, and a loader such as tsx runs them without a build. */
-function existing(url: URL): URL | undefined {
-  const source = url.href.replace(/\.([cm]?)js$/, '.$1ts');
-  return [url.href, source, `${url.href}.js`].map((href) => new URL(href)).find((candidate) => existsSync(candidate));
+/** The file that is meant. TypeScript sources name each other with `.js`, and a loader such as tsx runs them without a build. */
+function existing({ href, protocol }: URL): URL | undefined {
+  if (protocol !== 'file:') return undefined;
+  return [href, `${href}.js`, `${href}/index.js`]
+    .flatMap((name) => [name, name.replace(/\.([cm]?)js$/, '.$1ts')])
+    .map((name) => new URL(name))
+    .find((url) => existsSync(url) && statSync(url).isFile());
 }
 
+/** As `import` finds it or, failing that, as `require` does. */
 async function resolvePackage(specifier: string, base: URL): Promise<URL | undefined> {
   const { moduleResolve } = await import('import-meta-resolve');
   try {
-    return moduleResolve(specifier, base, new Set(['node', 'import']));
+    return moduleResolve(specifier, base, new Set(['node', 'import', 'module-sync']));
   } catch {
     try {
       return pathToFileURL(createRequire(base).resolve(specifier));
@@ -82,37 +89,4 @@ export async function importExports(url: URL): Promise<Record<string, unknown>> 
 export function splitReference(reference: string): [module: string, name: string] {
   const hash = reference.lastIndexOf('#');
   return hash > 0 ? [reference.slice(0, hash).trim(), reference.slice(hash + 1).trim()] : [reference, 'default'];
-}
-
-/** Loads `module#export`. `modules` keeps the modules found so far, since most entries name the same one. */
-export async function loadExport(
-  reference: string,
-  file: URL | undefined,
-  modules: Map<string, Promise<Record<string, unknown>>>,
-): Promise<unknown> {
-  const [specifier, name] = splitReference(reference);
-  const exports = await getOrAdd(modules, `${file?.href} ${specifier}`, async () => {
-    const url = await resolveModule(specifier, file);
-    if (url) return importExports(url);
-    const message = `The module ${specifier} was not found from ${file ? fileURLToPath(file) : process.cwd()}.`;
-    throw new StartupError({ code: 'MODULE_NOT_FOUND', message, remedy: await suggestModule(specifier, file) });
-  });
-  if (Object.hasOwn(exports, name)) return exports[name];
-  const remedy = didYouMean(name, Object.keys(exports)) || 'It exports nothing.';
-  throw new StartupError({ code: 'EXPORT_NOT_FOUND', message: `${specifier} has no export named ${name}.`, remedy });
-}
-
-async function suggestModule(specifier: string, file: URL | undefined): Promise<string> {
-  if (/^[A-Z]\w*$/.test(specifier)) {
-    const builtIns = Object.keys(await importExports((await resolveModule('koa-webmvc', file))!));
-    return `An entry is module#export. ${didYouMean(
-      `koa-webmvc#${specifier}`,
-      builtIns.map((name) => `koa-webmvc#${name}`),
-    )}`;
-  }
-  if (!isPath(specifier)) return 'Install it. The name of a file starts with "./".';
-  const folder = specifier.slice(0, specifier.lastIndexOf('/') + 1);
-  const names = await readdir(file ? fileAt(folder, file) : locate(folder)).catch(() => []);
-  const modules = names.filter((name) => /\.[cm]?[jt]s$/.test(name)).map((name) => folder + name);
-  return didYouMean(specifier, modules) || 'Correct the path.';
 }

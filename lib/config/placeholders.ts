@@ -26,6 +26,6 @@ function closingBrace(text: string, start: number): number {
   throw unresolved(`The placeholder in ${text} is never closed.`, 'Add the }, or write $${ for a literal ${.');
 }
 
-export function unresolved(message: string, remedy: string): StartupError {
-  return new StartupError({ code: 'UNRESOLVED_PLACEHOLDER', message, remedy });
+export function unresolved(message: string, remedy: string, place?: string): StartupError {
+  return new StartupError({ code: 'UNRESOLVED_PLACEHOLDER', place, message, remedy });
 }

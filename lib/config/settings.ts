@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Problems } from '../errors/problems.js';
+import { StartupError } from '../errors/startup-error.js';
 import { LIBRARY } from '../library.js';
-import { own } from '../support/objects.js';
+import { getOrAdd, own } from '../support/objects.js';
 import { commaList } from '../support/text.js';
 import { expandPlaceholders, unresolved } from './placeholders.js';
 import type { Property } from './properties-file.js';
@@ -18,16 +19,17 @@ const BOOLEANS = { true: true, on: true, yes: true, 1: true, false: false, off: 
 export class Settings {
   /** Each key's definitions, the winning one last. */
   readonly #properties = new Map<string, Property[]>();
+  /** The values that were read so far. `null` stands for one whose placeholders could not be filled. */
+  readonly #values = new Map<string, string | null>();
   readonly #problems: Problems;
 
   /** @internal */
   constructor(properties: readonly Property[], problems: Problems) {
     this.#problems = problems;
-    for (const property of properties) {
-      this.#properties.set(property.key, [...(this.#properties.get(property.key) ?? []), property]);
-    }
+    for (const property of properties) getOrAdd(this.#properties, property.key, () => []).push(property);
   }
 
+  /** Every key that some layer sets. */
   keys(): string[] {
     return [...this.#properties.keys()];
   }
@@ -35,7 +37,10 @@ export class Settings {
   /** The text, or `undefined` if no layer sets the key. */
   get(key: string): string | undefined {
     const property = this.#properties.get(key)?.at(-1);
-    return property && (this.#problems.check(property.place, () => this.#expandProperty(property, [])) ?? '');
+    if (!property) return undefined;
+    const fill = (): string | null =>
+      this.#problems.check(property.place, () => this.#expandProperty(property, [])) ?? null;
+    return getOrAdd(this.#values, key, fill) ?? '';
   }
 
   /** Fills the `${key:fallback}` placeholders in any text, from the settings and then from the environment. */
@@ -43,6 +48,7 @@ export class Settings {
     return expandPlaceholders(text, (name) => this.#lookUp(name, []));
   }
 
+  /** The text of a key that must be set. */
   string(key: string): string {
     return this.parse(key, 'text', (text) => text) ?? '';
   }
@@ -88,6 +94,8 @@ export class Settings {
   /** Reads a value with a parser of one's own, which returns `undefined` for text that is not `expected`. */
   parse<T>(key: string, expected: string, parse: (text: string) => T | undefined): T | undefined {
     const text = this.get(key);
+    // Its placeholder has been reported.
+    if (this.#values.get(key) === null) return undefined;
     const value = text === undefined ? undefined : parse(text);
     if (value === undefined) {
       this.#problems.report({
@@ -103,20 +111,31 @@ export class Settings {
   #expandProperty(property: Property, open: readonly Property[]): string {
     const { value } = property;
     const text = value instanceof URL && value.protocol === 'file:' ? fileURLToPath(value) : String(value);
-    return expandPlaceholders(text, (name) => this.#lookUp(name, [...open, property]));
+    try {
+      return expandPlaceholders(text, (name) => this.#lookUp(name, [...open, property]));
+    } catch (error) {
+      // The mistake is where it was written, not at each value that refers to this one.
+      if (!(error instanceof StartupError)) throw error;
+      throw new StartupError(error.problems.map((problem) => ({ ...problem, place: problem.place ?? property.place })));
+    }
   }
 
-  /** A key that names itself means its value in an earlier layer, or in the environment. */
+  /** `open` are the definitions being filled. A key that names itself means its value in an earlier layer, or in the environment. */
   #lookUp(name: string, open: readonly Property[]): string | undefined {
     const definitions = this.#properties.get(name);
     const property = definitions?.findLast((candidate) => !open.includes(candidate));
     if (property) return this.#expandProperty(property, open);
-    if (definitions && open.at(-1)?.key !== name) {
-      const circle = [...open.map(({ key }) => key), name].join(' → ');
-      throw unresolved(`Settings refer to each other in a circle: ${circle}.`, 'Give one of them a plain value.');
-    }
+    if (definitions && open.at(-1)?.key !== name)
+      throw circle(open.slice(open.findLastIndex(({ key }) => key === name)));
     return own(process.env, name);
   }
+}
+
+/** The same error from whichever member the circle was entered, so that it is reported once. */
+function circle(members: readonly Property[]): StartupError {
+  const sorted = members.toSorted((a, b) => (a.key < b.key ? -1 : 1));
+  const message = `The settings ${sorted.map(({ key }) => key).join(', ')} refer to each other in a circle.`;
+  return unresolved(message, 'Give one of them a plain value.', sorted[0]!.place);
 }
 
 function quantity(text: string, units: Record<string, number>): number | undefined {

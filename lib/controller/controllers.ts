@@ -1,13 +1,13 @@
 import type { Problems } from '../errors/problems.js';
-import type { StartupProblem } from '../errors/startup-error.js';
 import type { PathPattern } from '../path/path-pattern.js';
 import type { Awaitable } from '../support/awaitable.js';
 import { isObject, nameOf, toList } from '../support/objects.js';
 import { combineMappings } from './combine-mappings.js';
 import { type ControllerModel, HandlerMethod } from './handler-method.js';
 import { ControllerAdvice, type ControllerSelector, RequestMapping } from './markers.js';
-import { readController } from './read-controller.js';
-import { scanFolder } from './scan.js';
+import { invalidController, readController } from './read-controller.js';
+import { scan } from './scan.js';
+import { checkSelector, picks, picksAll } from './selector.js';
 
 /** The options that say what a dispatcher's controllers are. */
 export interface ControllerOptions {
@@ -36,7 +36,7 @@ export class Controllers {
     readonly advice: readonly ControllerModel[],
   ) {
     this.#byInstance = new Map(all.map((model) => [model.instance, model]));
-    this.#unscoped = advice.filter((model) => picksAll(ControllerAdvice.of(model) ?? {}));
+    this.#unscoped = advice.filter((model) => picksAll(ControllerAdvice.of(model)));
   }
 
   /** The advice that serves a handler. For one that belongs to no controller, or none at all, that is the unscoped advice. */
@@ -50,83 +50,58 @@ export class Controllers {
   }
 }
 
+/** Finds, instantiates and reads the controllers and advice, and gives each its advice and its mappings. */
 export async function loadControllers(
   options: ControllerOptions,
   compile: (pattern: string) => PathPattern,
   problems: Problems,
 ): Promise<Controllers> {
-  const sources = new Set<unknown>([...toList(options.controllers), ...toList(options.advice)]);
-  for (const folder of toList(options.scan)) {
-    for (const found of await scanFolder(folder, problems)) {
-      if (![...sources].some((given) => isObject(given) && given.constructor === found)) sources.add(found);
-    }
-  }
-
-  const [controllers, advice]: [ControllerModel[], ControllerModel[]] = [[], []];
-  for (const source of sources) {
-    const instance = await problems.checkAsync(nameOf(source), () => instanceOf(source, options, problems));
-    if (!instance) continue;
-    const model = readController(instance, problems);
-    const isAdvice = ControllerAdvice.of(model) !== undefined || toList<unknown>(options.advice).includes(source);
+  const listedAdvice = new Set<unknown>(toList(options.advice));
+  const given = [...toList(options.controllers), ...listedAdvice];
+  const controllers: ControllerModel[] = [];
+  const advice: ControllerModel[] = [];
+  for (const source of new Set([...given, ...(await scan(toList(options.scan), given, problems))])) {
+    const listedAs = listedAdvice.has(source) ? 'options.advice' : 'options.controllers';
+    const model = await problems.checkAsync(isObject(source) ? nameOf(source) : listedAs, async () =>
+      readController(await instanceOf(source, options), listedAdvice.has(source), problems),
+    );
+    if (!model) continue;
+    const scope = ControllerAdvice.of(model);
+    if (scope) problems.check(model.name, () => checkSelector(scope, 'order'));
+    const isAdvice = scope !== undefined || listedAdvice.has(source);
     if (isAdvice) advice.push(model);
-    if (!isAdvice || model.methods.some((method) => RequestMapping.of(method.ownMarkers))) controllers.push(model);
-    if (!isAdvice && model.markers.length + model.methods.length === 0) {
-      problems.report(
-        invalid(model.name, 'It has no mapped method.', 'Mark it with @RestController, and its methods with mappings.'),
-      );
-    }
+    if (!isAdvice || model.methodsWith(RequestMapping).length > 0) controllers.push(model);
   }
 
   const order = (model: ControllerModel): number => ControllerAdvice.of(model)?.order ?? Number.MAX_VALUE;
   advice.sort((a, b) => order(a) - order(b));
+  const prefixes = Object.entries(options.pathPrefixes ?? {});
+  for (const [prefix, selector] of prefixes) {
+    problems.check(`options.pathPrefixes (${prefix})`, () => checkSelector(selector));
+  }
   for (const model of new Set([...controllers, ...advice])) {
-    model.advice.push(...advice.filter((other) => other !== model && picks(ControllerAdvice.of(other) ?? {}, model)));
-    const prefix = Object.entries(options.pathPrefixes ?? {}).find(([, selector]) => picks(selector, model))?.[0] ?? '';
-    for (const method of model.methods) {
-      method.mappings.push(...(problems.check(method.name, () => combineMappings(method, prefix, compile)) ?? []));
-    }
+    problems.check(model.name, () => {
+      model.advice.push(...advice.filter((other) => other !== model && picks(ControllerAdvice.of(other), model)));
+      const [prefix = ''] = prefixes.find(([, selector]) => picks(selector, model)) ?? [];
+      combineMappings(model, prefix, compile, problems);
+    });
   }
   return new Controllers(controllers, advice);
 }
 
-function instanceOf(
-  source: unknown,
-  { instantiate }: ControllerOptions,
-  problems: Problems,
-): Awaitable<object | undefined> {
-  if (typeof source === 'function' && source.prototype) {
-    const type = source as new () => object;
-    if (instantiate) return instantiate(type);
-    if (type.length === 0) return new type();
-    problems.report(
-      invalid(type.name, 'Its constructor takes arguments.', 'Pass an instance, or set options.instantiate.'),
-    );
-  } else if (typeof source === 'object' && source !== null) return source;
-  else {
+async function instanceOf(source: unknown, { instantiate }: ControllerOptions): Promise<object> {
+  if (typeof source === 'object' && source !== null) return source;
+  if (typeof source !== 'function' || !source.prototype) {
     const message = `${nameOf(source)} is not a class, an instance or a routes() table.`;
-    problems.report(
-      invalid('options.controllers', message, 'Check its import. Koa middleware belongs in options.handlers.'),
-    );
+    throw invalidController(message, 'Check its import. Koa middleware belongs in options.handlers.');
   }
-  return undefined;
-}
-
-function invalid(place: string, message: string, remedy: string): StartupProblem {
-  return { code: 'INVALID_CONTROLLER', place, message, remedy };
-}
-
-function picksAll({ assignableTypes, markers, predicate }: ControllerSelector): boolean {
-  return !assignableTypes && !markers && !predicate;
-}
-
-function picks(selector: ControllerSelector, controller: ControllerModel): boolean {
-  const { instance } = controller;
-  return (
-    picksAll(selector) ||
-    toList(selector.assignableTypes).some(
-      (type) => type === instance || (typeof type === 'function' && instance instanceof type),
-    ) ||
-    toList(selector.markers).some((marker) => marker.all(controller).length > 0) ||
-    selector.predicate?.(instance) === true
-  );
+  const type = source as new () => object;
+  if (!instantiate) {
+    if (type.length === 0) return new type();
+    throw invalidController('Its constructor takes arguments.', 'Pass an instance, or set options.instantiate.');
+  }
+  const instance: unknown = await instantiate(type);
+  if (typeof instance === 'object' && instance !== null) return instance;
+  const message = `options.instantiate returned ${nameOf(instance)}, not an instance.`;
+  throw invalidController(message, 'Register the class with the container, or fall back to new.');
 }

@@ -18,12 +18,14 @@ interface ParameterMustAccept<T> {
   readonly expected: T;
 }
 
-type Accepting<Target, Key, Index extends number, T> = Key extends keyof Target
-  ? NonNullable<Target[Key]> extends (...args: infer Parameters) => unknown
-    ? [T] extends [Parameters[Index]]
-      ? unknown
-      : ParameterMustAccept<T>
-    : unknown
+/** The index signature lets the look-up reach private and protected methods, which `keyof` leaves out. */
+type MethodOf<Target, Key extends string | symbol> = NonNullable<(Target & Record<string | symbol, unknown>)[Key]>;
+
+/** `unknown` if the method's parameter at `Index` can hold a `T`; otherwise a type that no index has. */
+type Accepting<Method, Index extends number, T> = Method extends (...args: infer Parameters) => unknown
+  ? [T] extends [Parameters[Index]]
+    ? unknown
+    : ParameterMustAccept<T>
   : unknown;
 
 declare const VALUE: unique symbol;
@@ -33,7 +35,7 @@ export interface Declaration<T = unknown> {
   <Target, Key extends string | symbol, Index extends number>(
     target: Target,
     key: Key,
-    index: Index & NoInfer<Accepting<Target, Key, Index, T>>,
+    index: Index & NoInfer<Accepting<MethodOf<Target, Key>, Index, T>>,
   ): void;
   readonly spec: ArgumentSpec;
   /** Carries `T` for the compiler; it does not exist at run time. */

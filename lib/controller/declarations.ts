@@ -1,19 +1,25 @@
 import type { Context } from 'koa';
+import { isPlainObject, nameOf } from '../support/objects.js';
 import { type DeclaredType, isDeclaredType, type Schema, type ValueOf } from '../types/declared-type.js';
 import { type Declaration, declareArgument } from './declaration.js';
 import type { Marker } from './marker.js';
 import { ModelAttributeMethod } from './markers.js';
 
-type Required<Extra> = Extra & { required?: true; default?: undefined };
-type Defaulted<Extra, T> = Extra & { required?: boolean; default: T };
-type Optional<Extra> = Extra & { required: boolean; default?: undefined };
+/** What any declaration may say of itself, for tools such as OpenAPI. */
+interface Described {
+  description?: string;
+}
+
+type Mandatory<Extra> = Extra & Described & { required?: true; default?: undefined };
+type Defaulted<Extra, T> = Extra & Described & { required?: boolean; default: T };
+type Optional<Extra> = Extra & Described & { required: boolean; default?: undefined };
 
 /** A declaration of one value by its name. Without a type it gives `Untyped`. */
 export interface NamedDeclarations<Untyped = string, Extra = unknown> {
-  (name: string, options?: Required<Extra>): Declaration<Untyped>;
+  (name: string, options?: Mandatory<Extra>): Declaration<Untyped>;
   (name: string, options: Defaulted<Extra, Untyped>): Declaration<Untyped>;
   (name: string, options: Optional<Extra>): Declaration<Untyped | undefined>;
-  <const T extends DeclaredType>(name: string, type: T, options?: Required<Extra>): Declaration<ValueOf<T>>;
+  <const T extends DeclaredType>(name: string, type: T, options?: Mandatory<Extra>): Declaration<ValueOf<T>>;
   <const T extends DeclaredType>(
     name: string,
     type: T,
@@ -28,15 +34,15 @@ export interface MapDeclarations<Extra = unknown> extends NamedDeclarations<stri
 }
 
 interface BodyDeclarations {
-  (options?: { required?: boolean; default?: unknown }): Declaration;
-  <const T extends DeclaredType>(type: T, options?: Required<unknown>): Declaration<ValueOf<T>>;
+  (options?: Described & { required?: boolean; default?: unknown }): Declaration;
+  <const T extends DeclaredType>(type: T, options?: Mandatory<unknown>): Declaration<ValueOf<T>>;
   <const T extends DeclaredType>(type: T, options: Defaulted<unknown, NoInfer<ValueOf<T>>>): Declaration<ValueOf<T>>;
   <const T extends DeclaredType>(type: T, options: Optional<unknown>): Declaration<ValueOf<T> | undefined>;
 }
 
 interface EntityDeclarations {
   (): Declaration<HttpEntity>;
-  <const T extends DeclaredType>(type: T, options?: Required<unknown>): Declaration<HttpEntity<ValueOf<T>>>;
+  <const T extends DeclaredType>(type: T, options?: Mandatory<unknown>): Declaration<HttpEntity<ValueOf<T>>>;
   <const T extends DeclaredType>(type: T, options: Optional<unknown>): Declaration<HttpEntity<ValueOf<T> | undefined>>;
 }
 
@@ -62,12 +68,15 @@ function declarationsOf(kind: string, defaultType?: DeclaredType): (...args: unk
         `${kind}(…) was given undefined. Is its type imported in a circle, or declared further down?`,
       );
     }
-    const type = isDeclaredType(args[0])
-      ? (args.shift() as DeclaredType)
-      : name === undefined
-        ? undefined
-        : defaultType;
-    return declareArgument(kind, { name, type, options: (args[0] ?? args[1]) as object | undefined });
+    const givenType = isDeclaredType(args[0]) ? (args.shift() as DeclaredType) : undefined;
+    const options = args[0] ?? args[1];
+    if (options !== undefined && !isPlainObject(options)) {
+      const given = Array.isArray(options) ? `a list of ${options.length} types` : nameOf(options);
+      throw new TypeError(
+        `${kind}(…) was given ${given}, which is neither a type, such as Int or [String], nor options.`,
+      );
+    }
+    return declareArgument(kind, { name, type: givenType ?? (name === undefined ? undefined : defaultType), options });
   };
 }
 

@@ -59,7 +59,7 @@ export class HandlerMethod extends Marked {
   readonly markers: readonly MarkerEntry[];
   readonly parameters: readonly Parameter[];
   /** Empty unless the method is mapped. */
-  readonly mappings: HandlerMappingInfo[] = [];
+  mappings: readonly HandlerMappingInfo[] = [];
   /** Whether its result is a body rather than a view. */
   readonly writesBody: boolean;
 
@@ -75,8 +75,10 @@ export class HandlerMethod extends Marked {
     specs: readonly ArgumentSpec[],
   ) {
     super();
-    this.markers = [...ownMarkers, ...controller.markers];
-    this.parameters = specs.map((spec, index) => ({ ...spec, index, handler: this }));
+    this.markers = ownMarkers.concat(controller.markers);
+    this.parameters = specs.map(({ kind, name, type, required, options }, index) => {
+      return { kind, name, type, required, options, index, handler: this };
+    });
     this.writesBody = ResponseBody.of(this) ?? false;
   }
 }

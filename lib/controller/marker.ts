@@ -42,10 +42,8 @@ export function defineMarker<Args extends unknown[], Value>(
 ): MarkerType<Args, Value> {
   const type = (...args: Args): Marker => {
     if (usedWithoutCall(args)) throw new TypeError(`Write @${name}() with its parentheses.`);
-    const entries = [
-      { type, value: toValue(...args) },
-      ...(implies?.(...args) ?? []).flatMap((marker) => marker.entries),
-    ];
+    const entries: MarkerEntry[] = [{ type, value: toValue(...args) }];
+    for (const implied of implies?.(...args) ?? []) entries.push(...implied.entries);
     const mark = (target: object | undefined, key?: string | symbol | DecoratorContext): void => {
       // Decorators run from the bottom up; this keeps them in reading order.
       declaredBy(target!, key).markers.unshift(...entries);
@@ -57,17 +55,23 @@ export function defineMarker<Args extends unknown[], Value>(
       for (const entry of markersOf(target)) if (entry.type === type) return entry.value as Value;
       return undefined;
     },
-    all: (target: unknown) => markersOf(target).flatMap((entry) => (entry.type === type ? [entry.value as Value] : [])),
+    all(target: unknown): Value[] {
+      return markersOf(target)
+        .filter((entry) => entry.type === type)
+        .map((entry) => entry.value as Value);
+    },
   });
 }
 
+/** Whether these are the arguments that a decorator of either style is called with. */
 function usedWithoutCall([, second, third]: unknown[]): boolean {
   return (isObject(second) && 'addInitializer' in second) || (isObject(third) && 'configurable' in third);
 }
 
 const NONE: readonly MarkerEntry[] = [];
 
-function markersOf(target: unknown): readonly MarkerEntry[] {
+/** The markers of a handler, controller, class, instance or function. A list of markers is returned as it is. */
+export function markersOf(target: unknown): readonly MarkerEntry[] {
   if (target instanceof Marked) return target.markers;
   if (Array.isArray(target)) return target as MarkerEntry[];
   return (isObject(target) && mayBeMarked(target) && readDeclared(target).get(undefined)?.markers) || NONE;

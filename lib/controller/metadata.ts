@@ -1,4 +1,4 @@
-import { isObject } from '../support/objects.js';
+import { getOrAdd, isObject } from '../support/objects.js';
 
 // Node 20 lacks it, and without it tsc gives standard decorators no `context.metadata`.
 (Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata');
@@ -24,17 +24,17 @@ type Members = Map<string | symbol | undefined, Declared>;
 export function declaredBy(target: object, key: string | symbol | DecoratorContext | undefined): Declared {
   let [holder, member]: [object, string | symbol | undefined] = [target, undefined];
   if (typeof key === 'object') {
+    // A standard decorator.
     if (key.kind !== 'class' && (key.static || key.private)) throw notAnInstanceMember(key.name);
     if (!key.metadata) throw new TypeError('Standard decorators need TypeScript 5.2 or later, for context.metadata.');
     [holder, member] = [key.metadata, key.kind === 'class' ? undefined : key.name];
   } else if (key !== undefined) {
+    // An experimental decorator on a member gets the prototype, or the class if the member is static.
     if (typeof target === 'function') throw notAnInstanceMember(key);
     [holder, member] = [Object.hasOwn(target, 'constructor') ? target.constructor : target, key];
   }
   if (!Object.hasOwn(holder, KEY)) Object.defineProperty(holder, KEY, { value: new Map() });
-  const members = ownMembers(holder)!;
-  if (!members.has(member)) members.set(member, { markers: [], parameters: [] });
-  return members.get(member)!;
+  return getOrAdd(ownMembers(holder)!, member, () => ({ markers: [], parameters: [] }));
 }
 
 function notAnInstanceMember(name: string | symbol): TypeError {

@@ -1,10 +1,9 @@
-import type { Class } from '../support/objects.js';
-import { toList } from '../support/objects.js';
 import type { DataBinder } from '../binding/data-binder.js';
+import { type Class, nameOf, toList } from '../support/objects.js';
 import type { BodyAdvice } from './body-advice.js';
 import type { AnyDeclaration, ArgumentSpec, ValuesOf } from './declaration.js';
 import { type Mapping, toMappingOptions } from './mapping.js';
-import type { Marker } from './marker.js';
+import { type Marker, markersOf } from './marker.js';
 import {
   type AdviceOptions,
   ControllerAdvice,
@@ -15,28 +14,33 @@ import {
 } from './markers.js';
 import type { Declared, MarkerEntry } from './metadata.js';
 
+/** A marker, without its call signature: with that, linters take an async handler in its place for a misused promise. */
+type MarkerValue = Pick<Marker, 'entries'>;
+
 /** Adds a function to a table: what it is for, its declarations if it has any, the function, and any markers. */
 export interface AddHandler<First, Implicit extends unknown[] = []> {
-  (first: First, handler: (...args: Implicit) => unknown, ...markers: Marker[]): RouteTable;
+  (first: First, handler: (...args: Implicit) => unknown, ...markers: MarkerValue[]): RouteTable;
   <const List extends readonly AnyDeclaration[]>(
     first: First,
     declarations: List,
     handler: (...args: NoInfer<ValuesOf<List>>) => unknown,
-    ...markers: Marker[]
+    ...markers: MarkerValue[]
   ): RouteTable;
 }
+
+type ErrorTypes = Class<Error> | readonly Class<Error>[];
 
 interface AddExceptionHandler {
   <E extends Error>(
     types: Class<E> | readonly Class<E>[],
     handler: (error: E) => unknown,
-    ...markers: Marker[]
+    ...markers: MarkerValue[]
   ): RouteTable;
   <const List extends readonly AnyDeclaration[]>(
-    types: Class<Error> | readonly Class<Error>[],
+    types: ErrorTypes,
     declarations: List,
     handler: (...args: NoInfer<ValuesOf<List>>) => unknown,
-    ...markers: Marker[]
+    ...markers: MarkerValue[]
   ): RouteTable;
 }
 
@@ -68,17 +72,10 @@ export class RouteTable {
   readonly request = this.#mapped(undefined);
 
   /** As `@ExceptionHandler`. Without declarations, the function gets the error. */
-  readonly exceptionHandler: AddExceptionHandler = (
-    types: Class<Error> | readonly Class<Error>[],
-    ...rest: unknown[]
-  ) =>
-    this.#add(
-      `exceptionHandler(${toList(types)
-        .map((type) => type.name)
-        .join(', ')})`,
-      ExceptionHandler(...toList(types)),
-      rest,
-    );
+  readonly exceptionHandler: AddExceptionHandler = (given: ErrorTypes, ...rest: unknown[]) => {
+    const types = toList(given);
+    return this.#add(`exceptionHandler(${types.map(nameOf).join(', ')})`, ExceptionHandler(...types), rest);
+  };
 
   /** As a `@ModelAttribute` method. */
   readonly modelAttribute: AddHandler<string> = (name: string, ...rest: unknown[]) =>
@@ -104,7 +101,8 @@ export class RouteTable {
 
   #mapped(method: string | undefined): AddHandler<Mapping> {
     return (mapping: Mapping, ...rest: unknown[]) => {
-      const options = { ...toMappingOptions(mapping), ...(method && { method }) };
+      const options = toMappingOptions(mapping);
+      if (method) options.method = method;
       const label = `${method?.toLowerCase() ?? 'request'}(${toList(options.path).join(', ')})`;
       return this.#add(label, RequestMapping(options), rest);
     };
@@ -116,11 +114,10 @@ export class RouteTable {
     if (typeof fn !== 'function' || 'entries' in fn || 'spec' in fn || markers.some((marker) => !marker?.entries)) {
       throw new TypeError(`${label} takes a list of declarations, if any, then the handler, then any markers.`);
     }
-    const entries = [role, ...markers].flatMap((marker) => marker.entries);
     this.members.push({
       label,
       fn,
-      markers: entries,
+      markers: role.entries.concat(...markers.map((marker) => marker.entries), markersOf(fn)),
       parameters: declarations.map((declaration) => declaration?.spec),
     });
     return this;

@@ -1,19 +1,28 @@
-import type { HandlerMappingInfo } from '../controller/handler-method.js';
-import { StartupError } from '../errors/startup-error.js';
+import { invalidMapping } from '../controller/check-mapping.js';
 import { acceptable, acceptRank } from '../http/accept.js';
 import { MediaType } from '../http/media-type.js';
 
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+
 /** `name`, `!name`, `name=value` or `name!=value`. */
 export class NameValueCondition {
+  /** A header's is in lower case. */
   readonly name: string;
+  /** The name as it was written. */
+  readonly spelling: string;
   readonly value: string | undefined;
   readonly #negated: boolean;
 
-  constructor(readonly text: string) {
+  constructor(text: string, subject: 'parameter' | 'header') {
     const [, not, name = '', operator, value] = /^\s*(!?)\s*([^=]*?)\s*(?:(!?=)\s*(.*?))?\s*$/s.exec(text)!;
-    if (name === '' || (not && operator))
-      throw invalid(`"${text}" is not a condition.`, 'Write name, !name, name=value or name!=value.');
-    this.name = name;
+    if (name === '' || (not && operator)) {
+      throw invalidMapping(`"${text}" is not a condition.`, 'Write name, !name, name=value or name!=value.');
+    }
+    if (subject === 'header' && !HEADER_NAME.test(name)) {
+      throw invalidMapping(`"${name}" is not the name of a header.`, 'Write Name or Name=value.');
+    }
+    this.name = subject === 'header' ? name.toLowerCase() : name;
+    this.spelling = name;
     this.value = value;
     this.#negated = not === '!' || operator === '!=';
   }
@@ -25,6 +34,11 @@ export class NameValueCondition {
 
   holds(actual: string | undefined): boolean {
     return (this.value === undefined ? actual !== undefined : actual === this.value) !== this.#negated;
+  }
+
+  /** The same for every way of writing the condition. */
+  get signature(): string {
+    return JSON.stringify([this.name, this.value, this.#negated]);
   }
 }
 
@@ -41,7 +55,7 @@ export class MediaTypeCondition {
   constructor(texts: readonly string[]) {
     const parse = (text: string): MediaType => {
       const type = MediaType.parse(text);
-      if (!type) throw invalid(`"${text}" is not a media type.`, 'Write it in full, such as application/json.');
+      if (!type) throw invalidMapping(`"${text}" is not a media type.`, 'Write it in full, such as application/json.');
       return type;
     };
     this.types = texts.filter((text) => !text.startsWith('!')).map(parse);
@@ -60,36 +74,40 @@ export class MediaTypeCondition {
     const allowed = (type: MediaType): boolean => !this.#excluded.some((excluded) => excluded.includes(type));
     const offers = this.types.length > 0 ? this.types : accepted.filter((range) => range.quality > 0);
     const types = acceptable(accepted, offers.filter(allowed), (type) => type);
+    if (types.length === 0) return undefined;
     // Exclusions alone name no type, so the client's own wish must not pass for the handler's.
-    return types.length === 0 ? undefined : this.types.length > 0 ? types : [];
+    return this.types.length > 0 ? types : [];
+  }
+
+  /** The same for every way of writing the list. */
+  get signature(): string {
+    const texts = [...this.types.map(String), ...this.#excluded.map((type) => `!${String(type)}`)];
+    return texts.sort().join().toLowerCase();
   }
 }
 
-/** Negative if the client would rather have `a`. A mapping without `produces` is what suits a client that takes anything. */
+/**
+ * Negative if the client would rather have the types in `a`. Each list has the most wanted first, and is `undefined`
+ * for a mapping without `produces`.
+ */
 export function compareProduces(
-  a: MediaType | undefined,
-  b: MediaType | undefined,
+  a: readonly MediaType[] | undefined,
+  b: readonly MediaType[] | undefined,
   accepted: readonly MediaType[],
 ): number {
+  // A mapping that names no type is just what a client that takes anything asks for.
   const anything = accepted.findIndex((range) => range.type === '*' && range.quality > 0);
-  const rank = (type: MediaType | undefined): number =>
-    type ? acceptRank(accepted, type) : anything === -1 ? accepted.length : anything - 0.5;
-  if (!a || !b || rank(a) !== rank(b)) return rank(a) - rank(b);
-  return Number(b.concrete) - Number(a.concrete) || (a.essence === b.essence ? 0 : a.essence < b.essence ? -1 : 1);
-}
+  const untyped = anything === -1 ? accepted.length : anything - 0.5;
+  const rank = (type: MediaType | undefined): number => (type ? acceptRank(accepted, type) : untyped);
+  const [first, second] = [a?.[0], b?.[0]];
+  if (!first || !second) return rank(first) - rank(second) || Number(b !== undefined) - Number(a !== undefined);
 
-/** Equal for two mappings that no request could tell apart, their methods aside. */
-export function signatureOf({ pattern, params, headers, consumes, produces, conditions }: HandlerMappingInfo): string {
-  const sorted = (list: readonly string[]): string => list.toSorted().join().replaceAll(' ', '');
-  const custom = conditions.map(({ kind, description }) => `${kind}:${description}`);
-  const headerNames = headers.map((text) => text.replace(/^[^=]*/, (name) => name.toLowerCase()));
-  return [
-    pattern.signature,
-    ...[params, headerNames, custom].map(sorted),
-    ...[consumes, produces].map((list) => sorted(list).toLowerCase()),
-  ].join('\n');
-}
-
-function invalid(message: string, remedy: string): StartupError {
-  return new StartupError({ code: 'INVALID_MAPPING', message, remedy });
+  for (const [index, mine] of a!.entries()) {
+    const theirs = b![index];
+    if (!theirs) break;
+    const order = rank(mine) - rank(theirs) || Number(theirs.concrete) - Number(mine.concrete);
+    if (order !== 0) return order;
+    if (mine.essence !== theirs.essence) return mine.essence < theirs.essence ? -1 : 1;
+  }
+  return b!.length - a!.length;
 }

@@ -1,7 +1,6 @@
 import type { Context } from 'koa';
 import type { HandlerMappingInfo } from '../controller/handler-method.js';
-import { MvcError } from '../errors/mvc-error.js';
-import { expandPattern, type UriVariables } from '../path/uri.js';
+import { expandPattern, invalidLink, type UriVariables } from '../path/uri.js';
 import { Composite, type Strategy } from '../strategy.js';
 import { type Awaitable, firstAnswer } from '../support/awaitable.js';
 import { getOrAdd, own } from '../support/objects.js';
@@ -28,8 +27,9 @@ export interface HandlerMapping extends Strategy {
   routes?(): readonly Route[];
 }
 
+/** Asks each mapping in turn for a handler, and builds links to their named routes. */
 export class HandlerMappings extends Composite<HandlerMapping> {
-  #named: Map<string, HandlerMappingInfo[]> | undefined;
+  #named: Map<string, Route[]> | undefined;
 
   getHandler(ctx: Context): Awaitable<unknown> {
     return firstAnswer(this.members, (mapping) => mapping.getHandler(ctx));
@@ -42,19 +42,24 @@ export class HandlerMappings extends Composite<HandlerMapping> {
   /** The path of a named mapping. Of several patterns, the one that uses the most of the variables is taken. */
   link(name: string, variables: UriVariables = {}): string {
     const named = (this.#named ??= this.#byName());
-    const mappings = named.get(name);
-    if (!mappings) throw new MvcError('INVALID_LINK', `No mapping is named ${name}. ${didYouMean(name, named.keys())}`);
-    const fitting = mappings.find(({ pattern }) =>
-      pattern.variableNames.every((key) => own(variables, key) !== undefined),
-    );
-    return expandPattern((fitting ?? mappings.at(-1)!).pattern, variables);
+    const routes = named.get(name);
+    if (!routes) throw invalidLink(`No mapping is named ${name}. ${didYouMean(name, named.keys())}`);
+    if (routes.some(({ handler }) => handler !== routes[0]!.handler)) {
+      const paths = routes.map(({ pattern }) => pattern).join(', ');
+      throw invalidLink(`${name} stands for several handlers (${paths}). Give their mappings names of their own.`);
+    }
+    const patterns = routes.map(({ mapping }) => mapping!.pattern);
+    const isGiven = (key: string): boolean => (own(variables, key) ?? undefined) !== undefined;
+    const fitting = patterns.find(({ variableNames }) => variableNames.every(isGiven));
+    return expandPattern(fitting ?? patterns.at(-1)!, variables);
   }
 
-  #byName(): Map<string, HandlerMappingInfo[]> {
-    const named = new Map<string, HandlerMappingInfo[]>();
-    const mappings = this.routes().flatMap((route) => route.mapping ?? []);
-    for (const mapping of mappings.sort((a, b) => b.pattern.variableNames.length - a.pattern.variableNames.length)) {
-      getOrAdd(named, mapping.name, () => []).push(mapping);
+  /** Each name's routes, those with the most variables first. */
+  #byName(): Map<string, Route[]> {
+    const named = new Map<string, Route[]>();
+    const variableCount = ({ mapping }: Route): number => mapping?.pattern.variableNames.length ?? 0;
+    for (const route of this.routes().sort((a, b) => variableCount(b) - variableCount(a))) {
+      if (route.mapping) getOrAdd(named, route.mapping.name, () => []).push(route);
     }
     return named;
   }

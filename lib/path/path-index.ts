@@ -9,16 +9,25 @@ export interface PathEntry<T> {
   readonly value: T;
 }
 
+/** The segments with wildcards whose fixed texts at the two ends have these lengths, by those texts. */
+interface Affixed<T> {
+  readonly prefix: number;
+  readonly suffix: number;
+  readonly nodes: Map<string, Node<T>>;
+}
+
 interface Node<T> {
   entries: PathEntry<T>[] | undefined;
   literals: Map<string, Node<T>> | undefined;
-  /** Segments with wildcards, by the fixed text at their two ends; one group for each pair of lengths. */
-  affixed: { prefix: number; suffix: number; nodes: Map<string, Node<T>> }[] | undefined;
+  affixed: Affixed<T>[] | undefined;
   /** Patterns that have a `**` here, by their segments from the last one backwards. */
   tails: Node<T> | undefined;
 }
 
-/** Finds patterns by path. A look-up's cost follows the length of the path, not the number of patterns. */
+/**
+ * Finds patterns by path. A look-up's cost follows the length of the path, not the number of patterns. Everything is
+ * kept sorted, so the order in which patterns were added never shows in a result.
+ */
 export class PathIndex<T> {
   #root: Node<T> | undefined;
 
@@ -30,7 +39,7 @@ export class PathIndex<T> {
       const last = segments.findLastIndex((segment) => segment.kind === 'many');
       node = segments.slice(last + 1).reduceRight(childOf, (node.tails ??= newNode()));
     }
-    (node.entries ??= []).push({ pattern, value });
+    node.entries = insert(node.entries, { pattern, value }, (other) => other.pattern.text <= pattern.text);
   }
 
   /** Every entry whose pattern matches, and possibly some more: confirm each with `pattern.match`. */
@@ -45,7 +54,7 @@ export class PathIndex<T> {
     if (!this.#root) return undefined;
     let best;
     for (const { pattern, value } of this.candidates(path)) {
-      if (best && (pattern.compareTo(best.pattern, path) || (pattern.text < best.pattern.text ? -1 : 1)) > 0) continue;
+      if (best && !isBetter(pattern, best.pattern, path)) continue;
       const variables = pattern.match(path.segments);
       if (variables) best = { pattern, value, variables };
     }
@@ -53,21 +62,38 @@ export class PathIndex<T> {
   }
 }
 
+function isBetter(a: PathPattern, b: PathPattern, path: RequestPath): boolean {
+  const order = a.compareTo(b, path);
+  return order === 0 ? a.text < b.text : order < 0;
+}
+
+/** Puts an item after the last that `precedes` it. A new list has no room to spare, since most keep their one item. */
+function insert<Item>(list: Item[] | undefined, item: Item, precedes: (other: Item) => boolean): Item[] {
+  list?.splice(list.findLastIndex(precedes) + 1, 0, item);
+  return list ?? [item];
+}
+
 function newNode<T>(): Node<T> {
   return { entries: undefined, literals: undefined, affixed: undefined, tails: undefined };
 }
 
 function childOf<T>(node: Node<T>, segment: Segment): Node<T> {
-  if (segment.kind === 'literal')
+  if (segment.kind === 'literal') {
     return getOrAdd((node.literals ??= new Map<string, Node<T>>()), segment.text, newNode);
+  }
   const tokens = segment.kind === 'tokens' ? segment.tokens : [];
-  const prefix = fixedRuns(tokens[0])[0]!;
-  const suffix = fixedRuns(tokens.at(-1)).at(-1)!;
-  let group = node.affixed?.find((other) => other.prefix === prefix.length && other.suffix === suffix.length);
-  if (!group) (node.affixed ??= []).push((group = { prefix: prefix.length, suffix: suffix.length, nodes: new Map() }));
-  return getOrAdd(group.nodes, prefix + suffix, newNode);
+  const start = fixedRuns(tokens[0])[0]!;
+  const end = fixedRuns(tokens.at(-1)).at(-1)!;
+  const order = ({ prefix, suffix }: Affixed<T>): number => prefix - start.length || suffix - end.length;
+  let group = node.affixed?.find((other) => order(other) === 0);
+  if (!group) {
+    group = { prefix: start.length, suffix: end.length, nodes: new Map() };
+    node.affixed = insert(node.affixed, group, (other) => order(other) < 0);
+  }
+  return getOrAdd(group.nodes, start + end, newNode);
 }
 
+/** The pieces of a token that hold no wildcard. */
 function fixedRuns(token: Token | undefined): string[] {
   return token?.kind === 'text' ? token.text.split('?') : [''];
 }

@@ -1,30 +1,26 @@
-import { parsePattern, type Segment, variablesOf } from './pattern-parser.js';
+import { parsePattern, type Segment, type Token, variablesOf } from './pattern-parser.js';
 import type { RequestPath } from './request-path.js';
-import { compileSegment, type SegmentMatcher } from './segment-matcher.js';
+import { matchSegment } from './segment-matcher.js';
 import { compareSpecificity, measure, type Specificity } from './specificity.js';
 
 /** A compiled path pattern. Strategies get one from `context.pattern(text)`. */
 export class PathPattern {
-  /** The pattern as written, with a leading slash. */
+  /** The pattern as written, with a leading slash and no doubled one. */
   readonly text: string;
   readonly segments: readonly Segment[];
   readonly variableNames: readonly string[];
-  /** One for each segment; undefined stands for `**`. */
-  readonly #matchers: readonly (SegmentMatcher | undefined)[];
   readonly #specificity: Specificity;
+  readonly #regexSegmentLimit: number;
 
   /** @internal */
-  constructor(text: string, { keepTrailingSlash = true, regexSegmentLimit = Infinity } = {}) {
-    this.text = text.startsWith('/') ? text : `/${text}`;
-    const segments = parsePattern(this.text);
-    if (!keepTrailingSlash && segments.length > 1 && this.text.endsWith('/')) segments.pop();
+  constructor(written: string, { keepTrailingSlash = true, regexSegmentLimit = Infinity } = {}) {
+    const { text, segments, variableNames } = parsePattern(written);
+    if (!keepTrailingSlash && segments.length > 1 && text.endsWith('/')) segments.pop();
+    this.text = text;
     this.segments = segments;
-    this.variableNames = segments.flatMap(variablesOf);
+    this.variableNames = variableNames;
     this.#specificity = measure(segments);
-    this.#matchers = segments.map((segment) => {
-      if (segment.kind === 'literal') return (candidate) => candidate === segment.text;
-      return segment.kind === 'tokens' ? compileSegment(segment.tokens, regexSegmentLimit) : undefined;
-    });
+    this.#regexSegmentLimit = regexSegmentLimit;
   }
 
   /** The variables, if the decoded segments (such as `ctx.mvc.path.segments`) match; otherwise `undefined`. */
@@ -40,32 +36,37 @@ export class PathPattern {
     return [starts[index]!, this.segments[index]!.kind === 'many' ? path.length : starts[index]! + 1];
   }
 
+  /** @param positions Is filled with where in the path each segment of the pattern starts. */
   #match(path: readonly string[], positions: number[] | undefined): Record<string, string> | undefined {
-    const matchers = this.#matchers;
+    const { segments } = this;
     const variables: Record<string, string> = {};
-    let [index, position] = [0, 0];
+    let index = 0;
+    let position = 0;
     // On a mismatch only the latest `**` needs to take one more segment, so the time is linear in the path.
-    let [many, resume] = [-1, 0];
-    while (index < matchers.length || position < path.length) {
-      const matcher = matchers[index];
+    let latestMany = -1;
+    let manyEnd = 0;
+    while (index < segments.length || position < path.length) {
+      const segment = segments[index];
       if (positions) positions[index] = position;
-      if (index < matchers.length && matcher === undefined) {
-        many = index++;
-        resume = position;
-        if (index === matchers.length) break;
-      } else if (matcher && position < path.length && matcher(path[position]!, variables)) {
+      if (segment?.kind === 'many') {
+        if (segment.name !== undefined) variables[segment.name] = ['', ...path.slice(position)].join('/');
+        if (index === segments.length - 1) break;
+        latestMany = index++;
+        manyEnd = position;
+      } else if (segment && position < path.length && this.#fits(segment, path[position]!, variables)) {
         index++;
         position++;
-      } else if (many >= 0 && resume < path.length) {
-        index = many + 1;
-        position = ++resume;
+      } else if (latestMany >= 0 && manyEnd < path.length) {
+        index = latestMany + 1;
+        position = ++manyEnd;
       } else return undefined;
     }
-    const last = this.segments[matchers.length - 1]!;
-    if (last.kind === 'many' && last.name !== undefined) {
-      variables[last.name] = resume < path.length ? `/${path.slice(resume).join('/')}` : '';
-    }
     return variables;
+  }
+
+  #fits(segment: Exclude<Segment, { kind: 'many' }>, text: string, variables: Record<string, string>): boolean {
+    if (segment.kind === 'literal') return segment.text === text;
+    return matchSegment(segment.tokens, text, variables, this.#regexSegmentLimit);
   }
 
   /** Of two patterns that both match `path`: negative if this one is the more specific, 0 for a tie. */
@@ -75,18 +76,27 @@ export class PathPattern {
 
   /** Equal for two patterns that differ only in the names of their variables. */
   get signature(): string {
-    const parts = this.segments.map((segment) => {
-      if (segment.kind !== 'tokens') return segment.kind === 'literal' ? segment.text : '**';
-      const texts = segment.tokens.map((token) => {
-        if (token.kind === 'variable') return `{${token.source}}`;
-        return token.kind === 'text' ? token.text : '*';
-      });
-      return texts.join('');
-    });
-    return parts.join('/');
+    return this.segments.map(signatureOf).join('/');
   }
 
   toString(): string {
     return this.text;
+  }
+}
+
+function signatureOf(part: Segment | Token): string {
+  switch (part.kind) {
+    case 'literal':
+    case 'text':
+      // Text that was written with escapes must not pass for syntax.
+      return part.text.replace(/[%/*{]/g, (character) => `%${character}`);
+    case 'tokens':
+      return `{${part.tokens.map(signatureOf).join('')}}`;
+    case 'variable':
+      return `{${part.source}}`;
+    case 'star':
+      return '*';
+    case 'many':
+      return '**';
   }
 }

@@ -14,32 +14,47 @@ export type Segment =
 
 const NAME = /^[\p{L}_$][\p{L}\p{N}_$-]*$/u;
 
-/** Splits a pattern that starts with `/` into its segments. A trailing slash is a last, empty literal. */
-export function parsePattern(pattern: string): Segment[] {
-  const texts = splitOutsideBraces(pattern).filter((text, index, all) => text !== '' || index === all.length - 1);
-  const segments = texts.map((text, index): Segment => {
-    if (text === '**') return { kind: 'many', name: undefined };
-    if (text.startsWith('{*') && index === texts.length - 1 && NAME.test(text.slice(2, -1)) && text.endsWith('}')) {
-      return { kind: 'many', name: text.slice(2, -1) };
-    }
-    if (/^:\w+\??$/.test(text)) throw invalid(pattern, `${text} is not a variable here`, `Write {${text.slice(1)}}.`);
-    return /[{}*?]/.test(text) ? { kind: 'tokens', tokens: tokenize(text, pattern) } : literal(text, pattern);
-  });
-  const names = segments.flatMap(variablesOf);
-  const repeated = names.find((name, index) => names.indexOf(name) !== index);
+interface ParsedPattern {
+  /** With a leading slash and no doubled one. */
+  readonly text: string;
+  /** A trailing slash is a last, empty literal. */
+  readonly segments: Segment[];
+  readonly variableNames: string[];
+}
+
+/** Throws a `StartupError` with the code `INVALID_PATTERN` if the pattern is malformed. */
+export function parsePattern(written: string): ParsedPattern {
+  const pattern = written.startsWith('/') ? written : `/${written}`;
+  const parts = splitOutsideBraces(pattern);
+  const texts = parts.filter((text, index) => text !== '' || index === parts.length - 1);
+  const segments = texts.map((text, index) => parseSegment(text, index === texts.length - 1, pattern));
+  const variableNames = ([] as string[]).concat(...segments.map(variablesOf));
+  const repeated = variableNames.find((name, index) => variableNames.indexOf(name) !== index);
   if (repeated) throw invalid(pattern, `{${repeated}} appears twice`, 'Give each variable its own name.');
-  return segments;
+  return { text: texts.length === parts.length ? pattern : `/${texts.join('/')}`, segments, variableNames };
 }
 
 export function variablesOf(segment: Segment): string[] {
-  if (segment.kind === 'tokens')
-    return segment.tokens.flatMap((token) => (token.kind === 'variable' ? token.name : []));
+  if (segment.kind === 'tokens') {
+    return segment.tokens.filter((token) => token.kind === 'variable').map(({ name }) => name);
+  }
   return segment.kind === 'many' && segment.name !== undefined ? [segment.name] : [];
 }
 
+function parseSegment(text: string, isLast: boolean, pattern: string): Segment {
+  const routerStyle = /^:([a-z_]\w*)(?:$|[?(*+.])/i.exec(text);
+  if (routerStyle) throw invalid(pattern, `${text} is not a variable here`, `Write {${routerStyle[1]}}.`);
+  if (!/[{}*?]/.test(text)) return literal(text, pattern);
+  if (text === '**') return { kind: 'many', name: undefined };
+  if (isLast && /^\{\*[^{}]*\}$/.test(text)) return { kind: 'many', name: checkName(text.slice(2, -1), pattern) };
+  // The copy has no room to grow, which counts where there are thousands of routes.
+  return { kind: 'tokens', tokens: tokenize(text, pattern).slice() };
+}
+
 function literal(text: string, pattern: string): Segment {
-  if (text === '.' || text === '..') throw invalid(pattern, 'no request has a dot segment', 'Remove it.');
-  return { kind: 'literal', text: decode(text) };
+  const decoded = decode(text);
+  if (decoded === '.' || decoded === '..') throw invalid(pattern, 'no request has a dot segment', 'Remove it.');
+  return { kind: 'literal', text: decoded };
 }
 
 /** Patterns are compared with decoded paths, so `/caf%C3%A9` means the same as `/café`. */
@@ -52,7 +67,7 @@ function decode(text: string): string {
 }
 
 function splitOutsideBraces(pattern: string): string[] {
-  const texts = [];
+  const texts: string[] = [];
   let start = 1;
   for (let index = 1; index < pattern.length; index++) {
     if (pattern[index] === '{') index = closingBrace(pattern, index, pattern);
@@ -61,7 +76,8 @@ function splitOutsideBraces(pattern: string): string[] {
       start = index + 1;
     }
   }
-  return [...texts, pattern.slice(start)];
+  texts.push(pattern.slice(start));
+  return texts;
 }
 
 function closingBrace(text: string, open: number, pattern: string): number {
@@ -98,14 +114,21 @@ function variable(body: string, pattern: string): Token {
   const colon = body.indexOf(':');
   const [name, source] = colon === -1 ? [body, ''] : [body.slice(0, colon), body.slice(colon + 1)];
   if (name.startsWith('*')) throw invalid(pattern, `{${body}} must be the whole last segment`, 'Move it, or use **.');
-  if (!NAME.test(name) || name === '__proto__') {
-    throw invalid(pattern, `{${body}} has no valid name`, 'Use letters, digits, _ and -.');
-  }
+  return { kind: 'variable', name: checkName(name, pattern), regex: compileRegex(source, pattern), source };
+}
+
+function checkName(name: string, pattern: string): string {
+  if (NAME.test(name) && name !== '__proto__') return name;
+  throw invalid(pattern, `"${name}" is not a name for a variable`, 'Use letters, digits, _ and -.');
+}
+
+function compileRegex(source: string, pattern: string): RegExp | undefined {
+  if (source === '') return undefined;
+  // Unicode mode refuses harmless escapes such as \-, so it is on only where the expression needs it.
+  const flags = /\\[pPu]\{/.test(source) ? 'su' : 's';
   try {
-    // Unicode mode refuses harmless escapes such as \-, so it is on only where the expression needs it.
-    const flags = /\\[pPu]\{/.test(source) ? 'su' : 's';
-    const regex = source === '' ? undefined : new RegExp(`^(?:${new RegExp(source, flags).source})$`, flags);
-    return { kind: 'variable', name, regex, source };
+    // It is compiled alone first, so that `a)|(b` cannot break out of the anchors.
+    return new RegExp(`^(?:${new RegExp(source, flags).source})$`, flags);
   } catch {
     throw invalid(pattern, `${source} is not a regular expression`, 'Correct it.');
   }

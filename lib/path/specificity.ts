@@ -43,7 +43,7 @@ export function compareSpecificity(a: Specificity, b: Specificity, pathHasEncode
   if (a.catchAll || b.catchAll) return Number(a.catchAll) - Number(b.catchAll);
   if (a.literal || b.literal) return Number(b.literal) - Number(a.literal);
   // Proxies disagree on whether %2F separates. A `**` takes the path on either reading, so it is the safer choice.
-  if (pathHasEncodedSlash && a.many > 0 !== b.many > 0) return b.many - a.many;
+  if (pathHasEncodedSlash && (a.many === 0) !== (b.many === 0)) return b.many - a.many;
   if (a.endsInMany && b.endsInMany && a.length !== b.length) return b.length - a.length;
   if (a.endsInMany && b.many === 0) return 1;
   if (b.endsInMany && a.many === 0) return -1;

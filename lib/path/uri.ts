@@ -2,6 +2,7 @@ import { MvcError } from '../errors/mvc-error.js';
 import { own, toList } from '../support/objects.js';
 import { percentEncode } from '../support/text.js';
 import type { PathPattern } from './path-pattern.js';
+import type { Token } from './pattern-parser.js';
 
 /** Values for a link. Those that the path does not use go into the query, where a list repeats its key. */
 export type UriVariables = Readonly<Record<string, unknown>>;
@@ -16,24 +17,31 @@ export function encodeValue(value: unknown): string {
   return percentEncode(value instanceof Date ? value.toISOString() : String(value), /[^\w\-.~]+/g);
 }
 
-/** The path that a pattern matches with these variables. */
+/** The path that a pattern matches with these variables. Those that it does not use become the query. */
 export function expandPattern(pattern: PathPattern, variables: UriVariables): string {
   const valueOf = (name: string): unknown => required(own(variables, name), name, pattern.text);
+  const fill = (token: Token): string => {
+    if (token.kind === 'variable') return encodeValue(valueOf(token.name));
+    if (token.kind === 'text' && !token.text.includes('?')) return encodeLiteral(token.text);
+    throw invalidLink(`No link can be built from ${pattern.text}, which has a wildcard.`);
+  };
   const parts = pattern.segments.flatMap((segment) => {
-    if (segment.kind === 'literal') return percentEncode(segment.text, /[^\w\-.~:@!$&'()*+,=]+/g);
+    if (segment.kind === 'literal') return encodeLiteral(segment.text);
     if (segment.kind === 'many') {
       const rest = segment.name === undefined ? '' : String(valueOf(segment.name));
       return rest === '' ? [] : rest.replace(/^\/+/, '').split('/').map(encodeValue);
     }
-    const texts = segment.tokens.map((token) => {
-      if (token.kind === 'variable') return encodeValue(valueOf(token.name));
-      if (token.kind === 'text' && !token.text.includes('?')) return encodeUrl(token.text);
-      throw invalidLink(`No link can be built from ${pattern.text}, which has a wildcard.`);
-    });
-    return texts.join('');
+    const text = segment.tokens.map(fill).join('');
+    // Without this segment, the link would lead to another route.
+    if (text === '') throw invalidLink(`A variable of ${pattern.text} is empty.`);
+    return text;
   });
   const unused = Object.entries(variables).filter(([name]) => !pattern.variableNames.includes(name));
-  return appendQuery(onThisHost(refuseDotSegments(`/${parts.join('/')}`)), unused);
+  return appendQuery(refuseDotSegments(`/${parts.join('/')}`), unused);
+}
+
+function encodeLiteral(text: string): string {
+  return percentEncode(text, /[^\w\-.~:@!$&'()*+,=]+/g);
 }
 
 /**
@@ -42,11 +50,10 @@ export function expandPattern(pattern: PathPattern, variables: UriVariables): st
  */
 export function expandTemplate(template: string, variables: UriVariables, fallbacks: UriVariables = {}): string {
   const origin = /^[a-z][a-z\d+.-]*:(?:\/\/[^/?#]*)?/i.exec(template)?.[0] ?? '';
-  if (
-    origin.includes('{') ||
-    /^[^/?#]*\{[^/?#]*:/.test(template) ||
-    (origin.endsWith(':') && /^https?:.*\{/i.test(template))
-  ) {
+  const inScheme = /^[^/?#]*\{[^/?#]*:/.test(template);
+  // A browser takes what follows `https:` for the host, even without the two slashes.
+  const inHost = origin.includes('{') || (origin.endsWith(':') && /^https?:.*\{/i.test(template));
+  if (inScheme || inHost) {
     throw invalidLink(`A variable may not choose the scheme or host of ${template}.`);
   }
   const unused = new Map(Object.entries(variables));
@@ -84,6 +91,6 @@ function required(value: unknown, name: string, template: string): unknown {
   return value;
 }
 
-function invalidLink(message: string): MvcError {
+export function invalidLink(message: string): MvcError {
   return new MvcError('INVALID_LINK', message);
 }
