@@ -2,7 +2,7 @@ import type { Context } from 'koa';
 import { ANYTHING } from '../http/accept.js';
 import { MediaType } from '../http/media-type.js';
 import { Composite, type Strategy } from '../strategy.js';
-import { andThen, type Awaitable, firstAnswer } from '../support/awaitable.js';
+import { andThen, attempt, type Awaitable, firstAnswer } from '../support/awaitable.js';
 
 /** Says which media types a client wants. */
 export interface ContentNegotiationStrategy extends Strategy {
@@ -10,7 +10,7 @@ export interface ContentNegotiationStrategy extends Strategy {
    * The most wanted first, or `undefined` to leave it to the next strategy. What is worked out from a list is
    * remembered by that list, so return the same one for the same wish, and do not change it.
    */
-  resolveMediaTypes(ctx: Context): Awaitable<readonly MediaType[] | readonly string[] | undefined>;
+  resolveMediaTypes(ctx: Context): Awaitable<readonly (MediaType | string)[] | undefined>;
 }
 
 export class ContentNegotiationStrategies extends Composite<ContentNegotiationStrategy> {
@@ -21,9 +21,21 @@ export class ContentNegotiationStrategies extends Composite<ContentNegotiationSt
       toMediaTypes,
     );
   }
+
+  /** As {@link resolveMediaTypes}, where a wish that cannot be read is no reason to refuse the request. */
+  resolveLeniently(ctx: Context): Awaitable<readonly MediaType[]> {
+    return attempt(
+      () => this.resolveMediaTypes(ctx),
+      () => ANYTHING,
+    );
+  }
 }
 
-function toMediaTypes(types: readonly MediaType[] | readonly string[] | undefined): readonly MediaType[] {
+function toMediaTypes(types: readonly (MediaType | string)[] | undefined): readonly MediaType[] {
   if (types === undefined || types.length === 0) return ANYTHING;
-  return typeof types[0] === 'string' ? types.map((type) => MediaType.of(type)) : (types as readonly MediaType[]);
+  return types.every(isParsed) ? types : types.map((type) => MediaType.of(type));
+}
+
+function isParsed(type: MediaType | string): type is MediaType {
+  return typeof type !== 'string';
 }

@@ -1,28 +1,36 @@
+import type { EventEmitter } from 'node:events';
 import type { ServerHttp2Stream } from 'node:http2';
 import type { Context } from 'koa';
+import { RequestAbortedError } from '../errors/protocol-errors.js';
 
-const QUIET = Symbol('quiet');
 const DISCONNECTS = new Set([
   'ERR_STREAM_PREMATURE_CLOSE',
   'ERR_STREAM_UNABLE_TO_PIPE',
   'ECONNRESET',
   'ECONNABORTED',
   'EPIPE',
-  'HPE_INVALID_EOF_STATE',
+  'ERR_HTTP_REQUEST_TIMEOUT',
   'ERR_HTTP2_STREAM_ERROR',
 ]);
+
+const KOA_ONERROR = Symbol('onerror');
+type QuietContext = Context & { [KOA_ONERROR]?: Context['onerror'] };
 
 function http2Stream(ctx: Context): ServerHttp2Stream | undefined {
   return (ctx.req as { stream?: ServerHttp2Stream }).stream;
 }
 
-function isClosed(ctx: Context): boolean {
+/** Whether the response has been sent or the client has left. */
+export function isClosed(ctx: Context): boolean {
   return http2Stream(ctx)?.destroyed ?? (ctx.res.destroyed || ctx.req.socket?.destroyed !== false);
 }
 
 /** Whether the client left before the whole response was written. */
 export function clientLeft(ctx: Context): boolean {
-  return isClosed(ctx) && (http2Stream(ctx)?.aborted === true || !ctx.res.writableFinished);
+  if (!isClosed(ctx)) return false;
+  const stream = http2Stream(ctx);
+  // An HTTP/2 stream counts as finished once it is reset, and for HEAD from the start.
+  return stream ? stream.aborted || !stream.headersSent : !ctx.res.writableFinished;
 }
 
 /** Calls `listener` once, when the response has been sent or the client has left. Returns a way to stop listening. */
@@ -31,8 +39,7 @@ export function onResponseClosed(ctx: Context, listener: () => void): () => void
     listener();
     return () => {};
   }
-  // A pipelined response that still waits for its turn has no socket, and hears nothing when that closes.
-  const emitters = ctx.res.socket ? [ctx.res] : [ctx.res, ctx.req.socket];
+  const emitters = closeEmitters(ctx);
   const stop = (): void => emitters.forEach((emitter) => emitter.off('close', fire));
   const fire = (): void => {
     stop();
@@ -42,25 +49,52 @@ export function onResponseClosed(ctx: Context, listener: () => void): () => void
   return stop;
 }
 
-/** Keeps Koa from reporting this request's lost connection as a server error. */
-export function ignoreDisconnects(ctx: Context): void {
-  if (QUIET in ctx) return;
-  const onerror = ctx.onerror.bind(ctx);
-  Object.assign(ctx, {
-    [QUIET]: true,
-    onerror(error: NodeJS.ErrnoException | null | undefined): void {
-      // An error with the same code from the handler's own database or upstream call is still a server error.
-      const lost = error && DISCONNECTS.has(error.code ?? '') && (isClosed(ctx) || !ctx.writable);
-      if (error && !lost) onerror(error);
-    },
+function closeEmitters(ctx: Context): EventEmitter[] {
+  const stream = http2Stream(ctx);
+  if (stream) return [stream];
+  // A pipelined response that still waits for its turn has no socket, and hears nothing when that closes.
+  return ctx.res.socket ? [ctx.res] : [ctx.res, ctx.req.socket];
+}
+
+/** Settles as `work` does, or rejects when the client leaves first. */
+export function whileConnected<T>(ctx: Context, work: PromiseLike<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const stop = onResponseClosed(ctx, () => reject(new RequestAbortedError()));
+    void Promise.resolve(work).then(resolve, reject).finally(stop);
   });
+}
+
+/** Corrects what Koa makes of the connection, for a request that the dispatcher is about to answer. */
+export function adoptConnection(ctx: Context): void {
+  ignoreDisconnects(ctx);
+  if (ctx.req.method !== 'HEAD' || !http2Stream(ctx)) return;
+  // Koa takes the stream of an HTTP/2 HEAD, which can have no body, for closed. Koa 2 then sends nothing, Koa 3 no error.
+  const get = (): boolean => !isClosed(ctx) && !ctx.res.writableEnded;
+  Object.defineProperty(ctx.response, 'writable', { get, configurable: true });
+}
+
+/** Keeps Koa from reporting this request's lost connection as a server error. */
+export function ignoreDisconnects(ctx: QuietContext): void {
+  if (ctx[KOA_ONERROR]) return;
+  // oxlint-disable-next-line typescript/unbound-method -- it is called on the same context
+  ctx[KOA_ONERROR] = ctx.onerror;
+  ctx.onerror = reportUnlessDisconnect;
+}
+
+function reportUnlessDisconnect(this: QuietContext, error: NodeJS.ErrnoException): void {
+  const code = String(error?.code);
+  // Node's parser drops a client that breaks the protocol with an `HPE_` code.
+  const fromConnection = DISCONNECTS.has(code) || code.startsWith('HPE_');
+  // An error with the same code from the handler's own database or upstream call is still a server error.
+  const lost = fromConnection && (isClosed(this) || !this.writable);
+  if (!lost) this[KOA_ONERROR]!(error);
 }
 
 /** Breaks off a response that has begun. Ending it instead would pass it off as complete. */
 export function cutConnection(ctx: Context): void {
   ignoreDisconnects(ctx);
-  // What was written so far gets its turn to leave. An HTTP/2 stream is reset only if it is destroyed with an error.
-  setImmediate(() =>
-    ctx.res.destroy(http2Stream(ctx) && Object.assign(new Error('The response failed.'), { code: 'ECONNABORTED' })),
-  );
+  // An HTTP/2 stream is reset only if it is destroyed with an error.
+  const reason = http2Stream(ctx) && Object.assign(new Error('The response failed.'), { code: 'ECONNABORTED' });
+  // What was written so far gets its turn to leave.
+  setImmediate(() => ctx.res.destroy(reason));
 }

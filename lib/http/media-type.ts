@@ -12,6 +12,8 @@ export class MediaType {
   readonly suffix: string | undefined;
   /** Whether it has no wildcard. */
   readonly concrete: boolean;
+  /** Higher for a narrower range. */
+  readonly specificity: number;
 
   private constructor(
     readonly type: string,
@@ -24,6 +26,8 @@ export class MediaType {
     this.essence = `${type}/${subtype}`;
     this.suffix = subtype.includes('+') ? subtype.slice(subtype.lastIndexOf('+') + 1) : undefined;
     this.concrete = !subtype.startsWith('*');
+    if (this.concrete) this.specificity = 3 + Object.keys(parameters).filter((name) => name !== 'charset').length;
+    else this.specificity = type === '*' ? 0 : subtype === '*' ? 1 : 2;
   }
 
   /** Reads a media type; `undefined` if the text is not one. */
@@ -33,7 +37,7 @@ export class MediaType {
     // Java's HttpURLConnection sends a bare star.
     const [type = '', subtype = '', ...extra] = (essence === '*' ? '*/*' : essence).split('/');
     if (extra.length > 0 || !TOKEN.test(type) || !TOKEN.test(subtype)) return undefined;
-    if (type === '*' && subtype !== '*') return undefined;
+    if ((type === '*' && subtype !== '*') || /^\*[^+]/.test(subtype)) return undefined;
 
     const parameters = dictionary<string>();
     let quality = 1;
@@ -61,12 +65,6 @@ export class MediaType {
     return this.subtype === 'json' || this.suffix === 'json';
   }
 
-  /** Higher for a narrower range. */
-  get specificity(): number {
-    if (this.concrete) return 3 + Object.keys(this.parameters).filter((name) => name !== 'charset').length;
-    return this.type === '*' ? 0 : this.subtype === '*' ? 1 : 2;
-  }
-
   /** Whether `other` lies within this range. A parameter other than `charset` counts only if both have it. */
   includes(other: MediaType): boolean {
     if (this.type !== '*' && this.type !== other.type) return false;
@@ -90,6 +88,12 @@ export class MediaType {
 export const OCTET_STREAM = MediaType.of('application/octet-stream');
 export const JSON_TYPE = MediaType.of('application/json');
 export const PLAIN_TEXT = MediaType.of('text/plain');
+export const EVENT_STREAM = MediaType.of('text/event-stream');
+
+/** The Content-Type of text in this type, which always names the charset. */
+export function textContentType(mediaType: MediaType): string {
+  return mediaType.charset ? mediaType.toString() : `${mediaType.toString()}; charset=utf-8`;
+}
 
 /** As `MediaType.parse`, but the same header gives the same object, by which converters are remembered. */
 export const parseContentType = memoize((header) => MediaType.parse(header));

@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { Context } from 'koa';
+import { originalPath } from './original-url.js';
 
 /** The members of a problem document other than its status. Any further member is an extension. */
 export interface ProblemDetailInit {
@@ -27,14 +28,16 @@ export class ProblemDetail {
 
   toJSON(): Record<string, unknown> {
     const { type = 'about:blank', title = STATUS_CODES[this.status], detail, instance, ...extensions } = this.members;
-    return Object.assign({ type, title, status: 0, detail, instance }, extensions, { status: this.status });
+    const standard = { type, title, status: this.status, detail, instance };
+    // The standard members come first, and an extension named `status` does not replace the real one.
+    return { ...standard, ...extensions, status: this.status };
   }
 }
 
 /** Writes the document without the converters, so that errors are still answered whatever those are replaced with. */
 export function writeProblem(ctx: Context, problem: ProblemDetail): void {
   const document = problem.toJSON();
-  document['instance'] ??= ctx.originalUrl.split('?', 1)[0];
+  document['instance'] ??= originalPath(ctx);
   const text = JSON.stringify(document);
   ctx.status = problem.status;
   ctx.set('Content-Type', 'application/problem+json');

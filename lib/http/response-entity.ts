@@ -2,13 +2,13 @@ import { encodeUrl } from '../path/uri.js';
 import { toList } from '../support/objects.js';
 import { percentEncode } from '../support/text.js';
 import { type CacheControl, formatCacheControl } from './cache-control.js';
-import { formatEtag, type Validators } from './conditional.js';
+import { formatEtag, formatHttpDate, type Validators } from './validators.js';
 
 /** Everything of a {@link ResponseEntity} but its body. */
 export interface ResponseEntityInit extends Validators {
   /** Default: the handler's `@ResponseStatus`, or 200. */
   status?: number;
-  /** What a header cannot hold, such as a line break or Japanese, is percent-encoded. */
+  /** Whatever in a value is not printable ASCII, such as a line break or `é`, is percent-encoded. */
   headers?:
     Headers | Iterable<readonly [string, string]> | Record<string, string | number | readonly string[] | undefined>;
   cacheControl?: CacheControl | string;
@@ -30,7 +30,7 @@ export class ResponseEntity<T = unknown> {
       for (const value of toList<string | number>(values)) this.headers.append(name, headerText(name, String(value)));
     }
     if (etag !== undefined) this.headers.set('ETag', formatEtag(etag));
-    if (lastModified !== undefined) this.headers.set('Last-Modified', new Date(lastModified).toUTCString());
+    if (lastModified !== undefined) this.headers.set('Last-Modified', formatHttpDate(lastModified));
     if (cacheControl !== undefined) this.headers.set('Cache-Control', formatCacheControl(cacheControl));
   }
 
@@ -39,7 +39,10 @@ export class ResponseEntity<T = unknown> {
     return new ResponseEntity(body, { ...init, status: 200 });
   }
 
-  /** 201, with a `Location`. It is sent as given: `ctx.mvc.link` builds one that keeps a mount prefix. */
+  /**
+   * 201, with a `Location`. No mount prefix is added: `ctx.mvc.link` builds a path that has it. Slashes at the start
+   * count as one, so that a path made from a user's text cannot name another host.
+   */
   static created<T = never>(location: string | URL, body?: T, init?: Init): ResponseEntity<T> {
     return located(new ResponseEntity(body, { ...init, status: 201 }), location);
   }
@@ -81,5 +84,5 @@ function located<T>(entity: ResponseEntity<T>, location: string | URL): Response
 }
 
 function headerText(name: string, value: string): string {
-  return /^(?:content-)?location$/i.test(name) ? encodeUrl(value) : percentEncode(value, /[^\t -~\xa0-\xff]+/g);
+  return /^(?:content-)?location$/i.test(name) ? encodeUrl(value) : percentEncode(value, /[^\t -~]+/g);
 }

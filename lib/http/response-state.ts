@@ -46,12 +46,22 @@ export function isStreaming(ctx: Context): boolean {
   return hasMethod(body, 'pipe') || body instanceof Blob || hasTag(body, 'ReadableStream') || hasTag(body, 'Response');
 }
 
+/** The status that was set, or the 200 that a body would bring. */
+export function intendedStatus(ctx: Context): number {
+  return hasStatus(ctx) ? ctx.status : 200;
+}
+
 /** Answers with no body. The status is the one already set, or 200. */
-export function answerEmpty(ctx: Context, status = hasStatus(ctx) ? ctx.status : 200): void {
+export function answerEmpty(ctx: Context, status = intendedStatus(ctx)): void {
+  // A handler for HEAD describes a body without giving one.
+  const describes = ctx.req.method === 'HEAD' && !hasBody(ctx) && status !== 304;
+  const kept = describes ? ['Content-Type', 'Content-Length'].filter((name) => ctx.res.hasHeader(name)) : [];
+  const description = kept.map((name) => [name, String(ctx.res.getHeader(name))] as const);
   // Koa turns a null body into the text `null` under a JSON type, and into a 204 otherwise.
   ctx.remove('Content-Type');
   ctx.body = null;
   ctx.status = status;
+  applyHeaders(ctx, description);
 }
 
 /** Takes back the status, the body and the headers that describe it, so that an error can be answered instead. */
@@ -72,10 +82,11 @@ export function applyHeaders(ctx: Context, headers: Iterable<readonly [string, s
   }
 }
 
-/** The Content-Type that a handler or middleware has already set. */
+/** The Content-Type that a handler or middleware has already set. A range, such as `text/*`, is none. */
 export function presetType(ctx: Context): MediaType | undefined {
   const header = ctx.res.getHeader('content-type');
-  return header === undefined ? undefined : parseContentType(String(header));
+  const type = header === undefined ? undefined : parseContentType(String(header));
+  return type?.concrete ? type : undefined;
 }
 
 /** The type that the handler named, as a Content-Type or in `produces`. */

@@ -1,54 +1,89 @@
 import { Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Context } from 'koa';
+import { MvcError } from '../errors/mvc-error.js';
 import { RequestAbortedError } from '../errors/protocol-errors.js';
-import { reportError, toError } from '../errors/thrown.js';
-import { cutConnection, ignoreDisconnects, onResponseClosed } from './connection.js';
-import { openSource, type StreamSource, unshift } from './stream-source.js';
+import { causeChain, reportError, toError } from '../errors/thrown.js';
+import { libraries } from '../support/libraries.js';
+import { isUtf8Label } from './charset.js';
+import { cutConnection, ignoreDisconnects, isClosed, onResponseClosed, whileConnected } from './connection.js';
+import { type MediaType, textContentType } from './media-type.js';
+import { type Chunk, isChunk, StreamSource } from './stream-source.js';
+
+/** A source that never waits, sent to a client that keeps up, would otherwise hold up every other request. */
+const CHUNKS_PER_TURN = 256;
 
 /** Opens a source that is closed when the response ends or the client leaves, whether or not it is ever sent. */
-export function openForResponse<T>(ctx: Context, iterable: AsyncIterable<T>): StreamSource<T> {
-  const source = openSource(iterable);
+export function openForResponse(ctx: Context, iterable: AsyncIterable<unknown>): StreamSource {
+  const source = new StreamSource(iterable, (error) => {
+    if (!causeChain(toError(error)).some(isAbort)) reportError(ctx, error);
+  });
   ignoreDisconnects(ctx);
   onResponseClosed(ctx, () => source.close());
   return source;
 }
 
-/** Settles as `work` does, or rejects when the client leaves first. */
-export function whileConnected<T>(ctx: Context, work: PromiseLike<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const stop = onResponseClosed(ctx, () => reject(new RequestAbortedError()));
-    void Promise.resolve(work).then(resolve, reject).finally(stop);
-  });
-}
-
-/** Sends a stream once its first chunk has come, so that a failure before then is an ordinary error response. */
-export async function sendStream(ctx: Context, iterable: AsyncIterable<string | Uint8Array>): Promise<void> {
-  const source = openForResponse(ctx, iterable);
-  setStreamedBody(ctx, unshift(source, await whileConnected(ctx, source.next())));
-}
-
-/** Makes the source the body. It is read only as fast as the client reads, and a failure cuts the connection. */
-export function setStreamedBody(ctx: Context, source: StreamSource<string | Uint8Array>): void {
+/**
+ * Makes text and bytes the body once the first of them has come, so that a failure before then is an ordinary error
+ * response. The rest is read only as fast as the client reads, and a failure then cuts the connection.
+ * @param items What {@link openForResponse} gave, or something that reads from that.
+ * @param mediaType Left out, the Content-Type stays as it is.
+ */
+export async function sendStream(ctx: Context, items: AsyncIterable<unknown>, mediaType?: MediaType): Promise<void> {
+  const chunks = checkedChunks(items);
+  const first = await whileConnected(ctx, chunks.next());
+  const { charset } = mediaType ?? {};
+  const encoder = charset === undefined || isUtf8Label(charset) ? undefined : libraries.iconv().getEncoder(charset);
+  const declaredLength = Number(ctx.res.getHeader('Content-Length'));
   const { mvc } = ctx;
-  let closed = false;
-  onResponseClosed(ctx, () => (closed = true));
 
-  async function pull(body: Readable): Promise<void> {
-    try {
-      let result = await source.next();
-      while (!result.done && result.value.length === 0 && !closed) result = await source.next();
-      body.push(result.done ? null : result.value);
-    } catch (error) {
-      if (closed) return;
-      mvc.error = toError(error);
-      cutConnection(ctx);
-      reportError(ctx, error);
+  async function* body(): AsyncGenerator<Chunk> {
+    let length = 0;
+    for (let result = first; !result.done; result = await chunks.next()) {
+      const chunk = encoder && typeof result.value === 'string' ? encoder.write(result.value) : result.value;
+      length += Buffer.byteLength(chunk);
+      if (length > declaredLength) throw wrongLength('more', declaredLength);
+      if (chunk.length > 0) yield chunk;
     }
+    if (length < declaredLength) throw wrongLength('fewer', declaredLength);
   }
 
-  ctx.body = new Readable({
+  if (mediaType)
+    ctx.set('Content-Type', typeof first.value === 'string' ? textContentType(mediaType) : mediaType.toString());
+  ctx.body = toReadable(body(), (error) => breakOff(ctx, error, mvc));
+}
+
+/** Fails a response that has begun. Koa's `error` event and `afterCompletion` hear of it, unless it is already over. */
+export function breakOff(ctx: Context, thrown: unknown, mvc = ctx.mvc): void {
+  const error = toError(thrown);
+  if (isClosed(ctx) || mvc.error === error) return;
+  mvc.error = error;
+  cutConnection(ctx);
+  reportError(ctx, error);
+}
+
+async function* checkedChunks(items: AsyncIterable<unknown>): AsyncGenerator<Chunk, void> {
+  let count = 0;
+  for await (const item of items) {
+    if (!isChunk(item)) throw new MvcError('NOT_WRITABLE', `A stream of text or bytes gave a ${typeof item} value.`);
+    if (item.length > 0) yield item;
+    if (++count % CHUNKS_PER_TURN === 0) await nextTurn();
+  }
+}
+
+/** The stream itself never fails: Koa 3 would report that twice, and Koa 2 would leave the client waiting. */
+function toReadable(chunks: AsyncIterator<Chunk>, onError: (error: unknown) => void): Readable {
+  return new Readable({
     read() {
-      void pull(this);
+      chunks.next().then(({ done, value }) => this.push(done ? null : value), onError);
     },
   });
+}
+
+function wrongLength(comparison: 'more' | 'fewer', declared: number): MvcError {
+  return new MvcError('NOT_WRITABLE', `The stream has ${comparison} bytes than its Content-Length of ${declared}.`);
+}
+
+function isAbort(error: Error): boolean {
+  return error instanceof RequestAbortedError || error.name === 'AbortError';
 }

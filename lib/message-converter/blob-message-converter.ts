@@ -1,14 +1,15 @@
 import type { Context } from 'koa';
-import { answerIfFresh, ifRangeHolds, isRead } from '../http/conditional.js';
+import { answerIfFresh, ifRangeHolds, isRead, requireMatch, responseHeader } from '../http/conditional.js';
 import { baseName, DiskFile } from '../http/disk-file.js';
 import type { MediaType } from '../http/media-type.js';
 import { type ByteRange, parseRange } from '../http/range.js';
-import { hasStatus } from '../http/response-state.js';
+import { intendedStatus } from '../http/response-state.js';
+import { formatHttpDate } from '../http/validators.js';
 import { libraries } from '../support/libraries.js';
 import type { DeclaredType } from '../types/declared-type.js';
 import type { MessageConverter, Written } from './message-converter.js';
 
-const CHUNK = 256 * 1024;
+const SLICE_BYTES = 256 * 1024;
 
 /** Streams a `Blob` or `File`, with ranges, validators and a download name. Reads any body as a `Blob`. */
 export class BlobMessageConverter implements MessageConverter {
@@ -30,29 +31,40 @@ export class BlobMessageConverter implements MessageConverter {
     const whole = { start: 0, end: blob.size };
     if (!ctx) return contentOf(blob, whole);
 
-    const setDefault = (name: string, value: string): unknown => ctx.res.hasHeader(name) || ctx.set(name, value);
-    setDefault('X-Content-Type-Options', 'nosniff');
-    if (blob instanceof File) setDefault('Content-Disposition', dispositionOf(blob));
-    if (blob instanceof DiskFile) {
-      setDefault('ETag', `"${blob.size.toString(36)}-${blob.lastModified.toString(36)}"`);
-      setDefault('Last-Modified', new Date(blob.lastModified).toUTCString());
+    describe(blob, ctx);
+    let range: ByteRange | undefined;
+    if (isRead(ctx) && intendedStatus(ctx) === 200) {
+      requireMatch(ctx, responseHeader(ctx, 'ETag'));
+      if (answerIfFresh(ctx)) return new Uint8Array();
+      range = answerRange(blob.size, ctx);
     }
-
-    const rangeable = isRead(ctx) && (!hasStatus(ctx) || ctx.status === 200);
-    if (rangeable && answerIfFresh(ctx, 200)) return new Uint8Array();
-    const range =
-      rangeable && ctx.method === 'GET' && ifRangeHolds(ctx) ? parseRange(ctx.get('Range'), blob.size) : undefined;
     const { start, end } = range ?? whole;
-    if (rangeable) ctx.set('Accept-Ranges', 'bytes');
-    if (range) {
-      ctx.status = 206;
-      ctx.set('Content-Range', `bytes ${start}-${end - 1}/${blob.size}`);
-      // The range counts the bytes as they are, so compression middleware must leave them so.
-      ctx['compress'] = false;
-    }
     ctx.length = end - start;
-    return contentOf(blob, range ?? whole);
+    return contentOf(blob, { start, end });
   }
+}
+
+/** Sets the headers that the handler has not. */
+function describe(blob: Blob, ctx: Context): void {
+  const setDefault = (name: string, value: string): unknown => ctx.res.hasHeader(name) || ctx.set(name, value);
+  setDefault('X-Content-Type-Options', 'nosniff');
+  if (blob instanceof File) setDefault('Content-Disposition', dispositionOf(blob));
+  if (blob instanceof DiskFile) {
+    setDefault('ETag', `"${blob.size.toString(36)}-${blob.lastModified.toString(36)}"`);
+    setDefault('Last-Modified', formatHttpDate(blob.lastModified));
+  }
+}
+
+/** Makes the response a 206 if the client asks for a part that it may have. */
+function answerRange(size: number, ctx: Context): ByteRange | undefined {
+  ctx.set('Accept-Ranges', 'bytes');
+  const range = ctx.method === 'GET' && ifRangeHolds(ctx) ? parseRange(ctx.get('Range'), size) : undefined;
+  if (!range) return undefined;
+  ctx.status = 206;
+  ctx.set('Content-Range', `bytes ${range.start}-${range.end - 1}/${size}`);
+  // The range counts the bytes as they are, so compression middleware must leave them so.
+  ctx['compress'] = false;
+  return range;
 }
 
 function dispositionOf(file: File): string {
@@ -62,11 +74,13 @@ function dispositionOf(file: File): string {
   return libraries.contentDisposition().create(name || undefined, { type, fallback });
 }
 
+function contentOf(blob: Blob, range: ByteRange): AsyncIterable<Uint8Array> {
+  return blob instanceof DiskFile ? blob.createReadStream(range.start, range.end) : slicesOf(blob, range);
+}
+
 /** `Blob.stream()` reads ahead without limit, so a Blob is read slice by slice. */
-function contentOf(blob: Blob, { start, end }: ByteRange): AsyncIterable<Uint8Array> {
-  if (blob instanceof DiskFile) return blob.createReadStream(start, end);
-  return (async function* () {
-    for (let at = start; at < end; at += CHUNK)
-      yield new Uint8Array(await blob.slice(at, Math.min(at + CHUNK, end)).arrayBuffer());
-  })();
+async function* slicesOf(blob: Blob, { start, end }: ByteRange): AsyncGenerator<Uint8Array> {
+  for (let at = start; at < end; at += SLICE_BYTES) {
+    yield new Uint8Array(await blob.slice(at, Math.min(at + SLICE_BYTES, end)).arrayBuffer());
+  }
 }

@@ -1,5 +1,5 @@
 import { acceptable, acceptRank } from '../http/accept.js';
-import { MediaType } from '../http/media-type.js';
+import { MediaType, textContentType } from '../http/media-type.js';
 import type { MessageConverter } from './message-converter.js';
 
 /** A converter with its media types parsed. */
@@ -19,9 +19,13 @@ export interface Offer {
   readonly varies: boolean;
 }
 
-export function offerOf(converter: MessageConverter, mediaType: MediaType, varies = false): Offer {
-  const header = mediaType.toString();
-  return { converter, mediaType, header, textHeader: mediaType.charset ? header : `${header}; charset=utf-8`, varies };
+/** What a browser would render as a page. Only a handler may name such a type. */
+const MARKUP = /html|svg|mathml|xslt/;
+/** What a client would parse or run, so that arbitrary text or bytes must not pass for it. */
+const INTERPRETED = /json|xml|script|css|event-stream|multipart|pdf|xsl/;
+
+function offerOf(converter: MessageConverter, mediaType: MediaType, varies = false): Offer {
+  return { converter, mediaType, header: mediaType.toString(), textHeader: textContentType(mediaType), varies };
 }
 
 /** Each converter's concrete types. */
@@ -38,42 +42,47 @@ export function namedOffers(writers: readonly Registered[], mediaType: MediaType
     .map(({ converter }) => offerOf(converter, mediaType));
 }
 
-/**
- * What to try for a client, in order: the converters' own types; then, from converters that take any type, one that
- * the client named and no browser would run; last, those converters' own type, unless the client refuses it.
- */
+/** What to try for a client, in order. */
 export function negotiatedOffers(writers: readonly Registered[], accepted: readonly MediaType[]): Offer[] {
-  const named = accepted.filter((range) => range.concrete).map((range) => MediaType.of(range.essence));
-  const echo = (covers: (range: MediaType, type: MediaType) => boolean): Offer[] =>
-    writers.flatMap(({ converter, types }) =>
-      named
-        .filter((type) => types.some((range) => range.includes(type) && covers(range, type)))
-        .map((type) => offerOf(converter, type, true)),
-    );
   const wanted = (offers: Offer[]): Offer[] => acceptable(accepted, offers, (offer) => offer.mediaType);
-  const refused = ({ mediaType }: Offer): boolean =>
-    accepted.some((range) => range.quality === 0 && range.includes(mediaType)) &&
-    acceptRank(accepted, mediaType) === Infinity;
+  const asked = accepted
+    .filter(({ concrete, essence }) => concrete && !MARKUP.test(essence))
+    .map(({ essence }) => MediaType.of(essence));
+  const inert = asked.filter(({ essence }) => !INTERPRETED.test(essence));
+  const takeAnything = writers.filter(({ types }) => types.some(isOpen));
 
   return [
-    ...wanted([
-      ...standardOffers(writers),
-      ...echo((range, type) => !range.concrete && !isOpen(range) && !isMarkup(type)),
-    ]),
-    ...wanted(
-      echo(
-        (range, type) =>
-          isOpen(range) && !isMarkup(type) && !/json|xml|script|css|event-stream|multipart|pdf|xsl/.test(type.essence),
-      ),
-    ),
-    ...standardOffers(writers.filter(({ types }) => types.some(isOpen))).filter((offer) => !refused(offer)),
+    // The converters' own types, and those of a family such as `application/*+json` that the client names.
+    ...wanted([...standardOffers(writers), ...offersWithin(writers, isFamily, asked)]),
+    // Text and bytes under whatever harmless label the client names,
+    ...wanted(offersWithin(takeAnything, isOpen, inert)),
+    // or else under their own, unless the client refuses that.
+    ...standardOffers(takeAnything).filter(({ mediaType }) => !refuses(accepted, mediaType)),
   ];
+}
+
+/** An offer for each of the types that lies within one of a converter's ranges of the given kind. */
+function offersWithin(
+  writers: readonly Registered[],
+  isOfKind: (range: MediaType) => boolean,
+  asked: readonly MediaType[],
+): Offer[] {
+  return writers.flatMap(({ converter, types }) => {
+    const ranges = types.filter(isOfKind);
+    const covered = asked.filter((type) => ranges.some((range) => range.includes(type)));
+    return covered.map((type) => offerOf(converter, type, true));
+  });
+}
+
+/** Whether the client excludes the type with `q=0`, rather than just not listing it. */
+function refuses(accepted: readonly MediaType[], type: MediaType): boolean {
+  return accepted.some((range) => range.includes(type)) && acceptRank(accepted, type) === Infinity;
 }
 
 function isOpen(range: MediaType): boolean {
   return range.subtype === '*';
 }
 
-function isMarkup({ essence }: MediaType): boolean {
-  return /html|svg|mathml|xslt/.test(essence);
+function isFamily(range: MediaType): boolean {
+  return !range.concrete && !isOpen(range);
 }

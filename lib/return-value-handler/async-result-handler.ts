@@ -1,10 +1,13 @@
 import type { Context } from 'koa';
 import { AsyncTimeoutError } from '../errors/protocol-errors.js';
-import { whileConnected } from '../http/streamed-body.js';
-import { isStreamable, openSource } from '../http/stream-source.js';
+import { reportError } from '../errors/thrown.js';
+import { whileConnected } from '../http/connection.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { DeferredResult, TimedTask } from './async-results.js';
 import type { ReturnValueHandler } from './return-value-handler.js';
+import { discardResult } from './unsent-streams.js';
+
+const EXPIRED = Symbol('expired');
 
 /** Takes a function, a `TimedTask` or a `DeferredResult`: waits for its result within the time limit, then hands that on. */
 export class AsyncResultHandler implements ReturnValueHandler {
@@ -19,34 +22,40 @@ export class AsyncResultHandler implements ReturnValueHandler {
   }
 
   async handle(value: TimedTask['task'] | TimedTask | DeferredResult, ctx: Context): Promise<void> {
-    const { mvc } = ctx;
-    const source = typeof value === 'function' ? new TimedTask(value) : value;
-    const { timeout = this.#timeout, onTimeout } = source.limit;
-    const work = source instanceof DeferredResult ? source.promise : Promise.resolve(source.task(mvc.signal));
-
-    const late = new AsyncTimeoutError(timeout);
-    let timer: NodeJS.Timeout | undefined;
-    const expiry = new Promise((_, reject) => {
-      if (timeout > 0 && timeout < 2 ** 31) timer = setTimeout(reject, timeout, late);
-    });
-    let result: unknown;
-    try {
-      result = await whileConnected(ctx, Promise.race([work, expiry]));
-    } catch (error) {
-      if (source instanceof DeferredResult) source.reject(error);
-      // A stream that comes too late would otherwise stay open.
-      work
-        .then(
-          (tardy) => isStreamable(tardy) && openSource(tardy).close(),
-          () => {},
-        )
-        .catch(() => {});
-      if (error === late) mvc.abort(late);
-      if (error !== late || !onTimeout) throw error;
-      result = await onTimeout();
-    } finally {
-      clearTimeout(timer);
-    }
+    const result = await this.#resultOf(typeof value === 'function' ? new TimedTask(value) : value, ctx);
     await this.context.strategies.ReturnValueHandler.handle(result, ctx);
   }
+
+  async #resultOf(source: TimedTask | DeferredResult, ctx: Context): Promise<unknown> {
+    const { mvc } = ctx;
+    const { timeout = this.#timeout, onTimeout } = source.limit;
+    if (source instanceof DeferredResult) source.completion.reportTo((error) => reportError(ctx, error));
+    const work = source instanceof DeferredResult ? source.promise : Promise.resolve(source.task(mvc.signal));
+    const giveUp = (reason: unknown): void => {
+      if (source instanceof DeferredResult) source.reject(reason);
+      // A stream that comes too late would otherwise stay open.
+      work.then(discardResult).catch(() => {});
+    };
+
+    const result = await within(timeout, whileConnected(ctx, work)).catch((error: unknown) => {
+      giveUp(error);
+      throw error;
+    });
+    if (result !== EXPIRED) return result;
+
+    const late = new AsyncTimeoutError(timeout);
+    giveUp(late);
+    mvc.abort(late);
+    if (!onTimeout) throw late;
+    return onTimeout();
+  }
+}
+
+/** What `work` gives, or `EXPIRED`. Zero, like more than a timer can hold, is no limit. */
+function within(milliseconds: number, work: Promise<unknown>): Promise<unknown> {
+  if (!(milliseconds > 0 && milliseconds < 2 ** 31)) return work;
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, milliseconds, EXPIRED);
+    void work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }

@@ -1,3 +1,5 @@
+import { Completion } from './completion.js';
+
 /** How long a result may take. */
 export interface TimeLimit<T> {
   /** Milliseconds; 0 for no limit. Default: the `async.timeout` setting. */
@@ -6,12 +8,15 @@ export interface TimeLimit<T> {
   onTimeout?: () => T;
 }
 
-/** A result that is given later, from anywhere. The first of `resolve`, `reject`, the time limit and the client leaving counts. */
+/**
+ * One request's result, given later from anywhere. The first of `resolve`, `reject`, the time limit and the client
+ * leaving counts.
+ */
 export class DeferredResult<T = unknown> {
-  #settled = false;
   #resolve!: (value: T) => void;
   #reject!: (error: unknown) => void;
-  readonly #callbacks: (() => void)[] = [];
+  /** @internal */
+  readonly completion = new Completion();
   /** @internal */
   readonly promise = new Promise<T>((resolve, reject) => {
     this.#resolve = resolve;
@@ -25,7 +30,7 @@ export class DeferredResult<T = unknown> {
 
   /** Whether it is too late to give a result. */
   get settled(): boolean {
-    return this.#settled;
+    return this.completion.done;
   }
 
   /** Gives anything that a handler may return. False if it is too late. */
@@ -40,17 +45,18 @@ export class DeferredResult<T = unknown> {
     return this.#settle();
   }
 
-  /** Runs `callback` once it is settled in any way, for instance to take it off a waiting list. */
-  onCompletion(callback: () => void): this {
-    if (this.#settled) callback();
-    else this.#callbacks.push(callback);
+  /**
+   * Runs `callback` once it is settled in any way, for instance to take it off a waiting list. What the callback throws
+   * goes to Koa's `error` event.
+   */
+  onCompletion(callback: () => unknown): this {
+    this.completion.add(callback);
     return this;
   }
 
   #settle(): boolean {
-    if (this.#settled) return false;
-    this.#settled = true;
-    for (const callback of this.#callbacks.splice(0)) callback();
+    if (this.settled) return false;
+    this.completion.run();
     return true;
   }
 }

@@ -1,7 +1,8 @@
 import type { Context } from 'koa';
 import { answerIfFresh } from '../http/conditional.js';
-import { MediaType } from '../http/media-type.js';
-import { answerEmpty, hasBody, namedType } from '../http/response-state.js';
+import { MediaType, OCTET_STREAM } from '../http/media-type.js';
+import { answerEmpty, hasBody, namedType, presetType } from '../http/response-state.js';
+import { isStreamable } from '../http/stream-source.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { andThen, type Awaitable, isPromise } from '../support/awaitable.js';
 import type { ReturnValueHandler } from './return-value-handler.js';
@@ -19,13 +20,17 @@ export class BodyHandler implements ReturnValueHandler {
   }
 
   handle(value: unknown, ctx: Context): Awaitable<unknown> {
-    if (value === undefined || value === null) return hasBody(ctx) ? undefined : answerEmpty(ctx);
-    if (value instanceof Blob) useOwnType(value, ctx);
-    else if (this.#advised) return andThen(this.#advise(value, ctx), (advised) => this.#write(advised, ctx));
-    return this.#write(value, ctx);
+    if (!this.#advised || isAbsent(value) || value instanceof Blob) return this.#write(value, ctx);
+    return andThen(this.#advise(value, ctx), (advised) =>
+      advised !== value && isStreamable(advised)
+        ? this.context.strategies.ReturnValueHandler.handle(advised, ctx)
+        : this.#write(advised, ctx),
+    );
   }
 
   #write(value: unknown, ctx: Context): Awaitable<unknown> {
+    if (isAbsent(value)) return hasBody(ctx) ? undefined : answerEmpty(ctx);
+    if (value instanceof Blob && !presetType(ctx)) ctx.set('Content-Type', typeOfBlob(value, ctx).toString());
     const written = this.context.strategies.MessageConverter.write(value, ctx);
     return isPromise(written) ? written.then(() => answerIfFresh(ctx)) : answerIfFresh(ctx);
   }
@@ -33,17 +38,22 @@ export class BodyHandler implements ReturnValueHandler {
   #advise(initial: unknown, ctx: Context): Awaitable<unknown> {
     let value = initial;
     for (const { hooks } of this.context.controllers.adviceFor(ctx.mvc.handler)) {
-      value = andThen(value, (current) =>
-        andThen(hooks.beforeBodyWrite?.(current, ctx), (changed) => (changed === undefined ? current : changed)),
-      );
+      value = andThen(value, (current) => {
+        if (isAbsent(current)) return current;
+        return andThen(hooks.beforeBodyWrite?.(current, ctx), (changed) => (changed === undefined ? current : changed));
+      });
     }
     return value;
   }
 }
 
-/** A Blob's type stands unless the handler named one that is concrete. */
-function useOwnType(blob: Blob, ctx: Context): void {
-  if (namedType(ctx)) return;
-  const type = MediaType.parse(blob.type);
-  ctx.set('Content-Type', type?.concrete ? type.toString() : 'application/octet-stream');
+function isAbsent(value: unknown): value is undefined | null {
+  return value === undefined || value === null;
+}
+
+/** A Blob's own type stands, unless `produces` names only others. */
+function typeOfBlob(blob: Blob, ctx: Context): MediaType {
+  const parsed = MediaType.parse(blob.type);
+  const own = parsed?.concrete ? parsed : OCTET_STREAM;
+  return ctx.mvc.produces?.some((type) => type.includes(own)) ? own : (namedType(ctx) ?? own);
 }

@@ -1,15 +1,26 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { MvcError } from '../errors/mvc-error.js';
+import { Completion } from './completion.js';
 
+/** How many items may wait before `send` makes its caller wait too. */
 const HIGH_WATER_MARK = 16;
+
+interface Entry<T> {
+  readonly item: T;
+  taken?: (accepted: boolean) => void;
+}
 
 /** A response that is written item by item, from anywhere. Return it from the handler, then `send` and `complete`. */
 export class ResponseBodyEmitter<T = unknown> implements AsyncIterable<T> {
-  readonly #queue: { item: T; sent: ((accepted: boolean) => void) | undefined }[] = [];
-  readonly #callbacks: (() => void)[] = [];
+  /** @internal */
+  readonly completion = new Completion();
+  /** @internal */
+  onOverflow: ((error: Error) => unknown) | undefined;
+  readonly #queue: Entry<T>[] = [];
   readonly #queueLimit: number;
   #failure: { error: unknown } | undefined;
   #ended = false;
-  #released = false;
+  #beingRead = false;
   #wake: (() => void) | undefined;
 
   /** @param options.queueLimit How many items may wait for a slow client before its connection is cut. Default: 10,000. */
@@ -26,16 +37,17 @@ export class ResponseBodyEmitter<T = unknown> implements AsyncIterable<T> {
   send(item: T): Promise<boolean> {
     if (this.#ended) return Promise.resolve(false);
     if (this.#queue.length >= this.#queueLimit) {
-      this.error(new MvcError('CLIENT_TOO_SLOW', `More than ${this.#queueLimit} items were waiting for the client.`));
-      this.#release();
+      this.#overflow();
       return Promise.resolve(false);
     }
-    return new Promise((resolve) => {
-      const waits = this.#queue.length >= HIGH_WATER_MARK;
-      this.#queue.push({ item, sent: waits ? resolve : undefined });
-      if (!waits) resolve(true);
-      this.#wake?.();
-    });
+    const entry: Entry<T> = { item };
+    this.#queue.push(entry);
+    this.#wake?.();
+    // A sender that awaits must be made to wait before it reaches the limit.
+    if (this.#queue.length < Math.min(HIGH_WATER_MARK, this.#queueLimit)) return Promise.resolve(true);
+    // The caller may be the handler, and nothing is read until that has returned: it is only slowed down.
+    if (!this.#beingRead) return delay(1).then(() => !this.completion.done);
+    return new Promise((resolve) => (entry.taken = resolve));
   }
 
   /** Ends the response after what has been queued. */
@@ -50,19 +62,22 @@ export class ResponseBodyEmitter<T = unknown> implements AsyncIterable<T> {
     this.complete();
   }
 
-  /** Runs `callback` once the response is over, for whatever reason. This is the place to unsubscribe. */
-  onCompletion(callback: () => void): this {
-    if (this.#released) callback();
-    else this.#callbacks.push(callback);
+  /**
+   * Runs `callback` once the response is over, for whatever reason. This is the place to unsubscribe. What the callback
+   * throws goes to Koa's `error` event.
+   */
+  onCompletion(callback: () => unknown): this {
+    this.completion.add(callback);
     return this;
   }
 
   [Symbol.asyncIterator](): AsyncIterator<T> {
+    this.#beingRead = true;
     return {
       next: async () => {
         while (this.#queue.length === 0 && !this.#ended) await new Promise<void>((resolve) => (this.#wake = resolve));
         const entry = this.#queue.shift();
-        entry?.sent?.(true);
+        entry?.taken?.(true);
         if (entry) return { value: entry.item };
         this.#release();
         if (this.#failure) throw this.#failure.error;
@@ -75,11 +90,17 @@ export class ResponseBodyEmitter<T = unknown> implements AsyncIterable<T> {
     };
   }
 
+  #overflow(): void {
+    const error = new MvcError('CLIENT_TOO_SLOW', `More than ${this.#queueLimit} items were waiting for the client.`);
+    this.error(error);
+    this.#release();
+    this.onOverflow?.(error);
+  }
+
   #release(): void {
-    this.#released = true;
     this.complete();
-    for (const { sent } of this.#queue.splice(0)) sent?.(false);
-    for (const callback of this.#callbacks.splice(0)) callback();
+    for (const { taken } of this.#queue.splice(0)) taken?.(false);
+    this.completion.run();
   }
 }
 

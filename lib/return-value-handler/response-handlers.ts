@@ -1,13 +1,15 @@
 import type { Context } from 'koa';
 import { answerIfFresh } from '../http/conditional.js';
+import { EVENT_STREAM } from '../http/media-type.js';
 import { ProblemDetail, writeProblem } from '../http/problem-detail.js';
 import { ResponseEntity } from '../http/response-entity.js';
-import { answerEmpty, applyHeaders, hasStatus } from '../http/response-state.js';
-import { isStreamable } from '../http/stream-source.js';
+import { answerEmpty, applyHeaders, intendedStatus, presetType } from '../http/response-state.js';
 import { openForResponse, sendStream } from '../http/streamed-body.js';
 import { andThen, type Awaitable } from '../support/awaitable.js';
 import { hasTag } from '../support/objects.js';
 import type { ReturnValueHandler } from './return-value-handler.js';
+
+const HOP_BY_HOP = /^(?:(?:proxy-)?connection|keep-alive|transfer-encoding|upgrade|te|trailer)$/;
 
 /** Takes a `ResponseEntity`. If its ETag or Last-Modified shows that the client is up to date, the answer is 304. */
 export class ResponseEntityHandler implements ReturnValueHandler {
@@ -16,19 +18,16 @@ export class ResponseEntityHandler implements ReturnValueHandler {
   }
 
   handle({ status, headers, body }: ResponseEntity, ctx: Context): Awaitable<unknown> {
-    applyHeaders(ctx, headers);
-    ctx.status = status ?? (hasStatus(ctx) ? ctx.status : 200);
-    // A stream would be waited for and read only to be thrown away.
-    if (isStreamable(body) && answerIfFresh(ctx)) return openForResponse(ctx, body).close();
-    const problem =
-      body instanceof ProblemDetail && status !== undefined ? new ProblemDetail(status, body.members) : undefined;
-    return andThen(ctx.mvc.context.strategies.ReturnValueHandler.handleBody(problem ?? body, ctx), () =>
-      answerIfFresh(ctx),
-    );
+    const results = ctx.mvc.context.strategies.ReturnValueHandler;
+    const written = andThen(body, (settled) => {
+      applyHeaders(ctx, headers);
+      ctx.status = status ?? intendedStatus(ctx);
+      const restated = settled instanceof ProblemDetail && status !== undefined && status !== settled.status;
+      return results.handleBody(restated ? new ProblemDetail(status, settled.members) : settled, ctx);
+    });
+    return andThen(written, () => answerIfFresh(ctx));
   }
 }
-
-const HOP_BY_HOP = /^(?:connection|keep-alive|transfer-encoding|upgrade|trailer)$/;
 
 /** Takes a web `Response`, such as `fetch` gives, and streams its body. */
 export class FetchResponseHandler implements ReturnValueHandler {
@@ -36,18 +35,23 @@ export class FetchResponseHandler implements ReturnValueHandler {
     return hasTag(value, 'Response');
   }
 
-  handle({ status, headers, body, url }: Response, ctx: Context): Awaitable<void> {
-    // What `fetch` gives is already decompressed, though its headers still say otherwise.
-    const stale = (name: string): boolean =>
-      url !== '' && headers.has('content-encoding') && /^content-(?:encoding|length)$/.test(name);
-    applyHeaders(
-      ctx,
-      [...headers].filter(([name]) => !HOP_BY_HOP.test(name) && !stale(name)),
-    );
+  handle(response: Response, ctx: Context): Awaitable<void> {
+    const { status, body } = response;
+    applyHeaders(ctx, headersToPassOn(response));
     ctx.status = status;
-    if (answerIfFresh(ctx)) return body ? openForResponse(ctx, body).close() : undefined;
-    return body ? sendStream(ctx, body) : answerEmpty(ctx);
+    if (body && presetType(ctx)?.essence === EVENT_STREAM.essence)
+      return ctx.mvc.context.strategies.ReturnValueHandler.handleBody(body, ctx);
+
+    const source = body && openForResponse(ctx, body);
+    if (answerIfFresh(ctx)) return undefined;
+    return source ? sendStream(ctx, source) : answerEmpty(ctx);
   }
+}
+
+function headersToPassOn({ headers, url }: Response): [string, string][] {
+  // What `fetch` gives is already decompressed, though its headers still say otherwise.
+  const stale = url !== '' && headers.has('content-encoding') ? ['content-encoding', 'content-length'] : [];
+  return [...headers].filter(([name]) => !HOP_BY_HOP.test(name) && !stale.includes(name));
 }
 
 /** Takes `Headers`, and answers with those and no body. */

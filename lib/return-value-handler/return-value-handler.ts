@@ -1,8 +1,10 @@
 import type { Context } from 'koa';
 import { MvcError } from '../errors/mvc-error.js';
+import { holdErrors } from '../http/stream-source.js';
 import { Composite, type Strategy } from '../strategy.js';
-import { type Awaitable, firstMatch, isPromise } from '../support/awaitable.js';
+import { attempt, type Awaitable, firstMatch, isPromise } from '../support/awaitable.js';
 import { nameOf } from '../support/objects.js';
+import { discardResult, streamOf } from './unsent-streams.js';
 
 /**
  * Deals with one kind of result: it answers on `ctx`, sets `ctx.mvc.view`, or hands a value on to the composite.
@@ -10,23 +12,37 @@ import { nameOf } from '../support/objects.js';
  */
 export interface ReturnValueHandler extends Strategy {
   supports(value: unknown, ctx: Context): Awaitable<boolean>;
-  /** It may be async. */
+  /** It may be async. What it returns is ignored: to send a stream or another result, call the composite's `handleBody`. */
   handle(value: unknown, ctx: Context): unknown;
 }
 
 export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
+  /** Gives a result to the first member that supports it. If that fails, a stream in the result is closed. */
   handle(value: unknown, ctx: Context): Awaitable<void> {
-    const found = firstMatch(this.members, (handler) => handler.supports(value, ctx));
-    const result = isPromise(found)
-      ? found.then((handler) => handleWith(handler, value, ctx))
-      : handleWith(found, value, ctx);
-    return isPromise(result) ? result.then(() => {}) : undefined;
+    const stream = streamOf(value);
+    if (!stream) return this.#delegate(value, ctx);
+    holdErrors(stream);
+    return attempt(
+      () => this.#delegate(value, ctx),
+      (error) => {
+        discardResult(stream);
+        throw error;
+      },
+    );
   }
 
   /** Hands on a value that is the body, even if the handler otherwise names views. */
   handleBody(value: unknown, ctx: Context): Awaitable<void> {
     ctx.mvc.writesBody = true;
     return this.handle(value, ctx);
+  }
+
+  #delegate(value: unknown, ctx: Context): Awaitable<void> {
+    const found = firstMatch(this.members, (handler) => handler.supports(value, ctx));
+    const result = isPromise(found)
+      ? found.then((handler) => handleWith(handler, value, ctx))
+      : handleWith(found, value, ctx);
+    return isPromise(result) ? result.then(() => {}) : undefined;
   }
 }
 

@@ -1,21 +1,19 @@
 import type { Context } from 'koa';
-import { onResponseClosed } from '../http/connection.js';
-import { JSON_TYPE } from '../http/media-type.js';
+import { responseHeader } from '../http/conditional.js';
+import { EVENT_STREAM, textContentType } from '../http/media-type.js';
 import { namedType } from '../http/response-state.js';
-import { isByteStream, isStreamable, mapSource, type StreamSource, unshift } from '../http/stream-source.js';
-import { openForResponse, setStreamedBody, whileConnected } from '../http/streamed-body.js';
+import { type Chunk, isByteStream, isStreamable, type StreamSource } from '../http/stream-source.js';
+import { sendStream } from '../http/streamed-body.js';
 import type { StrategyContext } from '../strategy-context.js';
-import { andThen, attempt, type Awaitable } from '../support/awaitable.js';
-import { isPlainObject } from '../support/objects.js';
-import { type ServerSentEvent, SseEmitter } from './emitters.js';
+import { andThen, type Awaitable } from '../support/awaitable.js';
+import { SseEmitter } from './emitters.js';
+import { formatEvent, toEvent } from './event-format.js';
+import { toJson } from './item-format.js';
 import { OpenStreams } from './open-streams.js';
 import type { ReturnValueHandler } from './return-value-handler.js';
 
-const EVENT_STREAM = 'text/event-stream';
-const FIELDS = new Set(['data', 'event', 'id', 'retry', 'comment']);
-const LINE_BREAK = /\r\n|\r|\n/;
-
-type Chunk = string | Uint8Array;
+/** An empty comment, which clients ignore. */
+const HEARTBEAT = ':\n\n';
 
 /** Takes an `SseEmitter`, and any other stream whose handler produces, or whose client asks for, `text/event-stream`. */
 export class SseHandler implements ReturnValueHandler {
@@ -30,115 +28,60 @@ export class SseHandler implements ReturnValueHandler {
 
   supports(value: unknown, ctx: Context): Awaitable<boolean> {
     if (!isStreamable(value)) return false;
+    if (value instanceof SseEmitter) return true;
     const named = namedType(ctx);
-    if (value instanceof SseEmitter || named) return value instanceof SseEmitter || named?.essence === EVENT_STREAM;
+    if (named) return named.essence === EVENT_STREAM.essence;
     if (isByteStream(value)) return false;
-    const accepted = attempt(
-      () => this.context.strategies.ContentNegotiationStrategy.resolveMediaTypes(ctx),
-      () => [],
+    return andThen(
+      this.context.strategies.ContentNegotiationStrategy.resolveLeniently(ctx),
+      ([first]) => first?.essence === EVENT_STREAM.essence && first.quality > 0,
     );
-    return andThen(accepted, ([first]) => first?.essence === EVENT_STREAM && first.quality > 0);
   }
 
-  async handle(value: AsyncIterable<unknown>, ctx: Context): Promise<void> {
-    const raw = isByteStream(value);
-    const items = this.#open.track(ctx, openForResponse(ctx, value));
-    let framed = false;
-    const events = mapSource(items, (item): Awaitable<Chunk> => {
-      framed ||= raw || item instanceof Uint8Array;
-      return framed ? (item as Chunk) : this.#format(toEvent(item));
-    });
+  async handle(stream: AsyncIterable<unknown>, ctx: Context): Promise<void> {
+    const source = this.#open.open(ctx, stream);
+    if (!(stream instanceof SseEmitter) && !namedType(ctx)) ctx.vary('Accept');
+    ctx.remove('Content-Length');
+    await sendStream(ctx, this.#events(source, stream));
 
-    // Headers wait a moment for the first event, so that an early failure still gets a status of its own.
-    const pending = events.next();
-    const first = await whileConnected(ctx, within(pending, this.#openAfter));
-    const heartbeat = (value instanceof SseEmitter ? value.heartbeat : undefined) ?? this.#heartbeat;
-    // Bytes that are already events may break off mid-line, where a comment would corrupt them.
-    const beating = withHeartbeat(ctx, unshift(events, pending), heartbeat, () => !framed);
-
-    if (!(value instanceof SseEmitter) && !namedType(ctx)) ctx.vary('Accept');
+    const caching = responseHeader(ctx, 'Cache-Control') ?? 'no-cache';
     ctx.set({
-      'Content-Type': `${EVENT_STREAM}; charset=utf-8`,
-      'Cache-Control': 'no-cache, no-transform',
+      'Content-Type': textContentType(EVENT_STREAM),
+      'Cache-Control': caching.includes('no-transform') ? caching : `${caching}, no-transform`,
       'X-Accel-Buffering': 'no',
     });
-    setStreamedBody(ctx, first ? beating : unshift(beating, { value: ':\n\n' }));
   }
 
   close(): void {
     this.#open.close();
   }
 
-  async #format({ data, event, id, retry, comment }: ServerSentEvent): Promise<string> {
-    const json =
-      data === undefined || typeof data === 'string'
-        ? data
-        : await this.context.strategies.MessageConverter.serialize(data, JSON_TYPE);
-    const text = json instanceof Uint8Array ? Buffer.from(json).toString() : (json as string | undefined);
-    const oneLine = (field: string | number): string => String(field).replace(/[\r\n\0]+/g, ' ');
-    const lines = [
-      ...(comment?.split(LINE_BREAK).map((line) => `: ${line}`) ?? []),
-      ...(id === undefined ? [] : [`id: ${oneLine(id)}`]),
-      ...(event === undefined ? [] : [`event: ${oneLine(event)}`]),
-      ...(Number(retry) >= 0 ? [`retry: ${Math.floor(Number(retry))}`] : []),
-      ...(text?.split(LINE_BREAK).map((line) => `data: ${line}`) ?? []),
-    ];
-    return `${lines.join('\n')}\n\n`;
-  }
-}
+  /** The events, with a heartbeat whenever the source has been silent for too long. */
+  async *#events(source: StreamSource, stream: AsyncIterable<unknown>): AsyncGenerator<Chunk> {
+    // The headers wait a moment for the first event, so that an early failure still gets a status of its own.
+    if (!(await source.ready(this.#openAfter))) yield HEARTBEAT;
 
-/** An object with nothing but an event's fields is an event. Anything else is the data of one. */
-function toEvent(item: unknown): ServerSentEvent {
-  const keys = isPlainObject(item) ? Object.keys(item) : [];
-  return keys.some((key) => key !== 'id') && keys.every((key) => FIELDS.has(key))
-    ? (item as ServerSentEvent)
-    : { data: item };
-}
-
-/** The promise's value, or `undefined` if it takes longer. */
-function within<T>(promise: Promise<T>, milliseconds: number): Promise<T | undefined> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, milliseconds, undefined);
-    void promise.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
-}
-
-function withHeartbeat(
-  ctx: Context,
-  source: StreamSource<Chunk>,
-  interval: number,
-  allowed: () => boolean,
-): StreamSource<Chunk> {
-  if (!(interval > 0)) return source;
-  // One `next` of the source may outlast many beats. Each beat replaces its listener, so that none pile up.
-  let waiting = false;
-  let arrived: Promise<IteratorResult<Chunk, unknown>> | undefined;
-  let deliver: ((result: IteratorResult<Chunk, unknown> | Promise<IteratorResult<Chunk, unknown>>) => void) | undefined;
-  const settle = (result: Parameters<NonNullable<typeof deliver>>[0]): void => {
-    deliver?.(result);
-    deliver = undefined;
-  };
-  const timer = setInterval(() => allowed() && settle({ value: ':\n\n' }), interval);
-  onResponseClosed(ctx, () => clearInterval(timer));
-
-  return {
-    close: () => source.close(),
-    next() {
-      const ready = arrived;
-      arrived = undefined;
-      if (ready) return ready;
-      if (!waiting) {
-        waiting = true;
-        const result = source.next();
-        const onSettled = (): void => {
-          waiting = false;
-          timer.refresh();
-          if (deliver) settle(result);
-          else arrived = result;
-        };
-        result.then(onSettled, onSettled);
+    const fromEmitter = stream instanceof SseEmitter;
+    const preformatted = isByteStream(stream);
+    let silence = ((fromEmitter ? stream.heartbeat : undefined) ?? this.#heartbeat) || Infinity;
+    for (;;) {
+      while (!(await source.ready(silence))) yield HEARTBEAT;
+      const { done, value } = await source.next();
+      if (done) return;
+      if (preformatted || value instanceof Uint8Array) {
+        // Bytes that are already events may break off mid-line, where a heartbeat would corrupt them.
+        silence = Infinity;
+        yield value as Chunk;
+      } else {
+        yield await this.#format(value, fromEmitter);
       }
-      return new Promise((resolve) => (deliver = resolve));
-    },
-  };
+    }
+  }
+
+  async #format(item: unknown, fromEmitter: boolean): Promise<string> {
+    const event = toEvent(item, fromEmitter);
+    const { data } = event;
+    const isText = data === undefined || typeof data === 'string';
+    return formatEvent(event, isText ? data : await toJson(data, this.context.strategies.MessageConverter));
+  }
 }

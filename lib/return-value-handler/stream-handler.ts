@@ -1,23 +1,23 @@
 import type { Context } from 'koa';
 import { NotAcceptableError } from '../errors/protocol-errors.js';
 import { acceptable } from '../http/accept.js';
-import { encodeText } from '../http/charset.js';
+import { answerIfFresh } from '../http/conditional.js';
+import { whileConnected } from '../http/connection.js';
 import { JSON_TYPE, MediaType, OCTET_STREAM, PLAIN_TEXT } from '../http/media-type.js';
 import { namedType } from '../http/response-state.js';
-import { isByteStream, isStreamable, mapSource, type StreamSource, unshift } from '../http/stream-source.js';
-import { openForResponse, setStreamedBody, whileConnected } from '../http/streamed-body.js';
+import { isByteStream, isChunk, isStreamable, isWebStream } from '../http/stream-source.js';
+import { openForResponse, sendStream } from '../http/streamed-body.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { ResponseBodyEmitter } from './emitters.js';
+import { formatChunks, formatValues } from './item-format.js';
 import { OpenStreams } from './open-streams.js';
 import type { ReturnValueHandler } from './return-value-handler.js';
 
 const JSON_LINES = MediaType.of('application/x-ndjson');
 
-type Chunk = string | Uint8Array;
-
 /**
- * Takes a Node stream, web stream, async iterable or `ResponseBodyEmitter`. Text and bytes are sent as they come.
- * Other items become one JSON array or, for a client that asks for `application/x-ndjson`, a line each.
+ * Takes a Node stream, web stream, async iterable or `ResponseBodyEmitter`. The first item decides: text and bytes are
+ * sent as they come, and other values become one JSON array or, as `application/x-ndjson`, a line each.
  */
 export class StreamHandler implements ReturnValueHandler {
   readonly #open = new OpenStreams();
@@ -28,75 +28,36 @@ export class StreamHandler implements ReturnValueHandler {
     return isStreamable(value);
   }
 
-  async handle(value: AsyncIterable<unknown>, ctx: Context): Promise<void> {
-    const opened = openForResponse(ctx, value);
-    const live = value instanceof ResponseBodyEmitter;
-    const source = live ? this.#open.track(ctx, opened) : opened;
-    const first = await whileConnected(ctx, source.next());
-    const mediaType = namedType(ctx) ?? (await this.#negotiate(first, value, ctx));
+  async handle(stream: AsyncIterable<unknown>, ctx: Context): Promise<void> {
+    const live = stream instanceof ResponseBodyEmitter;
+    const source = live ? this.#open.open(ctx, stream) : openForResponse(ctx, stream);
+    if (answerIfFresh(ctx)) return;
 
-    const items = unshift(source, first);
-    const asArray = mediaType.isJson && (first.done ? !isByteStream(value) : !isChunk(first.value));
-    const chunks = asArray ? this.#jsonArray(items) : mapSource(items, (item) => this.#encode(item, mediaType));
-    // The first item is converted before anything is sent, so that a failure to do so is an ordinary error response.
-    const body = unshift(chunks, await chunks.next());
-    ctx.set(
-      'Content-Type',
-      !first.done && !mediaType.charset && !(first.value instanceof Uint8Array)
-        ? `${mediaType.toString()}; charset=utf-8`
-        : mediaType.toString(),
-    );
-    setStreamedBody(ctx, body);
+    const first = await whileConnected(ctx, source.peek());
+    const named = namedType(ctx);
+    const converters = this.context.strategies.MessageConverter;
+    const raw = first.done ? isByteStream(stream) || (isWebStream(stream) && !named) : isChunk(first.value);
+    if (raw) {
+      const mediaType = named ?? (typeof first.value === 'string' ? PLAIN_TEXT : OCTET_STREAM);
+      return sendStream(ctx, formatChunks(source, mediaType, converters), mediaType);
+    }
+
+    // An array is of no use until it ends, which an emitter may never do.
+    const offers = live ? [JSON_LINES, JSON_TYPE] : [JSON_TYPE, JSON_LINES];
+    const mediaType = named ?? (await this.#negotiate(offers, ctx));
+    if (mediaType) return sendStream(ctx, formatValues(source, mediaType, converters), mediaType);
+    // A stream without items may just as well have been one of text.
+    if (first.done) return sendStream(ctx, source, PLAIN_TEXT);
+    throw new NotAcceptableError(offers.map(String));
   }
 
   close(): void {
     this.#open.close();
   }
 
-  async #negotiate(first: IteratorResult<unknown, unknown>, value: object, ctx: Context): Promise<MediaType> {
-    if (first.done ? isByteStream(value) : isChunk(first.value))
-      return typeof first.value === 'string' ? PLAIN_TEXT : OCTET_STREAM;
-    const offers = value instanceof ResponseBodyEmitter ? [JSON_LINES, JSON_TYPE] : [JSON_TYPE, JSON_LINES];
+  async #negotiate(offers: readonly MediaType[], ctx: Context): Promise<MediaType | undefined> {
     const accepted = await this.context.strategies.ContentNegotiationStrategy.resolveMediaTypes(ctx);
-    const [chosen] = acceptable(accepted, offers, (type) => type);
-    if (!chosen) throw new NotAcceptableError(offers.map(String));
     ctx.vary('Accept');
-    return chosen;
+    return acceptable(accepted, offers, (type) => type)[0];
   }
-
-  async #encode(item: unknown, mediaType: MediaType): Promise<Chunk> {
-    if (isChunk(item)) return typeof item === 'string' ? encodeText(item, mediaType.charset) : item;
-    if (/^(?:x-)?(?:ndjson|jsonl(?:ines)?)$/.test(mediaType.subtype)) return `${await this.#json(item)}\n`;
-    return this.#whole(item, mediaType);
-  }
-
-  #jsonArray(items: StreamSource): StreamSource<Chunk> {
-    let [count, closed] = [0, false];
-    return {
-      close: () => items.close(),
-      next: async () => {
-        if (closed) return { done: true, value: undefined };
-        const result = await items.next();
-        closed = result.done === true;
-        if (closed) return { value: count === 0 ? '[]' : ']' };
-        return { value: (count++ === 0 ? '[' : ',') + (await this.#json(result.value)) };
-      },
-    };
-  }
-
-  async #json(item: unknown): Promise<string> {
-    return typeof item === 'string' ? JSON.stringify(item) : Buffer.from(await this.#whole(item, JSON_TYPE)).toString();
-  }
-
-  async #whole(item: unknown, mediaType: MediaType): Promise<Chunk> {
-    const written = await this.context.strategies.MessageConverter.serialize(item, mediaType);
-    if (isChunk(written)) return written;
-    const chunks = [];
-    for await (const chunk of written) chunks.push(Buffer.from(chunk));
-    return Buffer.concat(chunks);
-  }
-}
-
-function isChunk(item: unknown): item is Chunk {
-  return typeof item === 'string' || item instanceof Uint8Array;
 }

@@ -1,0 +1,41 @@
+import type { Context } from 'koa';
+import { MvcError } from '../errors/mvc-error.js';
+import { encodeText, toBuffer } from '../http/charset.js';
+import { type Chunk, isChunk, isStreamable } from '../http/stream-source.js';
+import { openForResponse, sendStream } from '../http/streamed-body.js';
+import type { Awaitable } from '../support/awaitable.js';
+import { nameOf } from '../support/objects.js';
+import type { Written } from './message-converter.js';
+import type { Offer } from './offers.js';
+
+/** Koa is given only a string, a Buffer or a Node stream: it would serialise anything else out of reach of error handling. */
+export function sendWritten(written: Written, offer: Offer, ctx: Context): Awaitable<void> {
+  const { res, response } = ctx;
+  if (typeof written === 'string') {
+    res.setHeader('Content-Type', offer.textHeader);
+    response.body = encodeText(written, offer.mediaType.charset);
+  } else if (written instanceof Uint8Array) {
+    res.setHeader('Content-Type', offer.header);
+    response.body = toBuffer(written);
+  } else {
+    return sendStream(ctx, openForResponse(ctx, asStream(written, offer)), offer.mediaType);
+  }
+}
+
+/** What a converter wrote, in one piece: text if it wrote only text. */
+export function collectWritten(written: Written, offer: Offer): Awaitable<Chunk> {
+  return isChunk(written) ? written : collect(asStream(written, offer));
+}
+
+async function collect(stream: AsyncIterable<Chunk>): Promise<Chunk> {
+  const chunks: Chunk[] = [];
+  for await (const chunk of stream) chunks.push(chunk);
+  if (chunks.every((chunk) => typeof chunk === 'string')) return chunks.join('');
+  return Buffer.concat(chunks.map((chunk) => Buffer.from(chunk)));
+}
+
+function asStream(written: AsyncIterable<Chunk>, { converter, mediaType }: Offer): AsyncIterable<Chunk> {
+  if (isStreamable(written)) return written;
+  const culprit = `The MessageConverter ${nameOf(converter)} for ${mediaType.essence}`;
+  throw new MvcError('NOT_WRITABLE', `${culprit} must return text, bytes or a stream from write().`);
+}
