@@ -22,7 +22,7 @@ export class Binding {
   constructor(
     private readonly find: FindConverter,
     private readonly binder: DataBinder | undefined,
-    private readonly itemLimit = Infinity,
+    private readonly itemLimit: number,
   ) {}
 
   bind(root: InputNode, shape: Shape, existing: unknown): Promise<unknown> {

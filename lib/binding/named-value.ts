@@ -9,8 +9,6 @@ import { invalidParameter, prepareBinder } from './binder-setup.js';
 import { compileValue } from './single-value.js';
 import type { FindConverter } from './text-conversion.js';
 
-export { compileFinish } from './single-value.js';
-
 /** Where the text of a named value comes from. */
 export interface TextSource {
   /** What errors call it, such as `header`. */
