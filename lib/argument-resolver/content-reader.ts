@@ -4,7 +4,7 @@ import { type BinderSetup, prepareBinder } from '../binding/binder-setup.js';
 import { type Check, prepareCheck, resultName } from '../binding/checked-argument.js';
 import type { DataBinder } from '../binding/data-binder.js';
 import { InputTree, type NameLimits, readNameLimits } from '../binding/input-tree.js';
-import { compileFinish } from '../binding/named-value.js';
+import { compileFinish } from '../binding/single-value.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { MalformedRequestError } from '../errors/input-errors.js';
 import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
@@ -122,7 +122,8 @@ export class ContentReader {
   async #bindForm(ctx: Context, fields: unknown, binder: DataBinder | undefined): Promise<unknown> {
     const tree = new InputTree(this.#shape, this.#nameLimits);
     tree.addValue(fields);
-    const binding = new Binding((type) => this.context.strategies.TypeConverter.find(type), binder);
+    const { TypeConverter: converters } = this.context.strategies;
+    const binding = new Binding((type) => converters.find(type), binder, this.#nameLimits.parameters);
     return this.#check(ctx, await binding.bind(tree.root, this.#shape, undefined), binder, binding.errors);
   }
 }

@@ -1,7 +1,8 @@
 import type { Context } from 'koa';
 import { prepareBinder } from '../binding/binder-setup.js';
 import { prepareCheck } from '../binding/checked-argument.js';
-import { compileFinish, prepareNamedValue } from '../binding/named-value.js';
+import { prepareNamedValue } from '../binding/named-value.js';
+import { compileFinish } from '../binding/single-value.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { LimitExceededError } from '../errors/input-errors.js';
 import { JSON_TYPE, PLAIN_TEXT } from '../http/media-type.js';
@@ -58,7 +59,7 @@ export class RequestPartResolver implements ArgumentResolver {
 
   #prepareText(parameter: Parameter, find: FindParts): ArgumentSupplier {
     const read = async (ctx: Context): Promise<string[]> => {
-      const texts = [];
+      const texts: string[] = [];
       for (const part of await find(ctx)) texts.push(textOf(part, await this.#bytesOf(part), ctx.mvc.body.mediaType));
       return texts;
     };

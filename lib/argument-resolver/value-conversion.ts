@@ -16,7 +16,8 @@ export class ValueConversion {
   constructor(private readonly find: (keys: Keys) => FindConverter) {}
 
   /** For a format that has only text, such as XML. What does not fit the shape is left for the schema to judge. */
-  fromText(value: unknown, shape: Shape, keys: Keys = []): Awaitable<unknown> {
+  fromText(value: unknown, declared: Shape, keys: Keys = []): Awaitable<unknown> {
+    const shape = optionFor(value, declared);
     if (shape.kind === 'any' || value === null) return value;
     if (shape.kind === 'list') {
       const items = itemsOf(value, shape.item(0));
@@ -58,6 +59,20 @@ export class ValueConversion {
     this.errors.push({ field: fieldPath(keys), message, rejectedValue });
     return rejectedValue;
   }
+}
+
+/** The option of a union that the value is meant for, as far as its structure and its literal fields show. */
+function optionFor(value: unknown, shape: Shape): Shape {
+  if (shape.kind === 'list') return shape.or && typeof value === 'string' ? shape.or : shape;
+  if (shape.kind !== 'object') return shape;
+  if (!isPlainObject(value)) return shape.or ? optionFor(value, shape.or) : shape;
+  const fitting = shape.variants?.filter((variant) =>
+    Object.entries(value).every(([key, text]) => {
+      const field = fieldOf(variant, key);
+      return field?.kind !== 'literal' || field.values.some((literal) => String(literal) === text);
+    }),
+  );
+  return fitting?.length === 1 ? fitting[0]! : shape;
 }
 
 /** XML cannot tell a list of one from a single item, and may wrap a list in an element of its own. */

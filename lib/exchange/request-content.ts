@@ -65,8 +65,6 @@ export class RequestContent {
   /** The whole body, decompressed, up to `body.limit`. */
   bytes(): Promise<Buffer> {
     if (this.#bytes) return this.#bytes;
-    const ready = this.present ? this.upstream?.bytes : Buffer.alloc(0);
-    if (ready) return Promise.resolve(ready);
     const collector = new ByteCollector();
     return (this.#bytes = this.stream((chunk) => collector.add(chunk)).then(() => collector.bytes));
   }
@@ -80,8 +78,8 @@ export class RequestContent {
     if (this.#bytes) return this.#bytes.then(consume);
     if (this.touched) return Promise.reject(bodyConsumed('It was already streamed.'));
     const { upstream } = this;
-    if (upstream)
-      return upstream.bytes ? Promise.resolve(upstream.bytes).then(consume) : Promise.reject(bodyConsumed());
+    if (upstream?.bytes) return Promise.resolve(upstream.bytes).then(consume);
+    if (upstream) return Promise.reject(bodyConsumed());
     this.touched = true;
     return readBody(this.#ctx, limit, this.#limits.bodyTimeout, consume);
   }

@@ -49,7 +49,7 @@ export class PartCollector {
   async finish(): Promise<Part[]> {
     this.folder.endFile();
     await this.flush();
-    const parts = [];
+    const parts: Part[] = [];
     for (const complete of this.#parts) parts.push(await complete());
     return parts;
   }

@@ -86,7 +86,7 @@ describe('an uploaded file', () => {
       interceptors: [{ include: ['/closed'], preHandle: (ctx) => ctx.throw(403) }],
       properties: { 'multipart.folder': join(scratchFolder(), 'missing') },
     });
-    const statuses = [];
+    const statuses: number[] = [];
     for (const path of ['/open', '/closed', '/unmapped']) statuses.push((await request(`POST ${path}`, upload)).status);
     assert.deepEqual(statuses, [500, 403, 404]);
   });

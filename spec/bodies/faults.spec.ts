@@ -91,7 +91,25 @@ describe('a request settles quietly and leaves nothing', () => {
         await server.assertAbandoned();
       });
     }
+
+    it(`when an HTTP/2 client cancels the stream of ${kind}`, async () => {
+      const server = await start();
+      const stream = (await overHttp2(server.app)).request({ ':method': 'POST', ':path': path, ...headers });
+      stream.on('error', () => {}).write(beginning);
+      await server.underWay(path);
+      stream.destroy(new Error('cancelled'));
+      await server.assertAbandoned();
+    });
   }
+
+  it('when the chunks of a body are malformed', async () => {
+    const server = await start();
+    const { socket } = await startPost(server.port, '/bytes', { 'transfer-encoding': 'chunked' });
+    socket.write('1\r\na\r\n');
+    await server.underWay('/bytes');
+    socket.write('not a size\r\n');
+    await server.assertAbandoned();
+  });
 });
 
 describe('an upload that cannot be stored', () => {

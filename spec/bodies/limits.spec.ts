@@ -135,6 +135,14 @@ describe('the limits on a body', () => {
     assert.equal((await answerOf(stream)).json.limit, 'body.limit');
   });
 
+  it('answer fetch while it is still sending an upload', async () => {
+    const { url, errors } = await start({ 'multipart.limit': '1mb' });
+    const body = new FormData();
+    body.append('file', new File([Buffer.alloc(8 * MIB)], 'large'));
+    const response = await fetch(`${url}/files`, { method: 'POST', body });
+    assert.deepEqual([response.status, ((await response.json()) as any).limit, errors], [413, 'multipart.limit', []]);
+  });
+
   it('cut off a client that goes on sending a refused body', async () => {
     const { port, server } = await start();
     const clock = sinon.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'], shouldClearNativeTimers: true });

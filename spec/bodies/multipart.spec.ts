@@ -22,7 +22,7 @@ import {
 
 const table = routes()
   .post('/parts', [Ctx()], async ({ mvc }) => {
-    const described = [];
+    const described: unknown[] = [];
     for (const { name, content } of await mvc.body.parts()) {
       const bytes = Buffer.from(content instanceof File ? new Uint8Array(await content.arrayBuffer()) : content);
       described.push([name, content instanceof File ? content.name : null, bytes.toString('latin1')]);

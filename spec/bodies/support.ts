@@ -67,7 +67,7 @@ export async function startPost(port: number, path: string, headers: Record<stri
 }
 
 /** Each piece as a chunk of its own, which the server gets as such however the network packs them. */
-export function chunked(pieces: Buffer[]): Buffer {
+export function chunked(pieces: Uint8Array[]): Buffer {
   const frames = pieces.flatMap((piece) => [`${piece.length.toString(16)}\r\n`, piece, '\r\n']);
   return Buffer.concat([...frames, '0\r\n\r\n'].map((frame) => Buffer.from(frame)));
 }

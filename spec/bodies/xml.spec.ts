@@ -79,6 +79,26 @@ describe('reading XML', () => {
     assertProblem(await post('<r><a>1</a><c/><d/></r>'), 400, 'VALIDATION_FAILED');
   });
 
+  it('converts for the option of a union that was sent', async () => {
+    const { read } = await reading([
+      z.union([
+        z.object({ is: z.literal('code'), value: z.string() }),
+        z.object({ is: z.literal('count'), value: z.number() }),
+        z.number(),
+      ]),
+    ]);
+    const value = await read('<r><i is="code" value="07"/><i is="count" value="07"/></r>');
+    assert.deepEqual(value, [
+      { is: 'code', value: '07' },
+      { is: 'count', value: 7 },
+    ]);
+    const single = await reading(
+      z.object({ a: z.union([z.number(), z.array(z.number()), z.object({ b: z.number() })]) }),
+    );
+    assert.deepEqual(await single.read('<r><a>1</a></r>'), { a: 1 });
+    assert.deepEqual(await single.read('<r><a>1</a><a>2</a></r>'), { a: [1, 2] });
+  });
+
   it('lists every field that does not fit, and does not pick one of two values', async () => {
     const { post } = await reading(z.object({ n: z.array(z.number()), s: z.string() }));
     const { errors } = assertProblem(await post('<r><n>1</n><n>x</n><s>a</s><s>b</s></r>'), 400, 'VALIDATION_FAILED');
