@@ -4,6 +4,7 @@ import { readState, type StoredFlash, updateState } from '../session/session.js'
 import { fromStored, toStored } from '../session/stored-value.js';
 import type { StrategyContext } from '../strategy-context.js';
 import type { FlashMapManager } from './flash-map-manager.js';
+import { requestedUrl } from './requested-url.js';
 
 const FEATURE = 'A flash attribute';
 
@@ -14,39 +15,45 @@ export class SessionFlashMapManager implements FlashMapManager {
 
   constructor({ settings }: StrategyContext) {
     this.#timeout = settings.duration('flash.timeout');
-    this.#limit = settings.integer('flash.limit');
+    this.#limit = settings.parse('flash.limit', 'a whole number, 1 or more', parseCount) ?? 1;
   }
 
   save(ctx: Context, attributes: Record<string, unknown>, target: URL): void {
     const flash: StoredFlash = {
-      path: canonical(target.pathname),
+      path: pathOf(target),
       query: [...target.searchParams],
       expires: Date.now() + this.#timeout,
       attributes: toStored(attributes),
     };
-    updateState(ctx, FEATURE, { flash: [...unexpired(readState(ctx).flash ?? []), flash].slice(-this.#limit) });
+    const waiting = unexpired(readState(ctx).flash ?? []);
+    updateState(ctx, FEATURE, { flash: [...waiting, flash].slice(-this.#limit) });
   }
 
   take(ctx: Context): Record<string, unknown> | undefined {
     const all = readState(ctx).flash;
     if (!all) return undefined;
-    const [, path = '', search] = /^(?:\w+:\/\/[^/]*)?([^?]*)(.*)$/s.exec(ctx.originalUrl)!;
-    const [here, query] = [canonical(path), new URLSearchParams(search)];
-    const live = unexpired(all);
+    const waiting = unexpired(all);
+    const here = requestedUrl(ctx);
     // Of several for one path, the one whose query says most is meant, and then the oldest.
-    const [taken] = live
-      .filter(
-        (flash) => flash.path === here && flash.query.every(([name, value]) => query.getAll(name).includes(value)),
-      )
-      .sort((a, b) => b.query.length - a.query.length);
-    if (taken || live.length < all.length)
-      updateState(ctx, FEATURE, { flash: live.filter((flash) => flash !== taken) });
+    const [taken] = waiting.filter((flash) => isAimedAt(flash, here)).sort((a, b) => b.query.length - a.query.length);
+    const left = waiting.filter((flash) => flash !== taken);
+    if (left.length < all.length) updateState(ctx, FEATURE, { flash: left });
     return taken && (fromStored(taken.attributes) as Record<string, unknown>);
   }
 }
 
-function canonical(path: string): string {
-  return `/${new RequestPath(path, false).segments.join('/')}`;
+function parseCount(text: string): number | undefined {
+  return /^[1-9]\d*$/.test(text.trim()) ? Number(text) : undefined;
+}
+
+/** The URL may have more parameters than the flash names, in any order. */
+function isAimedAt({ path, query }: StoredFlash, url: URL): boolean {
+  return path === pathOf(url) && query.every(([name, value]) => url.searchParams.getAll(name).includes(value));
+}
+
+/** One text for every spelling of a path: decoded, with no matrix parts and no trailing slash. */
+function pathOf({ pathname }: URL): string {
+  return `/${new RequestPath(pathname, false).segments.join('/')}`;
 }
 
 function unexpired(flashes: readonly StoredFlash[]): StoredFlash[] {

@@ -1,66 +1,63 @@
-import type { Awaitable } from '../support/awaitable.js';
 import type { Context } from 'koa';
-import { onResponseClosed } from '../http/connection.js';
-import { isStreaming } from '../http/response-state.js';
-import { hasMethod } from '../support/objects.js';
-
-/** What is used of koa-session. */
-interface SessionContext {
-  session?: (Record<string, unknown> & { externalKey?: string; save?(): void }) | null;
-  sessionOptions?: {
-    key?: string;
-    maxAge?: unknown;
-    store?: { get(key: string, maxAge: unknown, options: object): Promise<object | undefined> };
-  };
-}
-
-interface Queue {
-  last: Promise<void>;
-  /** The keys that requests in this queue have deleted, which those behind them loaded before that. */
-  readonly deleted: Set<string>;
-}
+import { clientLeft, onResponseClosed } from '../http/connection.js';
+import { StoredSession } from '../session/koa-session.js';
+import { assertSessions } from '../session/session.js';
+import type { Awaitable } from '../support/awaitable.js';
 
 /** Runs the handlers of one session one at a time, within this process. */
 export class SessionTurns {
-  readonly #queues = new Map<string, Queue>();
+  /** For each session that has a request under way, the end of the last turn that was given out. */
+  readonly #lastTurns = new Map<unknown, Promise<void>>();
   readonly #holders = new WeakSet<Context>();
 
   async run(ctx: Context, work: () => Awaitable<void>): Promise<void> {
-    const { session, sessionOptions } = ctx as SessionContext;
-    const id = session?.externalKey ?? (sessionOptions?.key && ctx.cookies.get(sessionOptions.key));
-    // A forward comes through here again, within the same turn.
-    if (!session || !id || this.#holders.has(ctx)) return work();
+    assertSessions(ctx, 'session.synchronize');
+    const id = identify(ctx);
+    // A forward comes through here again, while the turn may still be its own.
+    if (id === undefined || this.#holders.has(ctx)) return work();
+
+    const stored = StoredSession.of(ctx);
+    const saved = stored && Promise.race([stored.saved(), answered(ctx)]);
+    const endTurn = await this.#takeTurn(id);
     this.#holders.add(ctx);
-
-    const queue = this.#queues.get(id) ?? { last: Promise.resolve(), deleted: new Set<string>() };
-    const before = queue.last;
-    let release!: () => void;
-    const turn = (queue.last = new Promise<void>((resolve) => (release = resolve)));
-    this.#queues.set(id, queue);
-    void turn.then(() => queue.last === turn && this.#queues.delete(id));
-
-    await before;
     try {
-      await reload(ctx, queue.deleted);
-      const keys = Object.keys(session);
+      // The middleware loaded the session before this request's turn came.
+      await stored?.reload();
       await work();
-      for (const key of keys) if (!(key in session)) queue.deleted.add(key);
     } finally {
-      // The session middleware saves after the dispatcher returns, and before the body is read.
-      onResponseClosed(ctx, release);
-      if (isStreaming(ctx) && hasMethod(ctx.body, 'once')) ctx.body.once('resume', release);
+      // It also saves only after the dispatcher has returned, and the next turn has to find what this one wrote.
+      void Promise.resolve(saved).then(() => {
+        this.#holders.delete(ctx);
+        endTurn();
+      });
     }
+  }
+
+  /** Waits for the session's earlier turns, and gives the function that ends this one. */
+  async #takeTurn(id: unknown): Promise<() => void> {
+    const previous = this.#lastTurns.get(id);
+    let end!: () => void;
+    const turn = new Promise<void>((resolve) => (end = resolve));
+    this.#lastTurns.set(id, turn);
+    await previous;
+    return () => {
+      if (this.#lastTurns.get(id) === turn) this.#lastTurns.delete(id);
+      end();
+    };
   }
 }
 
-/** The session was loaded before this request's turn came, so it is brought up to date from the store. */
-async function reload(ctx: Context, deleted: ReadonlySet<string>): Promise<void> {
-  const { session, sessionOptions: options } = ctx as SessionContext;
-  const stored = session?.externalKey && (await options?.store?.get(session.externalKey, options.maxAge, { ctx }));
-  if (!session || !stored) return;
-  const loaded = JSON.stringify(session);
-  for (const key of deleted) delete session[key];
-  Object.assign(session, Object.fromEntries(Object.entries(stored).filter(([key]) => !key.startsWith('_'))));
-  // Saving depends on a difference from what was first loaded, which is no longer what the store holds.
-  if (JSON.stringify(session) !== loaded) session.save?.();
+/** What the requests of one session have in common: its key in the store, its cookie, or else the object itself. */
+function identify(ctx: Context): unknown {
+  const { session, sessionOptions } = ctx as {
+    session?: { externalKey?: string } | null;
+    sessionOptions?: { key?: string };
+  };
+  if (!session) return undefined;
+  return session.externalKey ?? (sessionOptions?.key ? ctx.cookies.get(sessionOptions.key) : session);
+}
+
+/** Resolves when the whole response has been sent, after which no middleware has anything left to save. */
+function answered(ctx: Context): Promise<void> {
+  return new Promise((resolve) => onResponseClosed(ctx, () => clientLeft(ctx) || resolve()));
 }

@@ -6,7 +6,7 @@ import type { Awaitable } from '../support/awaitable.js';
 import { themeFilter } from '../theme-resolver/theme-resolvers.js';
 import type { HandlerInterceptor } from './handler-interceptor.js';
 
-/** Changes the locale when the query has the parameter that `locale.parameter` names. One that is not supported is ignored. */
+/** Changes the locale to the one in the query's `locale.parameter`, if that is a supported one. */
 export class LocaleChangeInterceptor implements HandlerInterceptor {
   readonly #parameter: string;
   readonly #locales: SupportedLocales;
@@ -17,8 +17,8 @@ export class LocaleChangeInterceptor implements HandlerInterceptor {
   }
 
   init(): void {
-    if (!this.context.strategies.LocaleResolver.members.some((resolver) => resolver.setLocale !== undefined))
-      throw notChangeable('Locale');
+    const resolvers = this.context.strategies.LocaleResolver.members;
+    if (resolvers.every((resolver) => resolver.setLocale === undefined)) throw notChangeable('Locale');
   }
 
   preHandle({ mvc }: Context): Awaitable<void> {
@@ -27,7 +27,7 @@ export class LocaleChangeInterceptor implements HandlerInterceptor {
   }
 }
 
-/** Changes the theme when the query has the parameter that `theme.parameter` names. One that is not supported is ignored. */
+/** Changes the theme to the one in the query's `theme.parameter`, if that is a supported one. */
 export class ThemeChangeInterceptor implements HandlerInterceptor {
   readonly #parameter: string;
   readonly #filter: ReturnType<typeof themeFilter>;
@@ -38,8 +38,8 @@ export class ThemeChangeInterceptor implements HandlerInterceptor {
   }
 
   init(): void {
-    if (!this.context.strategies.ThemeResolver.members.some((resolver) => resolver.setTheme !== undefined))
-      throw notChangeable('Theme');
+    const resolvers = this.context.strategies.ThemeResolver.members;
+    if (resolvers.every((resolver) => resolver.setTheme === undefined)) throw notChangeable('Theme');
   }
 
   preHandle({ mvc }: Context): Awaitable<void> {

@@ -1,47 +1,38 @@
 import type { Context } from 'koa';
 import { readCookies, writePreference } from '../http/cookies.js';
-import { readState, requireSession, updateState } from '../session/session.js';
+import { assertSessions, readState, updateState } from '../session/session.js';
 import type { StrategyContext } from '../strategy-context.js';
 import type { LocaleResolver } from './locale-resolver.js';
-import { SupportedLocales } from './supported-locales.js';
+import { defaultLocale, SupportedLocales } from './supported-locales.js';
 
 /** Takes the best of `locale.supported` from the Accept-Language header. */
 export class AcceptLanguageLocaleResolver implements LocaleResolver {
-  protected readonly locales: SupportedLocales;
+  readonly #locales: SupportedLocales;
 
-  constructor(private readonly context: StrategyContext) {
-    this.locales = new SupportedLocales(context.settings);
+  constructor({ settings }: StrategyContext) {
+    this.#locales = new SupportedLocales(settings);
   }
 
   resolveLocale(ctx: Context): Intl.Locale | undefined {
-    ctx.vary('Accept-Language');
-    return this.locales.negotiate(ctx.get('Accept-Language'));
-  }
-
-  /** The locale that a visitor chose. If there is none and no other resolver follows, the header decides. */
-  protected chosen(tag: string | undefined, ctx: Context): Intl.Locale | undefined {
-    ctx.vary('Cookie');
-    const isLast = this.context.strategies.LocaleResolver.members.at(-1) === this;
-    return (
-      this.locales.match(tag) ??
-      (isLast ? AcceptLanguageLocaleResolver.prototype.resolveLocale.call(this, ctx) : undefined)
-    );
+    return fromHeader(ctx, this.#locales);
   }
 }
 
-/** Keeps a visitor's choice in the cookie that `locale.cookie` names. */
-export class CookieLocaleResolver extends AcceptLanguageLocaleResolver {
+/** Keeps a visitor's choice in the cookie that `locale.cookie` names. If it is last, it falls back on Accept-Language. */
+export class CookieLocaleResolver implements LocaleResolver {
+  readonly #locales: SupportedLocales;
   readonly #cookie: string;
   readonly #lifetime: number;
 
-  constructor(context: StrategyContext) {
-    super(context);
-    this.#cookie = context.settings.string('locale.cookie');
-    this.#lifetime = context.settings.duration('locale.cookieMaxAge');
+  constructor({ settings }: StrategyContext) {
+    this.#locales = new SupportedLocales(settings);
+    this.#cookie = settings.string('locale.cookie');
+    this.#lifetime = settings.duration('locale.cookieMaxAge');
   }
 
-  override resolveLocale(ctx: Context): Intl.Locale | undefined {
-    return this.chosen(readCookies(ctx)[this.#cookie], ctx);
+  resolveLocale(ctx: Context): Intl.Locale | undefined {
+    ctx.vary('Cookie');
+    return this.#locales.match(readCookies(ctx)[this.#cookie]) ?? lastResort(this, ctx, this.#locales);
   }
 
   setLocale(ctx: Context, locale: Intl.Locale): void {
@@ -49,11 +40,18 @@ export class CookieLocaleResolver extends AcceptLanguageLocaleResolver {
   }
 }
 
-/** Keeps a visitor's choice in the session. */
-export class SessionLocaleResolver extends AcceptLanguageLocaleResolver {
-  override resolveLocale(ctx: Context): Intl.Locale | undefined {
-    if (ctx['session'] === undefined) requireSession(ctx, 'SessionLocaleResolver');
-    return this.chosen(readState(ctx).locale, ctx);
+/** Keeps a visitor's choice in the session. If it is last, it falls back on Accept-Language. */
+export class SessionLocaleResolver implements LocaleResolver {
+  readonly #locales: SupportedLocales;
+
+  constructor({ settings }: StrategyContext) {
+    this.#locales = new SupportedLocales(settings);
+  }
+
+  resolveLocale(ctx: Context): Intl.Locale | undefined {
+    assertSessions(ctx, 'SessionLocaleResolver');
+    ctx.vary('Cookie');
+    return this.#locales.match(readState(ctx).locale) ?? lastResort(this, ctx, this.#locales);
   }
 
   setLocale(ctx: Context, locale: Intl.Locale): void {
@@ -63,13 +61,24 @@ export class SessionLocaleResolver extends AcceptLanguageLocaleResolver {
 
 /** Always gives `locale.default`. */
 export class FixedLocaleResolver implements LocaleResolver {
-  readonly #locale: Intl.Locale | undefined;
+  readonly #locale: Intl.Locale;
 
   constructor({ settings }: StrategyContext) {
-    this.#locale = new SupportedLocales(settings).fallback;
+    this.#locale = defaultLocale(settings);
   }
 
-  resolveLocale(): Intl.Locale | undefined {
+  resolveLocale(): Intl.Locale {
     return this.#locale;
   }
+}
+
+function fromHeader(ctx: Context, locales: SupportedLocales): Intl.Locale | undefined {
+  ctx.vary('Accept-Language');
+  return locales.negotiate(ctx.get('Accept-Language'));
+}
+
+/** For a visitor who has not chosen: the header decides, unless another resolver follows this one. */
+function lastResort(resolver: LocaleResolver, ctx: Context, locales: SupportedLocales): Intl.Locale | undefined {
+  const isLast = ctx.mvc.context.strategies.LocaleResolver.members.at(-1) === resolver;
+  return isLast ? fromHeader(ctx, locales) : undefined;
 }

@@ -1,23 +1,31 @@
 import type { Context } from 'koa';
 
+/** Values by name, as an object or a `Map`. */
+type Attributes = Readonly<Record<string, unknown>> | ReadonlyMap<string, unknown>;
+
 /** What a view is given, by name. */
 export class Model extends Map<string, unknown> {
   /** Sets each of the entries. */
-  addAll(attributes: Readonly<Record<string, unknown>> | ReadonlyMap<string, unknown>): this {
-    for (const [name, value] of attributes instanceof Map ? attributes : Object.entries(attributes))
-      this.set(name as string, value);
+  addAll(attributes: Attributes): this {
+    for (const [name, value] of entriesOf(attributes)) this.set(name, value);
     return this;
   }
 
   /** Sets those of the entries whose names are not taken. */
-  addMissing(attributes: Readonly<Record<string, unknown>>): void {
-    for (const [name, value] of Object.entries(attributes)) if (!this.has(name)) this.set(name, value);
+  addMissing(attributes: Attributes): void {
+    for (const [name, value] of entriesOf(attributes)) {
+      if (!this.has(name)) this.set(name, value);
+    }
   }
+}
+
+function entriesOf(attributes: Attributes): Iterable<[string, unknown]> {
+  return attributes instanceof Map ? attributes : Object.entries(attributes);
 }
 
 /** Writes a model into the response. */
 export interface View {
-  /** What it writes, if it should take part in a choice of view by `Accept`. */
+  /** The response's Content-Type, unless the handler names one. A view that has one can be chosen by `Accept`. */
   readonly mediaType?: string | undefined;
   /** Sets `ctx.body`. It may be async. */
   render(model: Record<string, unknown>, ctx: Context): unknown;
@@ -26,11 +34,12 @@ export interface View {
 /** A view, or its name, with a model. Any handler may return one. Without a view, the name comes from the path. */
 export class ModelAndView {
   readonly model = new Model();
+  /** Default: 200, or 302 for a redirect. */
   readonly status: number | undefined;
 
   constructor(
     readonly view?: string | View,
-    model: Readonly<Record<string, unknown>> | ReadonlyMap<string, unknown> = {},
+    model: Attributes = {},
     options: { status?: number } = {},
   ) {
     this.model.addAll(model);
@@ -52,6 +61,7 @@ export class ModelAndViewError extends Error {
 
 /** What a redirect carries. Its entries fill the target's `{variables}`, and the rest become its query. */
 export class RedirectAttributes extends Model {
+  /** What {@link flash} has set. */
   readonly flashAttributes = new Model();
 
   /** Keeps a value in the session until the redirect's target puts it in its model. */
@@ -65,6 +75,7 @@ export class RedirectAttributes extends Model {
 export class SessionStatus {
   #complete = false;
 
+  /** Whether {@link setComplete} was called. */
   get complete(): boolean {
     return this.#complete;
   }

@@ -2,27 +2,31 @@ import type { Context } from 'koa';
 import { ModelAttributeMethod } from '../controller/markers.js';
 import { answerEmpty, hasBody, hasStatus } from '../http/response-state.js';
 import { type Model, ModelAndView, type View } from '../model/model.js';
+import { isUrlValue } from '../model/url-value.js';
 import { andThen, type Awaitable } from '../support/awaitable.js';
 import { hasMethod, isPlainObject } from '../support/objects.js';
 import type { ReturnValueHandler } from './return-value-handler.js';
 
 function useView(view: string | View | undefined, ctx: Context): Awaitable<void> {
   const { mvc } = ctx;
-  return andThen(
-    view ?? mvc.context.strategies.ViewNameTranslator.getViewName(ctx),
-    (chosen) => void (mvc.view = chosen),
-  );
+  return andThen(view ?? mvc.context.strategies.ViewNameTranslator.getViewName(ctx), (chosen) => {
+    mvc.view = chosen;
+  });
 }
 
-/** Takes a `ModelAndView`, from any handler. With a redirect, its model becomes the redirect's attributes. */
+/** Takes a `ModelAndView`, from any handler. With a redirect, the simple values of its model go into the URL. */
 export class ModelAndViewHandler implements ReturnValueHandler {
   supports(value: unknown): boolean {
     return value instanceof ModelAndView;
   }
 
   handle({ view, model, status }: ModelAndView, ctx: Context): Awaitable<void> {
-    const redirects = typeof view === 'string' && view.startsWith('redirect:');
-    (redirects ? ctx.mvc.redirectAttributes : ctx.mvc.model).addAll(model);
+    ctx.mvc.model.addAll(model);
+    if (typeof view === 'string' && view.startsWith('redirect:')) {
+      for (const [name, value] of model) {
+        if (isUrlValue(value)) ctx.mvc.redirectAttributes.set(name, value);
+      }
+    }
     if (status !== undefined) ctx.status = status;
     return useView(view, ctx);
   }
@@ -30,14 +34,18 @@ export class ModelAndViewHandler implements ReturnValueHandler {
 
 /** Puts what a mapped `@ModelAttribute` method returns into the model. The view's name comes from the path. */
 export class ModelAttributeHandler implements ReturnValueHandler {
-  supports(_value: unknown, { mvc }: Context): boolean {
-    return !mvc.writesBody && ModelAttributeMethod.of(mvc.handlerMethod?.ownMarkers)?.name !== undefined;
+  supports(_value: unknown, ctx: Context): boolean {
+    return !ctx.mvc.writesBody && attributeName(ctx) !== undefined;
   }
 
   handle(value: unknown, ctx: Context): Awaitable<void> {
-    ctx.mvc.model.set(ModelAttributeMethod.of(ctx.mvc.handlerMethod?.ownMarkers)!.name!, value);
+    ctx.mvc.model.set(attributeName(ctx)!, value);
     return useView(undefined, ctx);
   }
+}
+
+function attributeName({ mvc }: Context): string | undefined {
+  return ModelAttributeMethod.of(mvc.handlerMethod?.ownMarkers)?.name;
 }
 
 /** Takes a `@Controller` handler's view, view name, model, or nothing. Without a view, its name comes from the path. */
@@ -56,9 +64,12 @@ export class ViewHandler implements ReturnValueHandler {
 
   handle(value: string | View | Model | Record<string, unknown> | null | undefined, ctx: Context): Awaitable<void> {
     if (typeof value === 'string' || hasMethod(value, 'render')) return useView(value as string | View, ctx);
-    if (value) ctx.mvc.model.addAll(value as Model);
-    else if (hasBody(ctx) || ctx.mvc.view !== undefined) return undefined;
-    else if (hasStatus(ctx)) return answerEmpty(ctx);
-    return useView(undefined, ctx);
+    if (value) {
+      ctx.mvc.model.addAll(value as Model);
+      return useView(ctx.mvc.view, ctx);
+    }
+    // A handler that returns nothing may have answered by itself.
+    if (hasBody(ctx) || ctx.mvc.view !== undefined) return undefined;
+    return hasStatus(ctx) ? answerEmpty(ctx) : useView(undefined, ctx);
   }
 }

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { readState, requireSession, updateState } from '../session/session.js';
+import { assertSessions, readState, updateState } from '../session/session.js';
 import { fromStored, toStored } from '../session/stored-value.js';
 import { own } from '../support/objects.js';
 import type { SessionAttributeStore } from './session-attribute-store.js';
@@ -9,14 +9,14 @@ const FEATURE = 'A session attribute';
 /** Keeps attributes in `ctx.session`. */
 export class KoaSessionAttributeStore implements SessionAttributeStore {
   retrieve(ctx: Context, name: string): unknown {
-    if (ctx['session'] === undefined) requireSession(ctx, FEATURE);
+    assertSessions(ctx, FEATURE);
     return fromStored(own(readState(ctx).attributes ?? {}, name));
   }
 
   store(ctx: Context, name: string, value: unknown): void {
     // A session that the handler has ended stays ended.
-    if (ctx['session'] !== null)
-      updateState(ctx, FEATURE, { attributes: { ...readState(ctx).attributes, [name]: toStored(value) } });
+    if (ctx['session'] === null) return;
+    updateState(ctx, FEATURE, { attributes: { ...readState(ctx).attributes, [name]: toStored(value) } });
   }
 
   remove(ctx: Context, name: string): void {

@@ -22,16 +22,19 @@ export interface SessionState {
   locale?: string | undefined;
 }
 
-export function requireSession(ctx: Context, feature: string): Record<string, unknown> {
-  const session = ctx['session'] as Record<string, unknown> | null | undefined;
-  if (session) return session;
-  // A handler that has just signed the user out begins a new session, to carry a flash message for instance.
-  if (session === null) {
-    ctx['session'] = {};
-    return ctx['session'] as Record<string, unknown>;
-  }
+/** Throws, saying what to install, unless some middleware provides `ctx.session`. */
+export function assertSessions(ctx: Context, feature: string): void {
+  if (ctx['session'] !== undefined) return;
   const remedy = 'Install koa-session, and put app.use(session(app)) before the dispatcher.';
   throw new MvcError('NO_SESSION', `${feature} needs ctx.session, and there is none. ${remedy}`);
+}
+
+/** The session, to write to. */
+export function requireSession(ctx: Context, feature: string): Record<string, unknown> {
+  assertSessions(ctx, feature);
+  // A handler that has just signed the user out begins a new session, to carry a flash message for instance.
+  ctx['session'] ??= {};
+  return ctx['session'] as Record<string, unknown>;
 }
 
 /** Empty if there is no session, or if a later release wrote it in a format that this one does not know. */
@@ -43,11 +46,12 @@ export function readState(ctx: Context): SessionState {
 /** Replaces parts of the state. Once nothing is left, the key is removed. */
 export function updateState(ctx: Context, feature: string, changes: SessionState): void {
   const session = requireSession(ctx, feature);
-  const isEmpty = (value: unknown): boolean =>
-    value === undefined || (typeof value === 'object' && Object.keys(value!).length === 0);
-  const kept = Object.entries({ ...readState(ctx), ...changes }).filter(
-    ([key, value]) => key !== 'version' && !isEmpty(value),
-  );
+  const parts = Object.entries({ ...readState(ctx), ...changes });
+  const kept = parts.filter(([name, part]) => name !== 'version' && !isEmpty(part));
   if (kept.length > 0) session[KEY] = { version: VERSION, ...Object.fromEntries(kept) };
   else delete session[KEY];
+}
+
+function isEmpty(part: unknown): boolean {
+  return part === undefined || part === null || (typeof part === 'object' && Object.keys(part).length === 0);
 }

@@ -11,6 +11,7 @@ export interface ThemeResolver extends Strategy {
   setTheme?(ctx: Context, theme: string): unknown;
 }
 
+/** Takes the theme from the first resolver that has one, and keeps a choice with the first that can. */
 export class ThemeResolvers extends Composite<ThemeResolver> {
   /** If no resolver answers, the theme is `theme.default`. */
   resolveTheme(ctx: Context): Awaitable<string> {

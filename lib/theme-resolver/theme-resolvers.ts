@@ -4,11 +4,13 @@ import { readCookies, writePreference } from '../http/cookies.js';
 import type { StrategyContext } from '../strategy-context.js';
 import type { ThemeResolver } from './theme-resolver.js';
 
+const PLAIN_NAME = /^[\w-]{1,64}$/;
+
 /** Keeps a theme's name if `theme.supported` lists it or, where that is empty, if it is safe in a path and in markup. */
 export function themeFilter(settings: Settings): (name: string | undefined) => string | undefined {
   const supported = settings.list('theme.supported');
-  return (name = '') =>
-    (supported.length > 0 ? supported.includes(name) : /^[\w-]{1,64}$/.test(name)) ? name : undefined;
+  const permits = (name: string): boolean => (supported.length > 0 ? supported.includes(name) : PLAIN_NAME.test(name));
+  return (name) => (name !== undefined && permits(name) ? name : undefined);
 }
 
 /** Always gives `theme.default`. */

@@ -14,16 +14,15 @@ export interface ViewResolver extends Strategy {
   locationsOf?(name: string): readonly string[];
 }
 
+/** Takes the view of the first resolver that has one. */
 export class ViewResolvers extends Composite<ViewResolver> {
   /** Rejects, with every place that was looked in, if no resolver has the view. */
   async resolveViewName(name: string, ctx: Context): Promise<View> {
     const view = await firstAnswer(this.members, (resolver) => resolver.resolveViewName(name, ctx));
     if (view) return view;
     const places = this.members.flatMap((resolver) => resolver.locationsOf?.(name) ?? nameOf(resolver));
+    const search = places.length > 0 ? `Looked in: ${places.join(', ')}.` : 'No ViewResolver takes such a name.';
     const hint = 'If it was meant as the body, use @RestController or @ResponseBody().';
-    throw new MvcError(
-      'VIEW_NOT_FOUND',
-      `There is no view named ${quote(name)}. Looked in: ${places.join(', ') || 'nowhere'}. ${hint}`,
-    );
+    throw new MvcError('VIEW_NOT_FOUND', `There is no view named ${quote(name)}. ${search} ${hint}`);
   }
 }
