@@ -133,11 +133,10 @@ export {
 export { ModelAttributeResolver } from './argument-resolver/model-attribute-resolver.js';
 export {
   CookieValueResolver,
-  MatrixVariableResolver,
-  PathVariableResolver,
   RequestHeaderResolver,
   RequestParamResolver,
 } from './argument-resolver/named-value-resolvers.js';
+export { MatrixVariableResolver, PathVariableResolver } from './argument-resolver/path-resolvers.js';
 export { RequestBodyResolver } from './argument-resolver/request-body-resolver.js';
 export { RequestPartResolver } from './argument-resolver/request-part-resolver.js';
 export { AcceptHeaderStrategy, FormatParameterStrategy } from './content-negotiation/negotiation-strategies.js';

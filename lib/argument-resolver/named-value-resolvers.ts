@@ -8,8 +8,6 @@ import { andThen, type Awaitable } from '../support/awaitable.js';
 import { dictionary, own, toList } from '../support/objects.js';
 import { NamedValueResolver, type Reader } from './named-value-resolver.js';
 
-export { MatrixVariableResolver, PathVariableResolver } from './path-resolvers.js';
-
 /** Resolves `RequestParam`, and the catch-all `Arg('name', Type)`. */
 export class RequestParamResolver extends NamedValueResolver {
   protected readonly kind = 'RequestParam';
