@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { MvcError } from '../errors/mvc-error.js';
-import { holdErrors } from '../http/stream-source.js';
+import { hasBody } from '../http/response-state.js';
+import { holdErrors, isStreamable } from '../http/stream-source.js';
 import { Composite, type Strategy } from '../strategy.js';
 import { attempt, type Awaitable, firstMatch, isPromise } from '../support/awaitable.js';
 import { nameOf } from '../support/objects.js';
@@ -12,7 +13,7 @@ import { discardResult, streamOf } from './unsent-streams.js';
  */
 export interface ReturnValueHandler extends Strategy {
   supports(value: unknown, ctx: Context): Awaitable<boolean>;
-  /** It may be async. What it returns is ignored: to send a stream or another result, call the composite's `handleBody`. */
+  /** It may be async. If it sets no body but returns a stream, that is sent. Anything else that it returns is ignored. */
   handle(value: unknown, ctx: Context): unknown;
 }
 
@@ -42,7 +43,14 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     const result = isPromise(found)
       ? found.then((handler) => handleWith(handler, value, ctx))
       : handleWith(found, value, ctx);
-    return isPromise(result) ? result.then(() => {}) : undefined;
+    return isPromise(result)
+      ? result.then((settled) => this.#sendIfStream(settled, value, ctx))
+      : this.#sendIfStream(result, value, ctx);
+  }
+
+  #sendIfStream(returned: unknown, given: unknown, ctx: Context): Awaitable<void> {
+    // What it was given would only come back to it.
+    return isStreamable(returned) && returned !== given && !hasBody(ctx) ? this.handleBody(returned, ctx) : undefined;
   }
 }
 

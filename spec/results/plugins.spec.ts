@@ -87,6 +87,12 @@ describe('a ReturnValueHandler of an application', () => {
     assert.equal((await ask()).text, 'éb');
   });
 
+  it('may return a stream, at once or later', async () => {
+    const stream = (value: any) => Readable.from(value.rows);
+    for (const handle of [stream, async (value: unknown) => stream(value)])
+      assert.equal((await (await handling(handle)).ask()).text, 'éb');
+  });
+
   it('is missed with a clear error', async () => {
     const { ask, errors } = await serving(rows, { strategies: { ReturnValueHandler: ['...', '!BodyHandler'] } });
     assertProblem(await ask(), 500, 'UNHANDLED_RESULT');
