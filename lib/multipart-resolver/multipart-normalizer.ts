@@ -1,6 +1,6 @@
-import { randomUUID } from 'node:crypto';
 import { LimitExceededError, MalformedRequestError } from '../errors/input-errors.js';
 import { quote } from '../support/text.js';
+import { type ContentEncoder, encoderFor } from './content-encoder.js';
 
 const CRLF = Buffer.from('\r\n');
 const BLANK_LINE = Buffer.from('\r\n\r\n');
@@ -8,17 +8,18 @@ const BLANK_LINE = Buffer.from('\r\n\r\n');
 const LINE_END = /^(?:(--)[ \t]*(?=[\r\n])|[ \t]*(?=\r\n))/;
 const UNFINISHED_LINE_END = /^(?:-|--[ \t]*|[ \t]*\r?)$/;
 const LONGEST_LINE_END = 128;
-const USED_HEADER = /^content-(?:disposition|type|transfer-encoding)$/i;
 
 /**
  * Rewrites a multipart body into the narrow form that koa-body's parser reads correctly. Left to itself, that garbles
  * content that resembles a delimiter, merges parts after a padded one, refuses headers such as `Content-MD5`, gathers
- * a header without end, and takes a body that stops after any delimiter as complete.
+ * a header without end, takes a body that stops after any delimiter as complete, and spends a microsecond on every
+ * carriage return. Content goes to it as base64, which has none.
  */
 export class MultipartNormalizer {
-  /** The boundary of the output. No client can know it, so no content resembles it. */
-  readonly boundary = randomUUID();
+  /** The boundary of the output. None of its characters is in base64, so the parser skips through content. */
+  readonly boundary = '_'.repeat(70);
   readonly #delimiter: Buffer;
+  #encoder: ContentEncoder | undefined;
   #section: 'preamble' | 'headers' | 'content' | 'epilogue' = 'preamble';
   /** What has arrived and cannot be judged yet. */
   #pending: Buffer = Buffer.alloc(0);
@@ -65,6 +66,7 @@ export class MultipartNormalizer {
         const [text, lastHyphens] = lineEnd;
         this.#release(at);
         this.#drop(delimiter.length + text.length);
+        if (this.#encoder) this.output(this.#encoder.end());
         this.output(Buffer.from(`\r\n--${this.boundary}${lastHyphens ?? '\r\n'}`));
         this.#section = lastHyphens ? 'epilogue' : 'headers';
         return true;
@@ -90,7 +92,10 @@ export class MultipartNormalizer {
       throw new LimitExceededError('multipart.headerLimit', message, 413);
     }
     if (end === -1) return false;
-    this.output(Buffer.from(`${usedHeaders(this.#pending.toString('latin1', CRLF.length, end))}\r\n`, 'latin1'));
+    const headers = parseHeaders(this.#pending.toString('latin1', CRLF.length, end));
+    this.#encoder = encoderFor(headers.get('content-transfer-encoding'));
+    const kept = ['content-disposition', 'content-type'].map((name) => `${name}: ${headers.get(name) ?? ''}\r\n`);
+    this.output(Buffer.from(`${kept.join('')}content-transfer-encoding: base64\r\n\r\n`, 'latin1'));
     this.#drop(end + CRLF.length);
     this.#lineBreak = CRLF.length;
     this.#section = 'content';
@@ -100,7 +105,7 @@ export class MultipartNormalizer {
   /** Lets go of bytes that are known not to belong to a delimiter. */
   #release(length: number): void {
     if (length === 0) return;
-    if (this.#section === 'content') this.output(this.#pending.subarray(this.#lineBreak, length));
+    if (this.#section === 'content') this.output(this.#encoder!.write(this.#pending.subarray(this.#lineBreak, length)));
     this.#lineBreak = Math.max(0, this.#lineBreak - length);
     this.#drop(length);
   }
@@ -110,16 +115,16 @@ export class MultipartNormalizer {
   }
 }
 
-/** The header lines that have a meaning here, unfolded and without padding. */
-function usedHeaders(block: string): string {
-  let used = '';
+/** A part's headers by lower-case name, unfolded and without padding. */
+function parseHeaders(block: string): Map<string, string> {
+  const headers = new Map<string, string>();
   for (const line of block === '' ? [] : block.replace(/\r\n[ \t]/g, ' ').split('\r\n')) {
     const colon = line.indexOf(':');
     if (colon < 1) throw new MalformedRequestError(`A part has the malformed header ${quote(line)}.`);
     const name = line.slice(0, colon).trim();
     // Not trim(), which would take the last byte of a character such as à for a no-break space.
     const value = line.slice(colon + 1).replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '');
-    if (USED_HEADER.test(name)) used += `${name}: ${value}\r\n`;
+    headers.set(name.toLowerCase(), value);
   }
-  return used;
+  return headers;
 }
