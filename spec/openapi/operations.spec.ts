@@ -19,6 +19,7 @@ import {
   routes,
 } from 'koa-webmvc';
 import { Operation, Responds, returning, Returns, Security } from 'koa-webmvc/openapi';
+import { ApiVersion } from 'koa-webmvc/versioning';
 import { z } from 'zod';
 import { serve, startupProblems } from '../support/serve.js';
 import { accepts, documentOf, jsonOf, ref } from './support.js';
@@ -290,6 +291,17 @@ describe('Several handlers on one path and method', () => {
     assert.deepEqual(paths['/'].get.parameters, [
       { name: 'X-Plan', in: 'header', required: true, description: 'free; paid', schema: { type: 'string' } },
     ]);
+  });
+
+  it('show the version that chooses among them', async () => {
+    const table = routes()
+      .get({ conditions: ApiVersion('1') }, nothing)
+      .get({ conditions: ApiVersion('2+') }, nothing);
+    const { paths } = await documentOf(table, { plugins: ['koa-webmvc/versioning'] });
+    assert.deepEqual(
+      paths['/'].get.parameters.map((parameter) => [parameter.in, parameter.required]),
+      [['header', true]],
+    );
   });
 
   it('leave out a mapping for any method where it never runs', async () => {

@@ -138,10 +138,12 @@ describe('OpenAPI parameters', () => {
       RequestParam('a', z.string()),
       RequestParam('b', z.string().optional()),
       RequestParam('c', z.number().default(3)),
+      RequestParam('d', z.number().nullable()),
+      RequestParam('e', z.coerce.string()),
     ]);
     assert.deepEqual(
       parameters.map(({ required }) => required),
-      [true, false, false],
+      [true, false, false, false, true],
     );
   });
 

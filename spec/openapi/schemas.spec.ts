@@ -178,6 +178,15 @@ describe('OpenAPI schemas', () => {
     });
   });
 
+  it('keep the options of a union apart in that fallback', async () => {
+    const Pay = z3.union([z3.object({ card: z3.string() }), z3.object({ iban: z3.string() }), z3.literal('cash')]);
+    const { document, input } = await echo(z3.object({ pay: Pay, note: z3.string().nullable() }));
+    assert.deepEqual(
+      [{ card: '1' }, { iban: '2' }, 'cash', 'cheque'].map((pay) => accepts(document, input, { pay, note: null })),
+      [true, true, true, false],
+    );
+  });
+
   it('say nothing of a schema that reveals nothing', async () => {
     const opaque = (validate) => ({ '~standard': { version: 1 as const, vendor: 'own', validate } });
     const { inputs } = await echo(

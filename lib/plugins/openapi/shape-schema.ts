@@ -27,9 +27,11 @@ export function isSchema(type: unknown): type is Schema {
   return Object(type) === type && '~standard' in (type as object);
 }
 
-/** Whether a value may be left out because its schema is optional or has a default. */
+/** Whether a value may be left out because its schema is optional, nullable or has a default. */
 export function mayBeAbsent(type: DeclaredType | undefined): boolean {
-  return isSchema(type) && refusals(type, undefined)?.length === 0;
+  if (!isSchema(type)) return false;
+  const { whenAbsent } = shapeOf(type);
+  return whenAbsent ? whenAbsent === 'null' : refusals(type, undefined)?.length === 0;
 }
 
 /** For a type without a JSON Schema of its own: its structure, without constraints such as lengths. */
@@ -41,15 +43,24 @@ interface Position {
   readonly type: DeclaredType | undefined;
   /** The way from the top of the type to here. */
   readonly keys: readonly (string | number)[];
-  /** The field names of each object on that way. */
-  readonly ancestors: readonly string[];
+  /** The `fields` of each object on that way. */
+  readonly ancestors: readonly unknown[];
 }
 
-/** Where lists or records contain themselves, no field names show it. */
+/** Ends the way through a list that contains itself, or a schema that is made anew at each level. */
 const DEPTH_LIMIT = 8;
 
 function describe(shape: Shape, at: Position): JsonSchema {
   if (at.keys.length > DEPTH_LIMIT) return {};
+  const options = (shape.kind === 'object' && shape.variants?.length ? shape.variants : [shape]).map((option) =>
+    describeKind(option, at),
+  );
+  if ('or' in shape && shape.or) options.push(describe(shape.or, at));
+  if (shape.whenAbsent === 'null') options.push({ type: 'null' });
+  return options.length === 1 ? options[0]! : { anyOf: options };
+}
+
+function describeKind(shape: Shape, at: Position): JsonSchema {
   switch (shape.kind) {
     case 'scalar':
       return scalarSchema(shape.type);
@@ -68,10 +79,9 @@ function describe(shape: Shape, at: Position): JsonSchema {
 
 function describeObject({ fields, rest }: Extract<Shape, { kind: 'object' }>, at: Position): JsonSchema {
   const names = [...fields.keys()];
-  // Shapes have no identity, so the same fields again are taken for an object that contains itself.
-  if (at.ancestors.includes(names.join())) return { type: 'object', additionalProperties: true };
+  if (at.ancestors.includes(fields)) return { type: 'object', additionalProperties: true };
   const child = (key: string, shape: Shape): JsonSchema =>
-    describe(shape, { ...at, keys: [...at.keys, key], ancestors: [...at.ancestors, names.join()] });
+    describe(shape, { ...at, keys: [...at.keys, key], ancestors: [...at.ancestors, fields] });
   const missing = missingFields(at);
   return {
     type: 'object',
