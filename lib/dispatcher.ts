@@ -52,7 +52,6 @@ export class Dispatcher implements ExchangeHost {
           value === undefined ? undefined : results.handle(value, ctx),
         ),
       (run) => run.interceptors?.postHandle(),
-      ({ ctx }) => renderView(ctx),
     ];
   }
 
@@ -83,6 +82,9 @@ export class Dispatcher implements ExchangeHost {
         const outcome = stage(run);
         if ((isPromise(outcome) ? await outcome : outcome) === false) break;
       }
+      // Also after an early end: an interceptor that refuses may name a view, or redirect with flash attributes.
+      const rendering = renderView(ctx);
+      if (isPromise(rendering)) await rendering;
     } catch (thrown) {
       if (run.handler === undefined && !mvc.downstreamFailure) this.cors.grantWithoutHandler(ctx);
       await recover(ctx, thrown);

@@ -40,8 +40,11 @@ export function compileValue(
     return (texts) => andThen(convertList(texts), finish);
   }
   const convert = compileConversion(shape, find);
+  const hasDefault = parameter.options['default'] !== undefined;
   return (texts) => {
-    const value = texts.length === 0 ? undefined : convert(oneText(texts, shape));
+    // A field that was left empty takes its default, even if it is text.
+    const absent = texts.length === 0 || (hasDefault && texts.length === 1 && texts[0] === '');
+    const value = absent ? undefined : convert(oneText(texts, shape));
     return isPromise(value) ? value.then((settled) => finish(accept(settled))) : finish(accept(value));
   };
 }

@@ -10,7 +10,9 @@ const OPTIONS: readonly string[] = [...LISTS, 'allowCredentials', 'maxAge'];
 export const SIMPLE_METHODS: readonly string[] = ['GET', 'HEAD', 'POST'];
 
 /** `CorsOptions` with nothing left out. Origins are normalized, methods in upper case, allowed headers in lower case. */
-export type CombinedOptions = Readonly<Required<CorsOptions>>;
+export type CombinedOptions = {
+  readonly [Option in keyof CorsOptions]-?: Exclude<CorsOptions[Option], string | undefined>;
+};
 
 /**
  * Joins the lists, takes the innermost of each other value, and applies the defaults.

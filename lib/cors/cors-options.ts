@@ -4,15 +4,15 @@ import { defineMarker } from '../controller/marker.js';
 /** Which cross-origin requests are allowed. Where several apply, their lists are joined and the innermost other value wins. */
 export interface CorsOptions {
   /** Such as `https://shop.example`, or `*`. Default: `*`, unless there are `originPatterns`. */
-  origins?: readonly string[];
+  origins?: string | readonly string[];
   /** Such as `https://*.example.com`, `http://localhost:*` or `http://localhost:[3000,5173]`. */
-  originPatterns?: readonly string[];
+  originPatterns?: string | readonly string[];
   /** Default: under `@CrossOrigin`, the methods that the mapping names; otherwise GET, HEAD and POST. */
-  methods?: readonly string[];
+  methods?: string | readonly string[];
   /** Default: any. */
-  allowedHeaders?: readonly string[];
+  allowedHeaders?: string | readonly string[];
   /** Default: none. */
-  exposedHeaders?: readonly string[];
+  exposedHeaders?: string | readonly string[];
   /** It cannot go with any origin. Default: false. */
   allowCredentials?: boolean;
   /** How long a browser may keep a preflight's answer, in seconds. Default: 1800. */

@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import type { ControllerModel, HandlerMethod } from '../controller/handler-method.js';
 import { ExceptionHandler } from '../controller/markers.js';
+import { MvcError } from '../errors/mvc-error.js';
 import { causeChain } from '../errors/thrown.js';
 import { compileResponder } from '../handler-adapter/invoker.js';
 import type { StrategyContext } from '../strategy-context.js';
@@ -41,6 +42,8 @@ export class ExceptionHandlerResolver implements HandlerExceptionResolver {
     const found = this.#find(error, mvc.handler);
     if (!found) return false;
     mvc.error = found.error;
+    // A 405 needs its Allow however it is worded.
+    if (found.error instanceof MvcError) ctx.set(found.error.headers);
     try {
       await found.entry.respond(ctx);
       return true;

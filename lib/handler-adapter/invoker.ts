@@ -2,6 +2,7 @@ import type { Context } from 'koa';
 import type { HandlerMethod } from '../controller/handler-method.js';
 import { ResponseStatus } from '../controller/markers.js';
 import { ProblemDetail } from '../http/problem-detail.js';
+import { discardResult } from '../return-value-handler/unsent-streams.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { andThen, type Awaitable, isPromise, mapInTurn } from '../support/awaitable.js';
 
@@ -35,6 +36,9 @@ export function compileResponder(method: HandlerMethod, context: StrategyContext
     ctx.mvc.handlerMethod = method;
     ctx.mvc.writesBody = method.writesBody;
     if (status !== undefined) ctx.status = status;
-    return andThen(invoke(ctx), (value) => results.handle(problem ?? value, ctx));
+    return andThen(invoke(ctx), (value) => {
+      if (problem) discardResult(value);
+      return results.handle(problem ?? value, ctx);
+    });
   };
 }

@@ -4,6 +4,9 @@ import { StoredSession } from '../session/koa-session.js';
 import { assertSessions } from '../session/session.js';
 import type { Awaitable } from '../support/awaitable.js';
 
+/** A save that came before the turn began, behind timeout middleware, is never heard of. It must not hold the turn for ever. */
+const LONGEST_SAVE_MS = 30_000;
+
 /** Runs the handlers of one session one at a time, within this process. */
 export class SessionTurns {
   /** For each session that has a request under way, the end of the last turn that was given out. */
@@ -26,10 +29,13 @@ export class SessionTurns {
       await work();
     } finally {
       // It also saves only after the dispatcher has returned, and the next turn has to find what this one wrote.
-      void Promise.resolve(saved).then(() => {
+      const release = (): void => {
+        clearTimeout(timer);
         this.#holders.delete(ctx);
         endTurn();
-      });
+      };
+      const timer = setTimeout(release, LONGEST_SAVE_MS).unref();
+      void Promise.resolve(saved).then(release);
     }
   }
 

@@ -2,6 +2,7 @@ import type { Context } from 'koa';
 import { CrossOrigin } from '../cors/cors-options.js';
 import { MvcError } from '../errors/mvc-error.js';
 import type { Candidate } from './candidate.js';
+import { toList } from '../support/objects.js';
 import { compareNameValues, compareProduces } from './conditions.js';
 
 /** One way to tell two matching mappings apart. */
@@ -100,9 +101,9 @@ function namesMethod({ route }: Candidate): number {
 /** A preflight cannot tell handlers apart by their headers or media types, so it goes to one that may allow it. */
 function crossOrigin({ route }: Candidate, ctx: Context): number {
   const options = CrossOrigin.all(route.handler);
-  if (options.some(({ origins }) => origins?.includes(ctx.get('Origin')))) return 3;
+  if (options.some(({ origins }) => toList(origins).includes(ctx.get('Origin')))) return 3;
   if (options.length === 0) return 0;
-  return options.every(({ origins }) => !origins || origins.includes('*')) ? 2 : 1;
+  return options.every(({ origins }) => !origins || toList(origins).includes('*')) ? 2 : 1;
 }
 
 function compareCustom(a: Candidate, b: Candidate, ctx: Context): number {

@@ -71,9 +71,9 @@ describe('converting text', () => {
     );
   });
 
-  it('keeps empty and blank text, even where there is a default', async () => {
+  it('gives the default for empty text, and keeps blank text', async () => {
     const { value } = await echo(RequestParam('v', { default: 'none' }));
-    assert.deepEqual([await value('/'), await value('/?v='), await value('/?v=+')], ['none', '', ' ']);
+    assert.deepEqual([await value('/'), await value('/?v='), await value('/?v=+')], ['none', 'none', ' ']);
   });
 
   it('gives the UTF-8 bytes of text', async () => {
