@@ -15,6 +15,7 @@ describe('The API', () => {
       refusals.map(({ status, json }) => `${status} ${Object.keys(json.errors).join()}`),
       ['422 request', '422 request', '422 body', '422 limit', '415 request', '405 request'],
     );
+    assert.equal(refusals.at(-1)!.headers.get('allow'), 'GET, HEAD, OPTIONS');
   });
 
   it('refuses text that PostgreSQL cannot hold', async () => {

@@ -37,7 +37,7 @@ export async function createApp(db: Database, { secret, properties }: AppOptions
     advice: [ErrorAdvice],
     interceptors: [new AuthGuard(tokens, users)],
     pathPrefixes: { '/api': {} },
-    cors: { '/api/**': { origins: ['*'], methods: ['GET', 'POST', 'PUT', 'DELETE'] } },
+    cors: { '/api/**': { origins: '*', methods: ['GET', 'POST', 'PUT', 'DELETE'] } },
   });
   return new Koa().use(mvc);
 }

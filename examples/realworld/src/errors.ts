@@ -52,6 +52,6 @@ export class ErrorAdvice {
   unreadable(error: MvcError): ResponseEntity<Errors> {
     if (!error.expose) throw error;
     const status = error.status === 400 ? 422 : error.status;
-    return new ResponseEntity({ errors: { request: [error.message] } }, { status, headers: error.headers });
+    return new ResponseEntity({ errors: { request: [error.message] } }, { status });
   }
 }
