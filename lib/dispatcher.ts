@@ -1,105 +1,108 @@
 import type { Context, Next } from 'koa';
 import type { CorsProcessor } from './cors/cors-processor.js';
-import { reportError } from './errors/thrown.js';
+import { recover } from './exception-resolver/recover.js';
 import { Exchange, type ExchangeHost } from './exchange/exchange.js';
 import { type ExchangeLimits, readLimits } from './exchange/limits.js';
-import { recover } from './exception-resolver/recover.js';
-import { answerUnmapped } from './handler-mapping/unmapped.js';
 import { applyLastModified, type HandlerAdapter } from './handler-adapter/handler-adapter.js';
+import type { Route } from './handler-mapping/handler-mapping.js';
+import { answerUnmapped } from './handler-mapping/unmapped.js';
 import { adoptConnection, onResponseClosed } from './http/connection.js';
 import { isStreaming } from './http/response-state.js';
-import type { InterceptorChain } from './interceptor/interceptor-chain.js';
 import type { StrategyContext } from './strategy-context.js';
-import { andThen, attempt, type Awaitable, isPromise } from './support/awaitable.js';
+import { andThen, type Awaitable, isPromise } from './support/awaitable.js';
 import { renderView } from './view-resolver/render-view.js';
 
-/** One request's handler, and what the stages have chosen for it. */
-interface Run {
-  readonly ctx: Context;
-  handler: unknown;
-  adapter: HandlerAdapter | undefined;
-  interceptors: InterceptorChain | undefined;
-}
-
 /** A step on the way of a request. `false` means that the request has been answered, and ends the way. */
-type Stage = (run: Run) => Awaitable<boolean | void>;
+type Stage = (ctx: Context, mvc: Exchange) => Awaitable<boolean | void>;
 
 /** The front controller. It knows the composites and nothing of their members. */
 export class Dispatcher implements ExchangeHost {
   readonly limits: ExchangeLimits;
-  readonly #stages: readonly Stage[];
+  /** For each handler that a mapping lists. Any other handler's way is worked out for each request. */
+  readonly #ways = new Map<unknown, readonly Stage[]>();
 
   constructor(
     readonly context: StrategyContext,
     private readonly cors: CorsProcessor,
   ) {
-    const {
-      HandlerAdapter: adapters,
-      HandlerInterceptor: interceptors,
-      ReturnValueHandler: results,
-    } = context.strategies;
     this.limits = readLimits(context.settings);
-
-    // The way of a request, once a mapping has found its handler.
-    this.#stages = [
-      ({ ctx, handler }) => cors.process(ctx, handler),
-      ({ ctx }) => ctx.mvc.checkPath(),
-      (run) => andThen(adapters.find(run.handler), (adapter) => void (run.adapter = adapter)),
-      ({ ctx, handler, adapter }) => applyLastModified(ctx, handler, adapter!),
-      (run) => (run.interceptors = interceptors.chainFor(run.ctx, run.handler))?.preHandle(),
-      ({ ctx, handler, adapter }) =>
-        andThen(adapter!.handle(ctx, handler), (value) =>
-          value === undefined ? undefined : results.handle(value, ctx),
-        ),
-      (run) => run.interceptors?.postHandle(),
-    ];
   }
 
   readonly middleware = (ctx: Context, next: Next): Promise<void> => this.dispatch(new Exchange(ctx, next, this));
 
   /** A request that no mapping knows goes straight on to the next middleware. */
   dispatch(mvc: Exchange): Promise<void> {
-    const found = attempt(
-      () => this.findHandler(mvc.ctx),
-      (error) => Promise.reject(error as Error),
-    );
-    return found === undefined && mvc.untouched ? mvc.pass() : this.#serve(mvc, found);
-  }
-
-  findHandler(ctx: Context): Awaitable<unknown> {
-    return ctx.mvc.preflight ? this.cors.findForPreflight(ctx) : this.context.strategies.HandlerMapping.getHandler(ctx);
-  }
-
-  async #serve(mvc: Exchange, found: Awaitable<unknown>): Promise<void> {
-    const { ctx } = mvc;
-    const run: Run = { ctx, handler: undefined, adapter: undefined, interceptors: undefined };
+    let found: Awaitable<unknown>;
     try {
-      run.handler = mvc.handler = isPromise(found) ? await found : found;
-      if (run.handler === undefined) return await answerUnmapped(ctx);
+      found = this.findHandler(mvc.ctx);
+    } catch (refusal) {
+      found = Promise.reject(refusal as Error);
+    }
+    return found === undefined && mvc.untouched ? mvc.pass() : this.#serve(mvc.ctx, mvc, found);
+  }
+
+  /** The way of a request. Nothing is awaited unless it is a promise, so a synchronous handler is served in one go. */
+  async #serve(ctx: Context, mvc: Exchange, found: Awaitable<unknown>): Promise<void> {
+    try {
+      const handler = (mvc.handler = isPromise(found) ? await found : found);
+      if (handler === undefined) return await answerUnmapped(ctx);
       adoptConnection(ctx);
-      mvc.trace?.(run.handler, 'is the handler');
-      for (const stage of this.#stages) {
-        const outcome = stage(run);
+      mvc.trace?.(handler, 'is the handler');
+
+      const way =
+        this.#ways.get(handler) ?? this.#wayOf(handler, await this.context.strategies.HandlerAdapter.find(handler));
+      for (let index = 0; index < way.length; index++) {
+        const outcome = way[index]!(ctx, mvc);
         if ((isPromise(outcome) ? await outcome : outcome) === false) break;
       }
       // Also after an early end: an interceptor that refuses may name a view, or redirect with flash attributes.
       const rendering = renderView(ctx);
       if (isPromise(rendering)) await rendering;
     } catch (thrown) {
-      if (run.handler === undefined && !mvc.downstreamFailure) this.cors.grantWithoutHandler(ctx);
+      if (mvc.handler === undefined && !mvc.downstreamFailure) this.cors.grantWithoutHandler(ctx);
       await recover(ctx, thrown);
     } finally {
-      if (isStreaming(ctx)) onResponseClosed(ctx, () => void complete(mvc, run));
-      else {
-        const completion = complete(mvc, run);
-        if (isPromise(completion)) await completion;
-      }
+      const completion = isStreaming(ctx) ? completeLater(mvc) : complete(mvc);
+      if (isPromise(completion)) await completion;
     }
+  }
+
+  /** The stages between a mapping and the view, without those that this handler can never need. */
+  #wayOf(handler: unknown, adapter: HandlerAdapter): Stage[] {
+    const { HandlerInterceptor: interceptors, ReturnValueHandler: results } = this.context.strategies;
+    const intercepted = interceptors.members.length > 0;
+    const stages: (Stage | false)[] = [
+      this.cors.mayApplyTo(handler) && ((ctx) => this.cors.process(ctx, handler)),
+      (_ctx, mvc) => mvc.checkPath(),
+      adapter.getLastModified !== undefined && ((ctx) => applyLastModified(ctx, handler, adapter)),
+      intercepted && ((ctx, mvc) => (mvc.interceptors = interceptors.chainFor(ctx, handler)).preHandle()),
+      (ctx) =>
+        andThen(adapter.handle(ctx, handler), (value) => (value === undefined ? value : results.handle(value, ctx))),
+      intercepted && ((_ctx, mvc) => mvc.interceptors!.postHandle()),
+    ];
+    return stages.filter((stage) => stage !== false);
+  }
+
+  findHandler(ctx: Context): Awaitable<unknown> {
+    return ctx.mvc.preflight ? this.cors.findForPreflight(ctx) : this.context.strategies.HandlerMapping.getHandler(ctx);
+  }
+
+  /** At start-up: checks a route, and decides all that can be decided about its handler. */
+  prepare(route: Route): Awaitable<unknown> {
+    const { handler } = route;
+    this.cors.check(route);
+    return andThen(this.context.strategies.HandlerAdapter.prepare(handler), (adapter) =>
+      this.#ways.set(handler, this.#wayOf(handler, adapter)),
+    );
   }
 }
 
 /** `afterCompletion`, then clean-up. Failures go to Koa's `error` event, since the response is already decided. */
-function complete(mvc: Exchange, { ctx, interceptors }: Run): Awaitable<unknown> {
-  const pending = interceptors?.afterCompletion(mvc.error, (error) => reportError(ctx, error));
+function complete(mvc: Exchange): Awaitable<unknown> {
+  const pending = mvc.interceptors?.afterCompletion(mvc.error);
   return isPromise(pending) ? pending.then(() => mvc.cleanUp()) : mvc.cleanUp();
+}
+
+function completeLater(mvc: Exchange): void {
+  onResponseClosed(mvc.ctx, () => void complete(mvc));
 }

@@ -12,6 +12,7 @@ import { PathPattern } from './path/path-pattern.js';
 import type { UriVariables } from './path/uri.js';
 import { Registry, type StrategyInfo } from './registry.js';
 import type { StrategyContext } from './strategy-context.js';
+import { attempt, mapInTurn } from './support/awaitable.js';
 import { getOrAdd, nameOf } from './support/objects.js';
 import { didYouMean } from './support/text.js';
 
@@ -59,12 +60,13 @@ export async function dispatcher(options: DispatcherOptions = {}): Promise<Dispa
   strategies.HandlerInterceptor.compile(pattern, problems);
   problems.check('MessageConverter', () => strategies.MessageConverter.compile());
   await registry.init();
-  const cors = new CorsProcessor(context);
-  for (const route of strategies.HandlerMapping.routes()) {
-    await problems.checkAsync(nameOf(route.handler), () => strategies.HandlerAdapter.prepare(route.handler));
-    cors.check(route);
-  }
-  const front = new Dispatcher(context, cors);
+  const front = new Dispatcher(context, new CorsProcessor(context));
+  await mapInTurn(strategies.HandlerMapping.routes(), (route) =>
+    attempt(
+      () => front.prepare(route),
+      (error) => problems.reportError(nameOf(route.handler), error),
+    ),
+  );
 
   try {
     problems.throwIfAny();

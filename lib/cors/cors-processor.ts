@@ -5,7 +5,7 @@ import type { Route } from '../handler-mapping/handler-mapping.js';
 import { answerEmpty } from '../http/response-state.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { commaList } from '../support/text.js';
-import { isPreflight } from './cors-options.js';
+import { CrossOrigin, isPreflight } from './cors-options.js';
 import { CorsPolicies } from './cors-policies.js';
 import type { CorsPolicy } from './cors-policy.js';
 import { normalizeOrigin } from './origins.js';
@@ -23,6 +23,11 @@ export class CorsProcessor {
   /** At start-up: reports what is wrong with a route's options. */
   check(route: Route): void {
     this.#policies.check(route);
+  }
+
+  /** Whether any request to the handler could have CORS options. */
+  mayApplyTo(handler: unknown): boolean {
+    return this.#context.options.cors !== undefined || CrossOrigin.of(handler) !== undefined;
   }
 
   /** The handler that the real request would reach. If no CORS applies to that, the preflight is an ordinary OPTIONS request. */

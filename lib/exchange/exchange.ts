@@ -10,6 +10,7 @@ import { clientLeft, onResponseClosed } from '../http/connection.js';
 import type { MediaType } from '../http/media-type.js';
 import { mountPrefix } from '../http/original-url.js';
 import { RequestParameters } from '../http/request-parameters.js';
+import type { InterceptorChain } from '../interceptor/interceptor-chain.js';
 import { type Model, type RedirectAttributes, SessionStatus, type View } from '../model/model.js';
 import type { PathPattern } from '../path/path-pattern.js';
 import { RequestPath } from '../path/request-path.js';
@@ -74,6 +75,8 @@ export class Exchange {
 
   /** @internal */
   readonly ctx: Context;
+  /** @internal Set once the first `preHandle` is about to run. */
+  interceptors: InterceptorChain | undefined;
   /** @internal What later middleware threw, which is not this dispatcher's to resolve. */
   downstreamFailure: { readonly thrown: unknown } | undefined;
   readonly #next: Next;

@@ -1,7 +1,6 @@
 import type { Context } from 'koa';
 import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
-import { type BodyLimit, type ChunkConsumer, readBody } from '../http/body-reader.js';
-import { ByteCollector } from '../http/byte-collector.js';
+import { type BodyLimit, type ChunkConsumer, readBody, readWholeBody } from '../http/body-reader.js';
 import { type MediaType, OCTET_STREAM, parseContentType } from '../http/media-type.js';
 import { parseForm, RequestParameters } from '../http/request-parameters.js';
 import type { Part } from '../multipart-resolver/multipart-resolver.js';
@@ -65,8 +64,8 @@ export class RequestContent {
   /** The whole body, decompressed, up to `body.limit`. */
   bytes(): Promise<Buffer> {
     if (this.#bytes) return this.#bytes;
-    const collector = new ByteCollector();
-    return (this.#bytes = this.stream((chunk) => collector.add(chunk)).then(() => collector.bytes));
+    return (this.#bytes =
+      this.#withoutReading() ?? readWholeBody(this.#ctx, this.#limits.body, this.#limits.bodyTimeout));
   }
 
   /**
@@ -75,13 +74,18 @@ export class RequestContent {
    */
   stream(consume: ChunkConsumer, limit: BodyLimit = this.#limits.body): Promise<void> {
     if (!this.present) return Promise.resolve();
-    if (this.#bytes) return this.#bytes.then(consume);
+    const known = this.#bytes ?? this.#withoutReading();
+    return known ? known.then(consume) : readBody(this.#ctx, limit, this.#limits.bodyTimeout, consume);
+  }
+
+  /** The bytes, or why they are gone, if the request is not to be read. Otherwise the caller has the one turn to read it. */
+  #withoutReading(): Promise<Buffer> | undefined {
+    if (!this.present) return Promise.resolve(Buffer.alloc(0));
     if (this.touched) return Promise.reject(bodyConsumed('It was already streamed.'));
     const { upstream } = this;
-    if (upstream?.bytes) return Promise.resolve(upstream.bytes).then(consume);
-    if (upstream) return Promise.reject(bodyConsumed());
+    if (upstream) return upstream.bytes ? Promise.resolve(upstream.bytes) : Promise.reject(bodyConsumed());
     this.touched = true;
-    return readBody(this.#ctx, limit, this.#limits.bodyTimeout, consume);
+    return undefined;
   }
 
   /** The parts of a multipart body, in order; none if there is no body. Any other body is a 415. */

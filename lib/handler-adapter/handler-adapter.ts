@@ -8,6 +8,7 @@ import { nameOf } from '../support/objects.js';
 
 /** Calls one kind of handler. */
 export interface HandlerAdapter extends Strategy {
+  /** Asked once, at start-up, for a handler that its mapping lists. */
   supports(handler: unknown): Awaitable<boolean>;
   /** Any result but `undefined` goes to the `ReturnValueHandler`s. */
   handle(ctx: Context, handler: unknown): unknown;
@@ -25,10 +26,10 @@ export class HandlerAdapters extends Composite<HandlerAdapter> {
     });
   }
 
-  /** @internal */
-  prepare(handler: unknown): Awaitable<unknown> {
+  /** @internal Finds a handler's adapter at start-up, and lets it prepare. */
+  prepare(handler: unknown): Awaitable<HandlerAdapter> {
     return andThen(this.#first(handler), (adapter) => {
-      if (adapter) return adapter.prepare?.(handler);
+      if (adapter) return andThen(adapter.prepare?.(handler), () => adapter);
       const remedy = 'Give Koa middleware, an object with handleRequest, or nodeHandler(listener); or add an adapter.';
       throw new StartupError({ code: 'NO_ADAPTER', message: 'No HandlerAdapter supports it.', remedy });
     });
@@ -41,8 +42,8 @@ export class HandlerAdapters extends Composite<HandlerAdapter> {
 
 /** Sets Last-Modified where the adapter knows it. Gives `false` if that answered the request with a 304, and may throw a 412. */
 export function applyLastModified(ctx: Context, handler: unknown, adapter: HandlerAdapter): Awaitable<boolean> {
-  if (!adapter.getLastModified || !isRead(ctx)) return true;
-  return andThen(adapter.getLastModified(ctx, handler), (modified) => {
+  if (!isRead(ctx)) return true;
+  return andThen(adapter.getLastModified?.(ctx, handler), (modified) => {
     // Spring's -1, `null` and an invalid date all mean that it is not known.
     if (!(Number(modified ?? -1) >= 0)) return true;
     // Only the handler knows the entity tag that If-Match asks about.

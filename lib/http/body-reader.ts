@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { LimitExceededError } from '../errors/input-errors.js';
 import { RequestAbortedError } from '../errors/protocol-errors.js';
+import { ByteCollector } from './byte-collector.js';
 import { clientLeft } from './connection.js';
 import { discardBody } from './discard-body.js';
 import { type Inflater, inflaterFor } from './inflater.js';
@@ -17,6 +18,26 @@ export type ChunkConsumer = (chunk: Buffer) => Promise<void> | void;
 /** Feeds the decompressed body to `consume`. It always settles: at the end, past a limit, or when the client leaves. */
 export function readBody(ctx: Context, limit: BodyLimit, timeout: number, consume: ChunkConsumer): Promise<void> {
   return new Promise((resolve, reject) => new BodyReader(ctx, limit, timeout, consume, resolve, reject).start());
+}
+
+/** As {@link readBody}, for the whole body at once. */
+export function readWholeBody(ctx: Context, limit: BodyLimit, timeout: number): Promise<Buffer> {
+  const { req } = ctx;
+  const collect = (): Promise<Buffer> => {
+    const collector = new ByteCollector();
+    return readBody(ctx, limit, timeout, (chunk) => collector.add(chunk)).then(() => collector.bytes);
+  };
+  // Someone else has started the flow, and chunks that came before the listeners would be lost.
+  if (req.readableFlowing !== null) return collect();
+  // A small body comes in the same packet as the headers, and is there a moment later. It needs no listener and no timer.
+  return Promise.resolve().then(() => {
+    const length = Number(req.headers['content-length']);
+    const arrived = req.readableLength === length && length <= limit.bytes && !req.destroyed;
+    if (!arrived || req.headers['content-encoding'] || req.readableEncoding) return collect();
+    const bytes = req.read(length) as Buffer;
+    req.resume();
+    return bytes;
+  });
 }
 
 /** One read of one body: from the request, through an inflater if there is a content coding, to the consumer. */

@@ -12,7 +12,9 @@ export function isChunk(item: unknown): item is Chunk {
 }
 
 export function isStreamable(value: unknown): value is AsyncIterable<unknown> {
-  return typeof value === 'object' && hasMethod(value, Symbol.asyncIterator);
+  return (
+    typeof value === 'object' && typeof (value as AsyncIterable<unknown> | null)?.[Symbol.asyncIterator] === 'function'
+  );
 }
 
 export function isWebStream(value: unknown): value is ReadableStream<unknown> {

@@ -50,9 +50,8 @@ export class HandlerInterceptors extends Composite<HandlerInterceptor> {
   }
 
   /** @internal */
-  chainFor(ctx: Context, handler: unknown): InterceptorChain | undefined {
-    const interceptors = this.covering(ctx);
-    return interceptors.length > 0 ? new InterceptorChain(interceptors, ctx, handler) : undefined;
+  chainFor(ctx: Context, handler: unknown): InterceptorChain {
+    return new InterceptorChain(this.covering(ctx), ctx, handler);
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { reportError } from '../errors/thrown.js';
 import { isAnswered } from '../http/response-state.js';
 import { type Awaitable, isPromise } from '../support/awaitable.js';
 import { nameOf } from '../support/objects.js';
@@ -55,16 +56,16 @@ export class InterceptorChain {
     }
   }
 
-  /** Runs every hook even if some fail, and hands their failures to `report`. */
-  afterCompletion(error: Error | undefined, report: (failure: unknown) => void): Awaitable<void> {
+  /** Runs every hook even if some fail, and reports their failures. */
+  afterCompletion(error: Error | undefined): Awaitable<void> {
     while (this.#passed > 0) {
       try {
         const result = this.interceptors[--this.#passed]!.afterCompletion?.(this.ctx, this.handler, error);
         if (!isPromise(result)) continue;
-        const settled = Promise.resolve(result).catch(report);
-        return settled.then(() => this.afterCompletion(error, report));
+        const settled = Promise.resolve(result).catch((failure: unknown) => reportError(this.ctx, failure));
+        return settled.then(() => this.afterCompletion(error));
       } catch (failure) {
-        report(failure);
+        reportError(this.ctx, failure);
       }
     }
   }

@@ -1,3 +1,4 @@
+import { Blob } from 'node:buffer';
 import type { Context } from 'koa';
 import { answerIfFresh, ifRangeHolds, isRead, requireMatch, responseHeader } from '../http/conditional.js';
 import { baseName, DiskFile } from '../http/disk-file.js';

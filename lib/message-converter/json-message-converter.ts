@@ -1,3 +1,5 @@
+import { URLSearchParams } from 'node:url';
+import { Blob } from 'node:buffer';
 import { LimitExceededError, MalformedRequestError } from '../errors/input-errors.js';
 import { MvcError } from '../errors/mvc-error.js';
 import { decodeText, wideCharset } from '../http/charset.js';

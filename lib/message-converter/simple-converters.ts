@@ -1,3 +1,4 @@
+import { URLSearchParams } from 'node:url';
 import { decodeText } from '../http/charset.js';
 import type { MediaType } from '../http/media-type.js';
 import { parseForm } from '../http/request-parameters.js';

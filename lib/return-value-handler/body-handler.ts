@@ -1,3 +1,4 @@
+import { Blob } from 'node:buffer';
 import type { Context } from 'koa';
 import { answerIfFresh } from '../http/conditional.js';
 import { MediaType, OCTET_STREAM } from '../http/media-type.js';

@@ -3,7 +3,7 @@ import { MvcError } from '../errors/mvc-error.js';
 import { hasBody } from '../http/response-state.js';
 import { holdErrors, isStreamable } from '../http/stream-source.js';
 import { Composite, type Strategy } from '../strategy.js';
-import { attempt, type Awaitable, firstMatch, isPromise } from '../support/awaitable.js';
+import { attempt, type Awaitable, isPromise } from '../support/awaitable.js';
 import { nameOf } from '../support/objects.js';
 import { discardResult, streamOf } from './unsent-streams.js';
 
@@ -38,11 +38,24 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     return this.handle(value, ctx);
   }
 
-  #delegate(value: unknown, ctx: Context): Awaitable<void> {
-    const found = firstMatch(this.members, (handler) => handler.supports(value, ctx));
-    const result = isPromise(found)
-      ? found.then((handler) => handleWith(handler, value, ctx))
-      : handleWith(found, value, ctx);
+  /** Every response passes through this loop, so it makes no closure unless a member answers with a promise. */
+  #delegate(value: unknown, ctx: Context, from = 0): Awaitable<void> {
+    for (let index = from; index < this.members.length; index++) {
+      const supported = this.members[index]!.supports(value, ctx);
+      if (supported)
+        return isPromise(supported) ? this.#await(supported, index, value, ctx) : this.#use(index, value, ctx);
+    }
+    throw unhandled(ctx);
+  }
+
+  async #await(supported: PromiseLike<boolean>, index: number, value: unknown, ctx: Context): Promise<void> {
+    return (await supported) ? this.#use(index, value, ctx) : this.#delegate(value, ctx, index + 1);
+  }
+
+  #use(index: number, value: unknown, ctx: Context): Awaitable<void> {
+    const handler = this.members[index]!;
+    ctx.mvc.trace?.(undefined, `result handled by ${nameOf(handler)}`);
+    const result = handler.handle(value, ctx);
     return isPromise(result)
       ? result.then((settled) => this.#sendIfStream(settled, value, ctx))
       : this.#sendIfStream(result, value, ctx);
@@ -54,13 +67,9 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
   }
 }
 
-function handleWith(handler: ReturnValueHandler | undefined, value: unknown, ctx: Context): unknown {
-  if (handler) {
-    ctx.mvc.trace?.(undefined, `result handled by ${nameOf(handler)}`);
-    return handler.handle(value, ctx);
-  }
+function unhandled(ctx: Context): MvcError {
   const hint = ctx.mvc.writesBody ? '' : ' To send it as the body, add @ResponseBody().';
-  throw new MvcError(
+  return new MvcError(
     'UNHANDLED_RESULT',
     `No ReturnValueHandler takes what ${nameOf(ctx.mvc.handlerMethod ?? ctx.mvc.handler)} returned.${hint}`,
   );
