@@ -76,8 +76,7 @@ export class Dispatcher implements ExchangeHost {
       (_ctx, mvc) => mvc.checkPath(),
       adapter.getLastModified !== undefined && ((ctx) => applyLastModified(ctx, handler, adapter)),
       intercepted && ((ctx, mvc) => (mvc.interceptors = interceptors.chainFor(ctx, handler)).preHandle()),
-      (ctx) =>
-        andThen(adapter.handle(ctx, handler), (value) => (value === undefined ? value : results.handle(value, ctx))),
+      (ctx) => results.handleAny(adapter.handle(ctx, handler), ctx),
       intercepted && ((_ctx, mvc) => mvc.interceptors!.postHandle()),
     ];
     return stages.filter((stage) => stage !== false);

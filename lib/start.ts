@@ -8,12 +8,12 @@ import { explain, type ExplainRequest, type Explanation } from './explain/explai
 import { describeRoute, type RouteInfo } from './explain/route-info.js';
 import { createComposites, type Kind, KIND_NAMES } from './kinds.js';
 import { type DispatcherOptions, OPTION_NAMES } from './options.js';
-import { PathPattern } from './path/path-pattern.js';
+import { patternCompiler } from './path/path-pattern.js';
 import type { UriVariables } from './path/uri.js';
 import { Registry, type StrategyInfo } from './registry.js';
 import type { StrategyContext } from './strategy-context.js';
 import { attempt, mapInTurn } from './support/awaitable.js';
-import { getOrAdd, nameOf } from './support/objects.js';
+import { nameOf } from './support/objects.js';
 import { didYouMean } from './support/text.js';
 
 /** Koa middleware that can also say what it does. */
@@ -44,13 +44,7 @@ export async function dispatcher(options: DispatcherOptions = {}): Promise<Dispa
   }
 
   const { settings, lists } = await loadConfiguration(options, KIND_NAMES, problems);
-  const matching = {
-    keepTrailingSlash: settings.boolean('path.strictTrailingSlash'),
-    regexSegmentLimit: settings.integer('path.regexSegmentLimit'),
-  };
-  const patterns = new Map<string, PathPattern>();
-  const pattern = (text: string): PathPattern =>
-    getOrAdd(patterns, text, () => new PathPattern(settings.expand(text), matching));
+  const pattern = patternCompiler(settings);
   const controllers = await loadControllers(options, pattern, problems);
   const strategies = createComposites();
   const context: StrategyContext = { options, settings, strategies, controllers, problems, pattern };

@@ -11,3 +11,7 @@ export class Composite<T> {
   /** Empty while strategies are being constructed, and complete by the time `init` runs. */
   readonly members: readonly T[] = [];
 }
+
+export function takesPlainData(strategy: { readonly skipsPlainData?: boolean }): boolean {
+  return strategy.skipsPlainData !== true;
+}

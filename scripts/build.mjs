@@ -22,6 +22,10 @@ for (const entry of files.filter((file) => /(?:^|\/)index\.ts$/.test(file))) {
     platform: 'node',
     // Plugins reach the core by the package's name, as a third party's do.
     external: (id, importer) => importer !== undefined && !id.startsWith('.') && !id.startsWith(process.cwd()),
+    // V8 compiles `instanceof` far better against a constant. With no import cycles, no class is used before its line.
+    plugins: [
+      { name: 'constant-classes', renderChunk: (code) => code.replace(/^var (?=[\w$]+ = class\b)/gm, 'const ') },
+    ],
     transform: { target: 'node20' },
     output: { file: join(out, entry.replace(/ts$/, 'js')), format: 'esm', comments: false },
   });

@@ -7,6 +7,7 @@ const BAD_REQUEST = { status: 400 };
 const get = (path) => ({ method: 'GET', path });
 const post = (body) => ({ ...LOADS.post, body });
 
+/** @type {[name: string, request: object, expected: object][]} */
 const CASES = [
   ['the hello', LOADS.hello, ok({ message: 'Hello, World!' })],
   ['the GET', LOADS.get, ok({ id: 42, name: 'User 42', limit: 10 })],
@@ -19,7 +20,10 @@ const CASES = [
   ['a body that is not JSON', post('{"customer":'), BAD_REQUEST],
 ];
 
-/** Shows that the server has all the routes that it was asked for. */
+/**
+ * Shows that the server has all the routes that it was asked for.
+ * @returns {(typeof CASES)[number]}
+ */
 function lastRouteCase(routes) {
   const resource = `resource${routes - 4}`;
   return [`route number ${routes}`, get(`/${resource}/7`), ok({ resource, id: 7 })];

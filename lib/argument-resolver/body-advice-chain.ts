@@ -20,13 +20,15 @@ export class BodyAdviceChain {
     return this.#before.length > 0;
   }
 
+  get seesValue(): boolean {
+    return this.#after.length > 0;
+  }
+
   beforeRead(bytes: Uint8Array, ctx: Context): Awaitable<Uint8Array> {
-    if (this.#before.length === 0) return bytes;
     return passAlong(this.#before, bytes, (hooks, current) => hooks.beforeBodyRead!(current, this.parameter, ctx));
   }
 
   afterRead(value: unknown, ctx: Context): Awaitable<unknown> {
-    if (this.#after.length === 0) return value;
     return passAlong(this.#after, value, (hooks, current) => hooks.afterBodyRead!(current, this.parameter, ctx));
   }
 

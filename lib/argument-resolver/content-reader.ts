@@ -11,7 +11,7 @@ import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
 import type { MediaType } from '../http/media-type.js';
 import type { MessageConverter } from '../message-converter/message-converter.js';
 import type { StrategyContext } from '../strategy-context.js';
-import { andThen, attempt, type Awaitable } from '../support/awaitable.js';
+import { andThen, type Awaitable, isPromise } from '../support/awaitable.js';
 import { isListType, isSchema } from '../types/declared-type.js';
 import { shapeOf } from '../types/shape-of.js';
 import type { Shape } from '../types/shape.js';
@@ -26,6 +26,8 @@ export class ContentReader {
   readonly #shape: Shape;
   /** Whether the type is one that a `TypeConverter` makes, or a list of such. */
   readonly #plain: boolean;
+  /** Whether a value goes straight to a schema, with no advice or binder in between. */
+  readonly #schemaOnly: boolean;
   readonly #nameLimits: NameLimits;
   readonly #setUpBinder: BinderSetup | undefined;
   readonly #check: Check;
@@ -44,15 +46,19 @@ export class ContentReader {
     this.#plain = item !== undefined && !isSchema(item) && context.strategies.TypeConverter.find(item) !== undefined;
     this.#nameLimits = readNameLimits(context.settings);
     this.#setUpBinder = prepareBinder(parameter, resultName(parameter)!, context);
+    this.#schemaOnly = isSchema(type) && !this.#setUpBinder && !this.advice.seesValue;
     this.#check = prepareCheck(parameter, this.#subject);
     this.#finish = compileFinish(parameter, label);
   }
 
   fromBytes(ctx: Context, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
-    return andThen(this.converterFor(mediaType), (converter) => {
-      const value = andThen(this.advice.beforeRead(bytes, ctx), (advised) => this.#read(converter, advised, mediaType));
-      return andThen(value, (read) => this.#accept(ctx, read, converter, mediaType));
-    });
+    const converter = this.converterFor(mediaType);
+    if (this.advice.needsBytes || isPromise(converter)) {
+      return andThen(converter, (found) =>
+        andThen(this.advice.beforeRead(bytes, ctx), (advised) => this.#read(ctx, found, advised, mediaType)),
+      );
+    }
+    return this.#read(ctx, converter, bytes, mediaType);
   }
 
   /** Goes on from a value that other middleware has parsed. */
@@ -70,32 +76,38 @@ export class ContentReader {
 
   /** The converter that reads this argument from the media type. If there is none, it throws the 415. */
   converterFor(mediaType: MediaType): Awaitable<MessageConverter> {
-    const converters = this.context.strategies.MessageConverter;
-    const { type } = this.parameter;
-    return andThen(converters.findReader(type, mediaType), (converter) => {
-      if (converter) return converter;
-      throw new UnsupportedMediaTypeError(
-        `media type ${mediaType.essence}`,
-        converters.readableTypes(type).map(String),
-      );
-    });
+    const found = this.context.strategies.MessageConverter.findReader(this.parameter.type, mediaType);
+    if (isPromise(found)) return found.then((converter) => converter ?? this.#unsupported(mediaType));
+    return found ?? this.#unsupported(mediaType);
   }
 
-  #read(converter: MessageConverter, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
-    return attempt(
-      () => converter.read!(bytes, this.parameter.type, mediaType),
-      (error) => {
-        // A converter that throws a SyntaxError, as `JSON.parse` does, has found the client's mistake.
-        if (!(error instanceof SyntaxError)) throw error;
-        throw new MalformedRequestError(
-          `The ${this.#subject} is not valid ${mediaType.essence}: ${error.message}`,
-          error,
-        );
-      },
+  #unsupported({ essence }: MediaType): never {
+    const readable = this.context.strategies.MessageConverter.readableTypes(this.parameter.type);
+    throw new UnsupportedMediaTypeError(`media type ${essence}`, readable.map(String));
+  }
+
+  #read(ctx: Context, converter: MessageConverter, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
+    let value: unknown;
+    try {
+      value = converter.read!(bytes, this.parameter.type, mediaType);
+    } catch (error) {
+      this.#unreadable(error, mediaType);
+    }
+    if (!isPromise(value)) return this.#accept(ctx, value, converter, mediaType);
+    return value.then(
+      (read) => this.#accept(ctx, read, converter, mediaType),
+      (error) => this.#unreadable(error, mediaType),
     );
   }
 
+  /** A converter that throws a SyntaxError, as `JSON.parse` does, has found the client's mistake. */
+  #unreadable(error: unknown, { essence }: MediaType): never {
+    if (!(error instanceof SyntaxError)) throw error;
+    throw new MalformedRequestError(`The ${this.#subject} is not valid ${essence}: ${error.message}`, error);
+  }
+
   #accept(ctx: Context, read: unknown, { untyped }: MessageConverter, mediaType: MediaType): Awaitable<unknown> {
+    if (this.#schemaOnly && !untyped && read !== undefined) return this.#check(ctx, read, undefined);
     return andThen(this.advice.afterRead(read, ctx), (value) => {
       if (value === undefined || (value === null && !isSchema(this.parameter.type))) return this.#finish(undefined);
       return andThen(this.#setUpBinder?.(ctx), (binder) => {

@@ -3,8 +3,8 @@ import type { Context } from 'koa';
 import type { Parameter } from '../controller/handler-method.js';
 import { splitHeaderList } from '../http/accept.js';
 import { decodeCookie, readCookies } from '../http/cookies.js';
-import { splitAtCommas } from '../http/request-parameters.js';
-import { andThen, type Awaitable } from '../support/awaitable.js';
+import { type RequestParameters, splitAtCommas } from '../http/request-parameters.js';
+import { andThen, type Awaitable, isPromise } from '../support/awaitable.js';
 import { dictionary, own, toList } from '../support/objects.js';
 import { NamedValueResolver, type Reader } from './named-value-resolver.js';
 
@@ -21,10 +21,12 @@ export class RequestParamResolver extends NamedValueResolver {
   protected reader(name: string): Reader {
     // jQuery, axios and PHP-style forms name a list `tags[]`.
     const listName = `${name}[]`;
-    return ({ mvc }, split) =>
-      andThen(mvc.parameters(), (sent) =>
-        split ? sent.getAll(name, true).concat(sent.getAll(listName, true)) : sent.getAll(name),
-      );
+    const pick = (sent: RequestParameters, split: boolean): string[] =>
+      split ? sent.getAll(name, true).concat(sent.getAll(listName, true)) : sent.getAll(name);
+    return ({ mvc }, split) => {
+      const sent = mvc.parameters();
+      return isPromise(sent) ? sent.then((settled) => pick(settled, split)) : pick(sent, split);
+    };
   }
 
   protected map({ mvc }: Context): Awaitable<Record<string, string>> {

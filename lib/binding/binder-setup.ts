@@ -12,9 +12,9 @@ export type BinderSetup = (ctx: Context) => Awaitable<DataBinder>;
 
 /** Runs the `@InitBinder` methods that apply to a name: advice's, then the controller's. `undefined` if there are none. */
 export function prepareBinder({ handler }: Parameter, name: string, context: StrategyContext): BinderSetup | undefined {
-  if (InitBinder.of(handler.ownMarkers)) return undefined;
-  const invokers = [...handler.controller.advice, handler.controller]
-    .flatMap((owner) => owner.methodsWith(InitBinder))
+  const methods = handler.controller.advisedMethodsWith(InitBinder);
+  if (methods.length === 0 || InitBinder.of(handler.ownMarkers)) return undefined;
+  const invokers = methods
     .filter((method) => InitBinder.all(method.ownMarkers).some((names) => names.length === 0 || names.includes(name)))
     .map((method) => compileInvoker(method, context));
   if (invokers.length === 0) return undefined;

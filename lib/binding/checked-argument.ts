@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import type { Parameter } from '../controller/handler-method.js';
 import { type FieldError, ValidationError } from '../errors/input-errors.js';
-import { andThen, type Awaitable, mapInTurn } from '../support/awaitable.js';
+import { andThen, type Awaitable, isPromise, mapInTurn } from '../support/awaitable.js';
 import { isSchema } from '../types/declared-type.js';
 import { validate, type Validated } from '../types/validate.js';
 import { BindingResult } from './binding-result.js';
@@ -39,19 +39,26 @@ export function prepareCheck(
   );
   const recorded = lenient || parameter.kind === 'ModelAttribute';
 
-  return (ctx, input, binder, unconverted) =>
-    andThen(runSchema(input), ({ value, errors }) => {
-      const failed = errors !== undefined || (unconverted !== undefined && unconverted.length > 0);
-      if (!failed && !binder && !recorded) return value;
-      const result = new BindingResult(name, failed ? input : value, combine(unconverted, errors));
-      if (recorded) ctx.mvc.bindingResults.set(name, result);
-      const validators = binder && !failed ? binder.validators : [];
-      const validated = mapInTurn(validators, (validator) => validator(value, result));
-      return andThen(validated, () => {
-        if (result.hasErrors() && !lenient) throw new ValidationError(subject, result.fieldErrors);
-        return result.target;
-      });
+  const conclude = (
+    { value, errors }: Validated,
+    ...[ctx, input, binder, unconverted]: Parameters<Check>
+  ): Awaitable<unknown> => {
+    const failed = errors !== undefined || (unconverted !== undefined && unconverted.length > 0);
+    const result = new BindingResult(name, failed ? input : value, combine(unconverted, errors));
+    if (recorded) ctx.mvc.bindingResults.set(name, result);
+    const validators = binder && !failed ? binder.validators : [];
+    const validated = mapInTurn(validators, (validator) => validator(value, result));
+    return andThen(validated, () => {
+      if (result.hasErrors() && !lenient) throw new ValidationError(subject, result.fieldErrors);
+      return result.target;
     });
+  };
+  return (ctx, input, binder, unconverted) => {
+    const checked = runSchema(input);
+    const passed = !isPromise(checked) && !checked.errors && !unconverted?.length;
+    if (passed && !binder && !recorded) return checked.value;
+    return andThen(checked, (settled) => conclude(settled, ctx, input, binder, unconverted));
+  };
 }
 
 /** The schema also refuses a field that kept its text, but the conversion's message says more. */

@@ -1,12 +1,13 @@
 import type { Context } from 'koa';
 import type { Parameter } from '../controller/handler-method.js';
 import type { StrategyContext } from '../strategy-context.js';
-import { andThen, type Awaitable } from '../support/awaitable.js';
+import { andThen, type Awaitable, isPromise } from '../support/awaitable.js';
+import { getOrAdd } from '../support/objects.js';
 import { typeName } from '../types/declared-type.js';
 import { shapeOf } from '../types/shape-of.js';
 import type { Shape } from '../types/shape.js';
 import { invalidParameter, prepareBinder } from './binder-setup.js';
-import { compileValue } from './single-value.js';
+import { compileValue, type FromTexts } from './single-value.js';
 import type { FindConverter } from './text-conversion.js';
 
 /** Where the text of a named value comes from. */
@@ -35,9 +36,13 @@ export function prepareNamedValue(
   }
 
   const find: FindConverter = (type) => context.strategies.TypeConverter.find(type);
-  const itemLimit = context.settings.integer('parameters.limit');
-  const convert = compileValue(parameter, source.label, find, itemLimit);
-  const supply = (ctx: Context): unknown => andThen(source.read(ctx, split), convert);
+  const compile = (findConverter: FindConverter): FromTexts =>
+    compileValue(parameter, source.label, findConverter, context.settings.integer('parameters.limit'));
+  const convert = shared(context, parameter, source.label, () => compile(find));
+  const supply = (ctx: Context): unknown => {
+    const texts = source.read(ctx, split);
+    return isPromise(texts) ? texts.then(convert) : convert(texts);
+  };
   const setUpBinder = prepareBinder(parameter, name, context);
   if (!setUpBinder) {
     requireConverter(item, find);
@@ -49,8 +54,23 @@ export function prepareNamedValue(
       // What a binder method registers is known only now.
       requireConverter(item, findFirst);
       if (!binder.hasConverters) return supply(ctx);
-      return andThen(source.read(ctx, split), compileValue(parameter, source.label, findFirst, itemLimit));
+      return andThen(source.read(ctx, split), compile(findFirst));
     });
+}
+
+/** A cache for each dispatcher: conversions by type, then by what their errors say. */
+const conversions = new WeakMap<StrategyContext, Map<unknown, Map<string, FromTexts>>>();
+
+/** Many handlers declare the same `PathVariable('id', Int)`. They share one conversion, unless it has a default. */
+function shared(context: StrategyContext, parameter: Parameter, label: string, compile: () => FromTexts): FromTexts {
+  const { type, name, required, options } = parameter;
+  if (options['default'] !== undefined) return compile();
+  const byType = getOrAdd(conversions, context, () => new Map());
+  return getOrAdd(
+    getOrAdd(byType, type, () => new Map()),
+    `${required} ${label} ${name}`,
+    compile,
+  );
 }
 
 function requireConverter(shape: Shape, find: FindConverter): void {

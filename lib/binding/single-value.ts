@@ -17,7 +17,7 @@ import {
   oneText,
 } from './text-conversion.js';
 
-type FromTexts = (texts: readonly string[]) => Awaitable<unknown>;
+export type FromTexts = (texts: readonly string[]) => Awaitable<unknown>;
 
 /** From the texts that were sent under one name to the argument's value. */
 export function compileValue(

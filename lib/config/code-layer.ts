@@ -29,5 +29,5 @@ export function inCode(place: string, key: string, value: unknown): Property {
 
 /** A key that starts with a capital is that of a list of strategies or plugins. */
 export function isSetting({ key, isList }: Property): boolean {
-  return !isList && !/^\p{Lu}/u.test(key);
+  return !isList && !/^[A-Z]/.test(key);
 }

@@ -2,7 +2,7 @@ import type { Context } from 'koa';
 import { ANYTHING } from '../http/accept.js';
 import { MediaType } from '../http/media-type.js';
 import { Composite, type Strategy } from '../strategy.js';
-import { andThen, attempt, type Awaitable, firstAnswer } from '../support/awaitable.js';
+import { attempt, type Awaitable, firstAnswer, isPromise } from '../support/awaitable.js';
 
 /** Says which media types a client wants. */
 export interface ContentNegotiationStrategy extends Strategy {
@@ -16,10 +16,8 @@ export interface ContentNegotiationStrategy extends Strategy {
 export class ContentNegotiationStrategies extends Composite<ContentNegotiationStrategy> {
   /** If no strategy answers, anything is acceptable. */
   resolveMediaTypes(ctx: Context): Awaitable<readonly MediaType[]> {
-    return andThen(
-      firstAnswer(this.members, (strategy) => strategy.resolveMediaTypes(ctx)),
-      toMediaTypes,
-    );
+    const types = firstAnswer(this.members, (strategy) => strategy.resolveMediaTypes(ctx));
+    return isPromise(types) ? types.then(toMediaTypes) : toMediaTypes(types);
   }
 
   /** As {@link resolveMediaTypes}, where a wish that cannot be read is no reason to refuse the request. */

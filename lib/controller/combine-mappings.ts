@@ -39,13 +39,13 @@ export function combineMappings(
 }
 
 function mappingsOf(handler: HandlerMethod, outer: Level, own: MappingOptions, compile: Compile): HandlerMappingInfo[] {
-  const { methods, params, headers, consumes, produces, conditions, ...level } = nest(outer, own);
-  const name = own.name === undefined ? handler.name : level.name!;
+  const { methods, params, headers, consumes, produces, conditions, paths, name: joinedName } = nest(outer, own);
+  const name = own.name === undefined ? handler.name : joinedName!;
   // `/` under a prefix is served with and without its slash.
   const roots: readonly string[] = toList(own.path).includes('/')
     ? outer.paths.map(withoutSlash).filter((base) => base !== '')
     : NONE;
-  const texts = level.paths.map((text) => (roots.includes(withoutSlash(text)) ? withoutSlash(text) : text));
+  const texts = paths.map((text) => (roots.includes(withoutSlash(text)) ? withoutSlash(text) : text));
   return unique(texts).map((text) => {
     const pattern = compile(text);
     const optionalSlash = roots.includes(text) && pattern.segments.at(-1)!.kind !== 'many';
@@ -84,7 +84,7 @@ function withoutSlash(path: string): string {
 }
 
 function union<T>(a: readonly T[], b: readonly T[]): readonly T[] {
-  return orElse(unique(a.concat(b)), NONE);
+  return b.length === 0 ? orElse(a, NONE) : unique(a.concat(b));
 }
 
 function unique<T>(list: readonly T[]): readonly T[] {

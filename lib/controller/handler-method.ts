@@ -33,6 +33,7 @@ export class ControllerModel extends Marked {
   readonly methods: HandlerMethod[] = [];
   /** The advice that serves it, in order. */
   readonly advice: ControllerModel[] = [];
+  readonly #advisedByMarker = new Map<MarkerReader, readonly HandlerMethod[]>();
   readonly #byMarker = new Map<MarkerReader, readonly HandlerMethod[]>();
 
   /** @internal */
@@ -44,6 +45,13 @@ export class ControllerModel extends Marked {
     readonly hooks: BodyAdvice,
   ) {
     super();
+  }
+
+  /** As {@link methodsWith}, with those of its advice in front. */
+  advisedMethodsWith(marker: MarkerReader): readonly HandlerMethod[] {
+    return getOrAdd(this.#advisedByMarker, marker, () =>
+      [...this.advice, this].flatMap((owner) => owner.methodsWith(marker)),
+    );
   }
 
   /** The methods that carry a marker themselves. */

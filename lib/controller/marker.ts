@@ -56,15 +56,15 @@ export function defineMarker<Args extends unknown[], Value>(
       return undefined;
     },
     all(target: unknown): Value[] {
-      return markersOf(target)
-        .filter((entry) => entry.type === type)
-        .map((entry) => entry.value as Value);
+      const values: Value[] = [];
+      for (const entry of markersOf(target)) if (entry.type === type) values.push(entry.value as Value);
+      return values;
     },
   });
 }
 
 /** Whether these are the arguments that a decorator of either style is called with. */
-function usedWithoutCall([, second, third]: unknown[]): boolean {
+function usedWithoutCall({ 1: second, 2: third }: unknown[]): boolean {
   return (isObject(second) && 'addInitializer' in second) || (isObject(third) && 'configurable' in third);
 }
 

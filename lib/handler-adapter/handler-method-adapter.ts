@@ -27,12 +27,16 @@ export class HandlerMethodAdapter implements HandlerAdapter {
   }
 
   prepare(handler: HandlerMethod): Compiled {
-    return getOrAdd(this.#compiled, handler, () => this.#compile(handler));
+    return getOrAdd(this.#compiled, handler, () => {
+      const compiled = this.#compile(handler);
+      const turns = this.#turns;
+      return turns ? (ctx) => turns.run(ctx, () => compiled(ctx)) : compiled;
+    });
   }
 
   handle(ctx: Context, handler: HandlerMethod): Awaitable<void> {
     const compiled = this.#compiled.get(handler) ?? this.prepare(handler);
-    return this.#turns ? this.#turns.run(ctx, () => compiled(ctx)) : compiled(ctx);
+    return compiled(ctx);
   }
 
   #compile(handler: HandlerMethod): Compiled {

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { Buffer, isUtf8 } from 'node:buffer';
 import { MalformedRequestError } from '../errors/input-errors.js';
 import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
 import { libraries } from '../support/libraries.js';

@@ -10,6 +10,8 @@ export class MediaType {
   readonly essence: string;
   /** What follows the subtype's last `+`, such as `json`. */
   readonly suffix: string | undefined;
+  /** The `charset` parameter. */
+  readonly charset: string | undefined;
   /** Whether it has no wildcard. */
   readonly concrete: boolean;
   /** Higher for a narrower range. */
@@ -25,6 +27,7 @@ export class MediaType {
   ) {
     this.essence = `${type}/${subtype}`;
     this.suffix = subtype.includes('+') ? subtype.slice(subtype.lastIndexOf('+') + 1) : undefined;
+    this.charset = parameters['charset'];
     this.concrete = !subtype.startsWith('*');
     if (this.concrete) this.specificity = 3 + Object.keys(parameters).filter((name) => name !== 'charset').length;
     else this.specificity = type === '*' ? 0 : subtype === '*' ? 1 : 2;
@@ -54,10 +57,6 @@ export class MediaType {
     const mediaType = typeof text === 'string' ? MediaType.parse(text) : text;
     if (!mediaType) throw new TypeError(`${JSON.stringify(text)} is not a media type such as application/json.`);
     return mediaType;
-  }
-
-  get charset(): string | undefined {
-    return this.parameters['charset'];
   }
 
   /** Whether it is `application/json` or ends in `+json`. */

@@ -1,9 +1,11 @@
+import { Buffer } from 'node:buffer';
 import type { Context } from 'koa';
 import { hasMethod, hasTag } from '../support/objects.js';
 import { type MediaType, parseContentType } from './media-type.js';
 
-/** How Koa 2 and 3 remember that a status or an empty body was set on purpose. They offer no accessor. */
+/** Where Koa 2 and 3 keep the body, and remember that a status or an empty body was set on purpose. */
 interface KoaResponseFlags {
+  _body?: unknown;
   _explicitStatus?: boolean;
   _explicitNullBody?: boolean;
 }
@@ -49,6 +51,24 @@ export function isStreaming(ctx: Context): boolean {
 /** The status that was set, or the 200 that a body would bring. */
 export function intendedStatus(ctx: Context): number {
   return hasStatus(ctx) ? ctx.status : 200;
+}
+
+/**
+ * Does what `ctx.type = …; ctx.body = text` does. For a first body it leaves Koa in that state directly, since the
+ * setters take a tenth of a small request's time. spec/koa/text-body.spec.ts holds the two alike, on Koa 2 and 3.
+ */
+export function answerText(ctx: Context, contentType: string, text: string): void {
+  const { res } = ctx;
+  const response = ctx.response as Context['response'] & KoaResponseFlags;
+  res.setHeader('Content-Type', contentType);
+  if (response._body !== undefined || res.hasHeader('transfer-encoding') || Object.hasOwn(ctx.app.response, 'body')) {
+    response.body = text;
+    return;
+  }
+  response._body = text;
+  if (!response._explicitStatus) res.statusCode = 200;
+  response._explicitStatus = true;
+  res.setHeader('Content-Length', String(Buffer.byteLength(text)));
 }
 
 /** Answers with no body. The status is the one already set, or 200. */

@@ -14,6 +14,7 @@ const SLICE_BYTES = 256 * 1024;
 
 /** Streams a `Blob` or `File`, with ranges, validators and a download name. Reads any body as a `Blob`. */
 export class BlobMessageConverter implements MessageConverter {
+  readonly skipsPlainData = true;
   readonly mediaTypes = ['application/octet-stream', '*/*'];
 
   canRead(type: DeclaredType | undefined): boolean {

@@ -11,6 +11,8 @@ export type Written = string | Uint8Array | AsyncIterable<string | Uint8Array>;
 export interface MessageConverter extends Strategy {
   /** The concrete ones are offered to clients, in order. A range adds what a handler or a client may name. */
   readonly mediaTypes: readonly (string | MediaType)[];
+  /** Set if it never writes an array or an object literal, so that it is not asked about those. Default: false. */
+  readonly skipsPlainData?: boolean;
   /** Set if the format has only text, as forms and XML do. What `read` returns is then converted as the schema asks. */
   readonly untyped?: boolean;
   /** @param type The declared type; `undefined` if none was declared. */

@@ -3,9 +3,9 @@ import { MvcError } from '../errors/mvc-error.js';
 import { NotAcceptableError } from '../errors/protocol-errors.js';
 import { MediaType } from '../http/media-type.js';
 import { namedType } from '../http/response-state.js';
-import { Composite } from '../strategy.js';
+import { Composite, takesPlainData } from '../strategy.js';
 import { andThen, type Awaitable, firstMatch, isPromise } from '../support/awaitable.js';
-import { getOrAdd, hasMethod, nameOf } from '../support/objects.js';
+import { hasMethod, isPlainData, nameOf } from '../support/objects.js';
 import type { DeclaredType } from '../types/declared-type.js';
 import type { MessageConverter } from './message-converter.js';
 import { namedOffers, type Offer, type Registered } from './offers.js';
@@ -15,6 +15,7 @@ import { collectWritten, sendWritten } from './written.js';
 export class MessageConverters extends Composite<MessageConverter> {
   #readers: readonly Registered[] = [];
   #writers = new Writers([]);
+  #dataWriters = this.#writers;
   readonly #readersByType = new WeakMap<MediaType, readonly MessageConverter[]>();
 
   /** @internal */
@@ -26,13 +27,17 @@ export class MessageConverters extends Composite<MessageConverter> {
     const having = (...methods: string[]): Registered[] =>
       all.filter(({ converter }) => methods.every((name) => hasMethod(converter, name)));
     this.#readers = having('canRead', 'read');
-    this.#writers = new Writers(having('canWrite', 'write'));
+    const writers = having('canWrite', 'write');
+    this.#writers = new Writers(writers);
+    this.#dataWriters = new Writers(writers.filter(({ converter }) => takesPlainData(converter)));
   }
 
   findReader(type: DeclaredType | undefined, mediaType: MediaType): Awaitable<MessageConverter | undefined> {
-    const covering = getOrAdd(this.#readersByType, mediaType, () =>
-      namedOffers(this.#readers, mediaType).map((offer) => offer.converter),
-    );
+    let covering = this.#readersByType.get(mediaType);
+    if (!covering) {
+      covering = namedOffers(this.#readers, mediaType).map((offer) => offer.converter);
+      this.#readersByType.set(mediaType, covering);
+    }
     return firstMatch(covering, (converter) => converter.canRead!(type, mediaType));
   }
 
@@ -55,19 +60,11 @@ export class MessageConverters extends Composite<MessageConverter> {
 
   /** Makes a value the response's body. If the client accepts no type in which it can be written, it throws the 406. */
   write(value: unknown, ctx: Context): Awaitable<void> {
-    return andThen(this.#writers.forResponse(value, ctx), (offer) => {
-      const named = namedType(ctx);
-      if (!named && (!offer || this.#writers.varies(offer, value))) ctx.vary('Accept');
-      if (!offer) {
-        const available = named ? [] : this.writableTypes(value);
-        throw available.length > 0 ? new NotAcceptableError(available.map(String)) : notWritable(value, named);
-      }
-      ctx.mvc.trace?.(undefined, `written as ${offer.mediaType.essence} by ${nameOf(offer.converter)}`);
-      const written = offer.converter.write!(value, offer.mediaType, ctx);
-      return isPromise(written)
-        ? written.then((settled) => sendWritten(settled, offer, ctx))
-        : sendWritten(written, offer, ctx);
-    });
+    const writers = isPlainData(value) ? this.#dataWriters : this.#writers;
+    const offer = writers.forResponse(value, ctx);
+    return isPromise(offer)
+      ? offer.then((settled) => send(writers, settled, value, ctx))
+      : send(writers, offer, value, ctx);
   }
 
   /** Writes a value in the given type without sending it, as for one item of a stream. */
@@ -77,6 +74,20 @@ export class MessageConverters extends Composite<MessageConverter> {
       return andThen(offer.converter.write!(value, mediaType), (written) => collectWritten(written, offer));
     });
   }
+}
+
+function send(writers: Writers, offer: Offer | undefined, value: unknown, ctx: Context): Awaitable<void> {
+  if ((!offer || writers.varies(offer, value)) && !namedType(ctx)) ctx.vary('Accept');
+  if (!offer) {
+    const named = namedType(ctx);
+    const available = named ? [] : writers.typesFor(value);
+    throw available.length > 0 ? new NotAcceptableError(available.map(String)) : notWritable(value, named);
+  }
+  ctx.mvc.trace?.(undefined, `written as ${offer.mediaType.essence} by ${nameOf(offer.converter)}`);
+  const written = offer.converter.write!(value, offer.mediaType, ctx);
+  return isPromise(written)
+    ? written.then((settled) => sendWritten(settled, offer, ctx))
+    : sendWritten(written, offer, ctx);
 }
 
 function notWritable(value: unknown, mediaType: MediaType | undefined): MvcError {

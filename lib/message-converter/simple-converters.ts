@@ -10,6 +10,7 @@ import type { MessageConverter } from './message-converter.js';
 
 /** Reads any body as a `Uint8Array`, and writes one (or an `ArrayBuffer`) as it is. */
 export class BytesMessageConverter implements MessageConverter {
+  readonly skipsPlainData = true;
   readonly mediaTypes = ['application/octet-stream', '*/*'];
 
   canRead(type: DeclaredType | undefined): boolean {
@@ -33,6 +34,7 @@ export class BytesMessageConverter implements MessageConverter {
 
 /** Reads any body as a `String`, and text for a string schema. Writes a string as it is. */
 export class TextMessageConverter implements MessageConverter {
+  readonly skipsPlainData = true;
   readonly mediaTypes = ['text/plain', '*/*'];
 
   canRead(type: DeclaredType | undefined, mediaType: MediaType): boolean {
@@ -65,6 +67,7 @@ function isJsonDocument(text: string): boolean {
 
 /** Reads a URL-encoded form as an object, in which a repeated name is a list, or as `URLSearchParams`, which it also writes. */
 export class FormMessageConverter implements MessageConverter {
+  readonly skipsPlainData = true;
   readonly mediaTypes = ['application/x-www-form-urlencoded'];
   readonly untyped = true;
   readonly #limit: number;

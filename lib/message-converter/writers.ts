@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import type { MediaType } from '../http/media-type.js';
 import { presetType } from '../http/response-state.js';
-import { andThen, type Awaitable, firstMatch, isPromise } from '../support/awaitable.js';
+import { andThen, type Awaitable, isPromise } from '../support/awaitable.js';
 import { getOrAdd } from '../support/objects.js';
 import { namedOffers, negotiatedOffers, type Offer, type Registered, standardOffers } from './offers.js';
 
@@ -28,9 +28,10 @@ export class Writers {
         firstWriter([...this.#candidates(accepted, produces), ...this.#standard], value),
       );
     }
-    return andThen(negotiation.resolveMediaTypes(ctx), (accepted) =>
-      firstWriter(this.#candidates(accepted, produces), value),
-    );
+    const accepted = negotiation.resolveMediaTypes(ctx);
+    return isPromise(accepted)
+      ? accepted.then((settled) => firstWriter(this.#candidates(settled, produces), value))
+      : firstWriter(this.#candidates(accepted, produces), value);
   }
 
   forType(value: unknown, mediaType: MediaType): Awaitable<Offer | undefined> {
@@ -80,5 +81,13 @@ function mayWrite({ converter, mediaType }: Offer, value: unknown): boolean {
 }
 
 function firstWriter(offers: readonly Offer[], value: unknown): Awaitable<Offer | undefined> {
-  return firstMatch(offers, ({ converter, mediaType }) => converter.canWrite!(value, mediaType));
+  for (let index = 0; index < offers.length; index++) {
+    const offer = offers[index]!;
+    const can = offer.converter.canWrite!(value, offer.mediaType);
+    if (!can) continue;
+    if (!isPromise(can)) return offer;
+    const later = offers.slice(index + 1);
+    return can.then((yes) => (yes ? offer : firstWriter(later, value)));
+  }
+  return undefined;
 }

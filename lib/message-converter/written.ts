@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { MvcError } from '../errors/mvc-error.js';
 import { encodeText, toBuffer } from '../http/charset.js';
+import { answerText } from '../http/response-state.js';
 import { type Chunk, isChunk, isStreamable } from '../http/stream-source.js';
 import { openForResponse, sendStream } from '../http/streamed-body.js';
 import type { Awaitable } from '../support/awaitable.js';
@@ -10,16 +11,20 @@ import type { Offer } from './offers.js';
 
 /** Koa is given only a string, a Buffer or a Node stream: it would serialise anything else out of reach of error handling. */
 export function sendWritten(written: Written, offer: Offer, ctx: Context): Awaitable<void> {
-  const { res, response } = ctx;
   if (typeof written === 'string') {
-    res.setHeader('Content-Type', offer.textHeader);
-    response.body = encodeText(written, offer.mediaType.charset);
+    const encoded = encodeText(written, offer.mediaType.charset);
+    if (typeof encoded === 'string') answerText(ctx, offer.textHeader, encoded);
+    else answerBytes(ctx, offer.textHeader, encoded);
   } else if (written instanceof Uint8Array) {
-    res.setHeader('Content-Type', offer.header);
-    response.body = toBuffer(written);
+    answerBytes(ctx, offer.header, written);
   } else {
     return sendStream(ctx, openForResponse(ctx, asStream(written, offer)), offer.mediaType);
   }
+}
+
+function answerBytes(ctx: Context, contentType: string, bytes: Uint8Array): void {
+  ctx.res.setHeader('Content-Type', contentType);
+  ctx.body = toBuffer(bytes);
 }
 
 /** What a converter wrote, in one piece: text if it wrote only text. */

@@ -10,8 +10,8 @@ import { isPlainObject } from '../support/objects.js';
  * which takes an attribute waits for the one that makes it. Those that wait for each other run as they are declared.
  */
 export function attributeMethods(controller: ControllerModel): HandlerMethod[] {
-  const waiting = [...controller.advice, controller]
-    .flatMap((owner) => owner.methodsWith(ModelAttributeMethod))
+  const waiting = controller
+    .advisedMethodsWith(ModelAttributeMethod)
     .filter((method) => !RequestMapping.of(method.ownMarkers));
   const ordered: HandlerMethod[] = [];
   while (waiting.length > 0) {

@@ -1,3 +1,5 @@
+import type { Settings } from '../config/settings.js';
+import { getOrAdd } from '../support/objects.js';
 import { parsePattern, type Segment, type Token, variablesOf } from './pattern-parser.js';
 import type { RequestPath } from './request-path.js';
 import { matchSegment } from './segment-matcher.js';
@@ -9,17 +11,21 @@ export class PathPattern {
   readonly text: string;
   readonly segments: readonly Segment[];
   readonly variableNames: readonly string[];
-  readonly #specificity: Specificity;
+  /** Measured when it first has a rival, which most patterns never do. */
+  #specificity: Specificity | undefined;
   readonly #regexSegmentLimit: number;
 
   /** @internal */
-  constructor(written: string, { keepTrailingSlash = true, regexSegmentLimit = Infinity } = {}) {
-    const { text, segments, variableNames } = parsePattern(written);
+  constructor(
+    written: string,
+    { keepTrailingSlash = true, regexSegmentLimit = Infinity } = {},
+    known?: Map<string, Segment>,
+  ) {
+    const { text, segments, variableNames } = parsePattern(written, known);
     if (!keepTrailingSlash && segments.length > 1 && text.endsWith('/')) segments.pop();
     this.text = text;
     this.segments = segments;
     this.variableNames = variableNames;
-    this.#specificity = measure(segments);
     this.#regexSegmentLimit = regexSegmentLimit;
   }
 
@@ -71,6 +77,8 @@ export class PathPattern {
 
   /** Of two patterns that both match `path`: negative if this one is the more specific, 0 for a tie. */
   compareTo(other: PathPattern, path: RequestPath): number {
+    this.#specificity ??= measure(this.segments);
+    other.#specificity ??= measure(other.segments);
     return compareSpecificity(this.#specificity, other.#specificity, path.hasEncodedSlash);
   }
 
@@ -82,6 +90,17 @@ export class PathPattern {
   toString(): string {
     return this.text;
   }
+}
+
+/** Makes one dispatcher's `context.pattern`. Patterns, and the segments in them, are compiled once and shared. */
+export function patternCompiler(settings: Settings): (text: string) => PathPattern {
+  const options = {
+    keepTrailingSlash: settings.boolean('path.strictTrailingSlash'),
+    regexSegmentLimit: settings.integer('path.regexSegmentLimit'),
+  };
+  const patterns = new Map<string, PathPattern>();
+  const segments = new Map<string, Segment>();
+  return (text) => getOrAdd(patterns, text, () => new PathPattern(settings.expand(text), options, segments));
 }
 
 function signatureOf(part: Segment | Token): string {

@@ -12,6 +12,7 @@ export type Segment =
   | { readonly kind: 'tokens'; readonly tokens: readonly Token[] }
   | { readonly kind: 'many'; readonly name: string | undefined };
 
+/** Slow to compile, so it is tried only for a name that is not plain ASCII. */
 const NAME = /^[\p{L}_$][\p{L}\p{N}_$-]*$/u;
 
 interface ParsedPattern {
@@ -22,15 +23,25 @@ interface ParsedPattern {
   readonly variableNames: string[];
 }
 
-/** Throws a `StartupError` with the code `INVALID_PATTERN` if the pattern is malformed. */
-export function parsePattern(written: string): ParsedPattern {
+/**
+ * Throws a `StartupError` with the code `INVALID_PATTERN` if the pattern is malformed.
+ * @param known Segments that other patterns had, by their text. Most routes repeat `users` or `{id}`, and share those.
+ */
+export function parsePattern(written: string, known = new Map<string, Segment>()): ParsedPattern {
   const pattern = written.startsWith('/') ? written : `/${written}`;
   const parts = splitOutsideBraces(pattern);
   const texts = parts.filter((text, index) => text !== '' || index === parts.length - 1);
-  const segments = texts.map((text, index) => parseSegment(text, index === texts.length - 1, pattern));
-  const variableNames = ([] as string[]).concat(...segments.map(variablesOf));
-  const repeated = variableNames.find((name, index) => variableNames.indexOf(name) !== index);
-  if (repeated) throw invalid(pattern, `{${repeated}} appears twice`, 'Give each variable its own name.');
+  const variableNames: string[] = [];
+  const segments = texts.map((text, index) => {
+    const segment = known.get(text) ?? parseSegment(text, index === texts.length - 1, pattern);
+    if (segment.kind !== 'many') known.set(text, segment);
+    for (const name of variablesOf(segment)) {
+      if (variableNames.includes(name))
+        throw invalid(pattern, `{${name}} appears twice`, 'Give each variable its own name.');
+      variableNames.push(name);
+    }
+    return segment;
+  });
   return { text: texts.length === parts.length ? pattern : `/${texts.join('/')}`, segments, variableNames };
 }
 
@@ -47,8 +58,7 @@ function parseSegment(text: string, isLast: boolean, pattern: string): Segment {
   if (!/[{}*?]/.test(text)) return literal(text, pattern);
   if (text === '**') return { kind: 'many', name: undefined };
   if (isLast && /^\{\*[^{}]*\}$/.test(text)) return { kind: 'many', name: checkName(text.slice(2, -1), pattern) };
-  // The copy has no room to grow, which counts where there are thousands of routes.
-  return { kind: 'tokens', tokens: tokenize(text, pattern).slice() };
+  return { kind: 'tokens', tokens: tokenize(text, pattern) };
 }
 
 function literal(text: string, pattern: string): Segment {
@@ -67,6 +77,8 @@ function decode(text: string): string {
 }
 
 function splitOutsideBraces(pattern: string): string[] {
+  // Only a regular expression can hold a slash.
+  if (!pattern.includes(':')) return pattern.slice(1).split('/');
   const texts: string[] = [];
   let start = 1;
   for (let index = 1; index < pattern.length; index++) {
@@ -118,7 +130,7 @@ function variable(body: string, pattern: string): Token {
 }
 
 function checkName(name: string, pattern: string): string {
-  if (NAME.test(name) && name !== '__proto__') return name;
+  if ((/^[a-z]\w*$/i.test(name) || NAME.test(name)) && name !== '__proto__') return name;
   throw invalid(pattern, `"${name}" is not a name for a variable`, 'Use letters, digits, _ and -.');
 }
 

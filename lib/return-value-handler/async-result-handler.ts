@@ -11,6 +11,7 @@ const EXPIRED = Symbol('expired');
 
 /** Takes a function, a `TimedTask` or a `DeferredResult`: waits for its result within the time limit, then hands that on. */
 export class AsyncResultHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
   readonly #timeout: number;
 
   constructor(private readonly context: StrategyContext) {

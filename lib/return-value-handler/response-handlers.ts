@@ -13,6 +13,8 @@ const HOP_BY_HOP = /^(?:(?:proxy-)?connection|keep-alive|transfer-encoding|upgra
 
 /** Takes a `ResponseEntity`. If its ETag or Last-Modified shows that the client is up to date, the answer is 304. */
 export class ResponseEntityHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
+
   supports(value: unknown): boolean {
     return value instanceof ResponseEntity;
   }
@@ -31,6 +33,8 @@ export class ResponseEntityHandler implements ReturnValueHandler {
 
 /** Takes a web `Response`, such as `fetch` gives, and streams its body. */
 export class FetchResponseHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
+
   supports(value: unknown): boolean {
     return hasTag(value, 'Response');
   }
@@ -56,6 +60,8 @@ function headersToPassOn({ headers, url }: Response): [string, string][] {
 
 /** Takes `Headers`, and answers with those and no body. */
 export class HeadersHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
+
   supports(value: unknown): boolean {
     return hasTag(value, 'Headers');
   }
@@ -68,6 +74,8 @@ export class HeadersHandler implements ReturnValueHandler {
 
 /** Takes a `ProblemDetail`. */
 export class ProblemDetailHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
+
   supports(value: unknown): boolean {
     return value instanceof ProblemDetail;
   }

@@ -2,9 +2,9 @@ import type { Context } from 'koa';
 import { MvcError } from '../errors/mvc-error.js';
 import { hasBody } from '../http/response-state.js';
 import { holdErrors, isStreamable } from '../http/stream-source.js';
-import { Composite, type Strategy } from '../strategy.js';
+import { Composite, type Strategy, takesPlainData } from '../strategy.js';
 import { attempt, type Awaitable, isPromise } from '../support/awaitable.js';
-import { nameOf } from '../support/objects.js';
+import { isPlainData, nameOf } from '../support/objects.js';
 import { discardResult, streamOf } from './unsent-streams.js';
 
 /**
@@ -12,24 +12,29 @@ import { discardResult, streamOf } from './unsent-streams.js';
  * `ctx.mvc.writesBody` tells a `@RestController`'s result from a `@Controller`'s.
  */
 export interface ReturnValueHandler extends Strategy {
+  /** Set if it never takes an array or an object literal that is a body, so that it is not asked about those. Default: false. */
+  readonly skipsPlainData?: boolean;
   supports(value: unknown, ctx: Context): Awaitable<boolean>;
   /** It may be async. If it sets no body but returns a stream, that is sent. Anything else that it returns is ignored. */
   handle(value: unknown, ctx: Context): unknown;
 }
 
 export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
+  #forPlainData: readonly ReturnValueHandler[] | undefined;
+
   /** Gives a result to the first member that supports it. If that fails, a stream in the result is closed. */
   handle(value: unknown, ctx: Context): Awaitable<void> {
+    if (ctx.mvc.writesBody && isPlainData(value)) {
+      return this.#delegate((this.#forPlainData ??= this.members.filter(takesPlainData)), value, ctx);
+    }
     const stream = streamOf(value);
-    if (!stream) return this.#delegate(value, ctx);
-    holdErrors(stream);
-    return attempt(
-      () => this.#delegate(value, ctx),
-      (error) => {
-        discardResult(stream);
-        throw error;
-      },
-    );
+    return stream ? this.#delegateStream(stream, value, ctx) : this.#delegate(this.members, value, ctx);
+  }
+
+  /** @internal Takes what an adapter gave, which may be a promise, or `undefined` if there is nothing left to do. */
+  handleAny(result: unknown, ctx: Context): Awaitable<void> {
+    if (isPromise(result)) return result.then((settled) => this.handleAny(settled, ctx));
+    return result === undefined ? undefined : this.handle(result, ctx);
   }
 
   /** Hands on a value that is the body, even if the handler otherwise names views. */
@@ -38,22 +43,30 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     return this.handle(value, ctx);
   }
 
-  /** Every response passes through this loop, so it makes no closure unless a member answers with a promise. */
-  #delegate(value: unknown, ctx: Context, from = 0): Awaitable<void> {
-    for (let index = from; index < this.members.length; index++) {
-      const supported = this.members[index]!.supports(value, ctx);
-      if (supported)
-        return isPromise(supported) ? this.#await(supported, index, value, ctx) : this.#use(index, value, ctx);
+  #delegateStream(stream: AsyncIterable<unknown>, value: unknown, ctx: Context): Awaitable<void> {
+    holdErrors(stream);
+    return attempt(
+      () => this.#delegate(this.members, value, ctx),
+      (error) => {
+        discardResult(stream);
+        throw error;
+      },
+    );
+  }
+
+  #delegate(handlers: readonly ReturnValueHandler[], value: unknown, ctx: Context): Awaitable<void> {
+    for (let index = 0; index < handlers.length; index++) {
+      const handler = handlers[index]!;
+      const supported = handler.supports(value, ctx);
+      if (!supported) continue;
+      if (!isPromise(supported)) return this.#use(handler, value, ctx);
+      const later = handlers.slice(index + 1);
+      return supported.then((yes) => (yes ? this.#use(handler, value, ctx) : this.#delegate(later, value, ctx)));
     }
     throw unhandled(ctx);
   }
 
-  async #await(supported: PromiseLike<boolean>, index: number, value: unknown, ctx: Context): Promise<void> {
-    return (await supported) ? this.#use(index, value, ctx) : this.#delegate(value, ctx, index + 1);
-  }
-
-  #use(index: number, value: unknown, ctx: Context): Awaitable<void> {
-    const handler = this.members[index]!;
+  #use(handler: ReturnValueHandler, value: unknown, ctx: Context): Awaitable<void> {
     ctx.mvc.trace?.(undefined, `result handled by ${nameOf(handler)}`);
     const result = handler.handle(value, ctx);
     return isPromise(result)

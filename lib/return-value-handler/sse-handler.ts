@@ -17,6 +17,7 @@ const HEARTBEAT = ':\n\n';
 
 /** Takes an `SseEmitter`, and any other stream whose handler produces, or whose client asks for, `text/event-stream`. */
 export class SseHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
   readonly #open = new OpenStreams();
   readonly #heartbeat: number;
   readonly #openAfter: number;

@@ -20,6 +20,7 @@ const JSON_LINES = MediaType.of('application/x-ndjson');
  * sent as they come, and other values become one JSON array or, as `application/x-ndjson`, a line each.
  */
 export class StreamHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
   readonly #open = new OpenStreams();
 
   constructor(private readonly context: StrategyContext) {}

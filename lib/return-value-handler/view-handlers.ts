@@ -16,6 +16,8 @@ function useView(view: string | View | undefined, ctx: Context): Awaitable<void>
 
 /** Takes a `ModelAndView`, from any handler. With a redirect, the simple values of its model go into the URL. */
 export class ModelAndViewHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
+
   supports(value: unknown): boolean {
     return value instanceof ModelAndView;
   }
@@ -34,6 +36,8 @@ export class ModelAndViewHandler implements ReturnValueHandler {
 
 /** Puts what a mapped `@ModelAttribute` method returns into the model. The view's name comes from the path. */
 export class ModelAttributeHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
+
   supports(_value: unknown, ctx: Context): boolean {
     return !ctx.mvc.writesBody && attributeName(ctx) !== undefined;
   }
@@ -50,6 +54,8 @@ function attributeName({ mvc }: Context): string | undefined {
 
 /** Takes a `@Controller` handler's view, view name, model, or nothing. Without a view, its name comes from the path. */
 export class ViewHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
+
   supports(value: unknown, { mvc }: Context): boolean {
     if (mvc.writesBody) return false;
     return (

@@ -30,8 +30,10 @@ export function own<T>(record: Readonly<Record<string, T>>, key: string): T | un
   return Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
+const NO_ITEMS: readonly never[] = [];
+
 export function toList<T>(value: T | readonly T[] | undefined): readonly T[] {
-  if (value === undefined) return [];
+  if (value === undefined) return NO_ITEMS;
   return Array.isArray(value) ? (value as readonly T[]) : [value as T];
 }
 
@@ -52,4 +54,12 @@ export function nameOf(value: unknown): string {
   const { name, constructor } = value as { name?: unknown; constructor?: Function };
   if (typeof name === 'string' && name !== '') return name;
   return typeof value === 'function' ? '(function)' : isPlainObject(value) ? '(object)' : (constructor?.name ?? '');
+}
+
+/** Whether it is an array or an object literal, and not one that poses as a stream or a web-standard class. */
+export function isPlainData(value: unknown): boolean {
+  if (Array.isArray(value)) return true;
+  if (!isPlainObject(value)) return false;
+  const special = value as { [Symbol.asyncIterator]?: unknown; [Symbol.toStringTag]?: unknown };
+  return special[Symbol.asyncIterator] === undefined && special[Symbol.toStringTag] === undefined;
 }

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { FieldError } from '../errors/input-errors.js';
-import { andThen, type Awaitable, mapInTurn } from '../support/awaitable.js';
+import { andThen, type Awaitable, isPromise, mapInTurn } from '../support/awaitable.js';
 import { isObject } from '../support/objects.js';
 import { type DeclaredType, isListType, isSchema } from './declared-type.js';
 
@@ -30,14 +30,17 @@ export function validate(type: DeclaredType | undefined, input: unknown): Awaita
 }
 
 function check(schema: StandardSchemaV1, input: unknown, prefix: readonly PropertyKey[]): Awaitable<Validated> {
-  return andThen(schema['~standard'].validate(input), (result): Validated => {
-    if (!result.issues) return { value: result.value, errors: undefined };
-    const errors = Array.from(result.issues, ({ message, path = [] }) => {
-      const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
-      return { field: fieldPath([...prefix, ...keys]), message, rejectedValue: valueAt(input, keys) };
-    });
-    return { value: input, errors: errors.length > 0 ? errors : [{ field: '', message: 'is not valid' }] };
+  const result = schema['~standard'].validate(input);
+  return isPromise(result) ? result.then((settled) => outcome(settled, input, prefix)) : outcome(result, input, prefix);
+}
+
+function outcome(result: StandardSchemaV1.Result<unknown>, input: unknown, prefix: readonly PropertyKey[]): Validated {
+  if (!result.issues) return { value: result.value, errors: undefined };
+  const errors = Array.from(result.issues, ({ message, path = [] }) => {
+    const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
+    return { field: fieldPath([...prefix, ...keys]), message, rejectedValue: valueAt(input, keys) };
   });
+  return { value: input, errors: errors.length > 0 ? errors : [{ field: '', message: 'is not valid' }] };
 }
 
 /**

@@ -51,7 +51,7 @@ app.use(
     controllers: [table],
     plugins: ['koa-webmvc/xml'],
     cors: { '/items/**': { originPatterns: ['https://*.example'] } },
-    interceptors: [{ preHandle: () => void unfinished++, afterCompletion: () => unfinished-- }],
+    interceptors: [{ preHandle: () => ++unfinished > 0, afterCompletion: () => unfinished-- }],
     properties: { 'multipart.folder': uploads, 'body.limit': '32kb' },
   }),
 );
