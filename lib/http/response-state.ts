@@ -68,7 +68,7 @@ export function answerText(ctx: Context, contentType: string, text: string): voi
   response._body = text;
   if (!response._explicitStatus) res.statusCode = 200;
   response._explicitStatus = true;
-  res.setHeader('Content-Length', String(Buffer.byteLength(text)));
+  res.setHeader('Content-Length', Buffer.byteLength(text));
 }
 
 /** Answers with no body. The status is the one already set, or 200. */

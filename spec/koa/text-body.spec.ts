@@ -25,7 +25,7 @@ for (const [version, name] of Object.entries({ 'Koa 3': 'koa', 'Koa 2': 'koa2' }
       app.use(async (ctx, next) => {
         before(ctx);
         await next();
-        seen = [ctx.status, ctx.message, ctx.body, ctx.type, ctx.length, { ...ctx.response.headers }];
+        seen = [ctx.status, ctx.message, ctx.body, ctx.type, ctx.length, Object.entries(ctx.response.headers).join()];
         if (ctx.query['change']) ctx.body = 'a longer replacement';
       });
       const server = app.use(answer).listen(0, '127.0.0.1');
