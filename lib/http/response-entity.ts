@@ -19,7 +19,7 @@ type Init = Omit<ResponseEntityInit, 'status'>;
 /** A status, headers and a body. The body can be anything that a `@RestController` handler may return. */
 export class ResponseEntity<T = unknown> {
   readonly status: number | undefined;
-  readonly headers = new Headers();
+  readonly headers: Headers = new Headers();
 
   constructor(
     readonly body?: T,
