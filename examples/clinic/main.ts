@@ -3,7 +3,7 @@ import type { AddressInfo } from 'node:net';
 import Koa from 'koa';
 import session from 'koa-session';
 import { dispatcher } from 'koa-webmvc';
-import { Clinic } from './clinic.js';
+import { Clinic, NotFound } from './clinic.js';
 import { Bookings } from './controllers/bookings.js';
 import { Layout } from './controllers/layout.js';
 import { Pets } from './controllers/pets.js';
@@ -24,6 +24,11 @@ app.use(
     config: new URL('dispatcher.properties', import.meta.url),
     controllers: [new Pets(clinic), new Bookings(clinic), new Visits(clinic)],
     advice: [Layout],
+    handlers: {
+      '/**': () => {
+        throw new NotFound();
+      },
+    },
     staticFiles: { '/assets/**': new URL('public', import.meta.url) },
   }),
 );

@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import type { Parameter } from '../controller/handler-method.js';
 import { StartupError } from '../errors/startup-error.js';
-import { Composite, type Strategy } from '../strategy.js';
+import { answeredAtOnce, Composite, type Strategy } from '../strategy.js';
 import { type DeclaredType, typeName } from '../types/declared-type.js';
 
 /** Gives one argument's value for a request. It may be async. */
@@ -21,6 +21,8 @@ export interface RequestInput {
 /** Fills one kind of handler parameter. It is asked at start-up, so only the supplier runs for each request. */
 export interface ArgumentResolver extends Strategy {
   supports(parameter: Parameter): boolean;
+  /** As `supports`, but asked only if no resolver supports the parameter, so that a catch-all shadows none. */
+  catchesAll?(parameter: Parameter): boolean;
   /** Throwing stops start-up, with the handler and the parameter as the place. */
   prepare(parameter: Parameter): ArgumentSupplier;
   /** What a client sends for this argument. Default: nothing. */
@@ -29,7 +31,10 @@ export interface ArgumentResolver extends Strategy {
 
 export class ArgumentResolvers extends Composite<ArgumentResolver> {
   find(parameter: Parameter): ArgumentResolver | undefined {
-    return this.members.find((resolver) => resolver.supports(parameter));
+    return (
+      this.members.find((resolver) => answeredAtOnce(resolver.supports(parameter), resolver)) ??
+      this.members.find((resolver) => answeredAtOnce(resolver.catchesAll?.(parameter), resolver))
+    );
   }
 
   prepare(parameter: Parameter): ArgumentSupplier {

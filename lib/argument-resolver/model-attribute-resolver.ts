@@ -22,8 +22,12 @@ export class ModelAttributeResolver implements ArgumentResolver {
     this.#limits = readNameLimits(context.settings);
   }
 
-  supports({ kind, name, type }: Parameter): boolean {
-    return kind === 'ModelAttribute' || (kind === 'Arg' && name === undefined && isSchema(type));
+  supports({ kind }: Parameter): boolean {
+    return kind === 'ModelAttribute';
+  }
+
+  catchesAll({ kind, name, type }: Parameter): boolean {
+    return kind === 'Arg' && name === undefined && isSchema(type);
   }
 
   describe(parameter: Parameter): RequestInput[] {

@@ -14,8 +14,8 @@ export class RequestParamResolver extends NamedValueResolver {
   protected readonly location = 'parameter';
   protected readonly label = 'parameter';
 
-  override supports(parameter: Parameter): boolean {
-    return super.supports(parameter) || (parameter.kind === 'Arg' && parameter.name !== undefined);
+  catchesAll({ kind, name }: Parameter): boolean {
+    return kind === 'Arg' && name !== undefined;
   }
 
   protected reader(name: string): Reader {

@@ -28,7 +28,11 @@ export class RequestPartResolver implements ArgumentResolver {
 
   supports({ kind, name, type }: Parameter): boolean {
     if (kind === 'RequestPart') return true;
-    return (kind === 'RequestParam' || kind === 'Arg') && name !== undefined && takesFiles(shapeOf(type));
+    return kind === 'RequestParam' && name !== undefined && takesFiles(shapeOf(type));
+  }
+
+  catchesAll({ kind, name, type }: Parameter): boolean {
+    return kind === 'Arg' && name !== undefined && takesFiles(shapeOf(type));
   }
 
   describe(parameter: Parameter): RequestInput[] {

@@ -2,6 +2,7 @@ import { DataBinder } from '../binding/data-binder.js';
 import type { Problems } from '../errors/problems.js';
 import { StartupError } from '../errors/startup-error.js';
 import { nameOf } from '../support/objects.js';
+import type { BodyAdvice } from './body-advice.js';
 import type { ArgumentSpec } from './declaration.js';
 import { Arg } from './declarations.js';
 import { ControllerModel, HandlerMethod } from './handler-method.js';
@@ -19,6 +20,7 @@ import { RouteTable, type TableMember } from './route-table.js';
 
 /** The markers that make a method one that the dispatcher calls. */
 const ROLES = [RequestMapping, ExceptionHandler, InitBinder, ModelAttributeMethod];
+const BODY_HOOKS: (keyof BodyAdvice)[] = ['beforeBodyRead', 'afterBodyRead', 'handleEmptyBody', 'beforeBodyWrite'];
 
 /**
  * Builds the one model that all three styles share, from an instance or a `routes()` table.
@@ -29,6 +31,16 @@ export function readController(instance: object, listedAsAdvice: boolean, proble
   const callable = members.filter(({ markers }) => ROLES.some((role) => role.of(markers)));
   if (!listedAsAdvice && controller.markers.length + callable.length === 0) {
     throw invalidController('It has no mapped method.', 'Mark it with @RestController, and its methods with mappings.');
+  }
+  if (
+    listedAsAdvice &&
+    controller.markers.length + callable.length === 0 &&
+    !BODY_HOOKS.some((hook) => hook in instance)
+  ) {
+    throw invalidController(
+      'It has nothing that advice can have.',
+      'Give it an @ExceptionHandler, or a method such as beforeBodyWrite.',
+    );
   }
   for (const member of callable) {
     const name = `${controller.name}.${member.label}`;

@@ -108,7 +108,7 @@ export class RouteTable {
     };
   }
 
-  #add(label: string, role: Marker, rest: unknown[]): this {
+  #add(label: string, role: MarkerValue, rest: unknown[]): this {
     const declarations = Array.isArray(rest[0]) ? (rest.shift() as (AnyDeclaration | undefined)[]) : [];
     const [fn, ...markers] = rest as [Function, ...Marker[]];
     if (typeof fn !== 'function' || 'entries' in fn || 'spec' in fn || markers.some((marker) => !marker?.entries)) {

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { MvcError } from '../errors/mvc-error.js';
 import { reportError, suppress } from '../errors/thrown.js';
 import { resultOf } from '../handler-adapter/middleware-result.js';
 import { isAnswered, resetResponse } from '../http/response-state.js';
@@ -40,7 +41,11 @@ export class HandlerExceptionResolvers extends Composite<HandlerExceptionResolve
 async function answer(resolver: HandlerExceptionResolver, error: Error, ctx: Context): Promise<boolean> {
   const { mvc } = ctx;
   const returned = await resolver.resolveException(error, ctx);
-  if (!returned && !isAnswered(ctx) && mvc.view === undefined) return false;
+  if (!isAnswered(ctx) && mvc.view === undefined) {
+    if (!returned) return false;
+    if (returned === true)
+      throw new MvcError('UNHANDLED_RESULT', `${nameOf(resolver)} returned true, and did not answer.`);
+  }
   const result = returned && returned !== true ? resultOf(returned, ctx) : undefined;
   if (result !== undefined) await mvc.context.strategies.ReturnValueHandler.handle(result, ctx);
   await renderView(ctx);

@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import type { Problems } from '../errors/problems.js';
+import { StartupError } from '../errors/startup-error.js';
 import type { PathPattern } from '../path/path-pattern.js';
 import { Composite, type Strategy } from '../strategy.js';
 import { nameOf, toList } from '../support/objects.js';
@@ -29,6 +30,7 @@ export class HandlerInterceptors extends Composite<HandlerInterceptor> {
   /** @internal */
   compile(pattern: (text: string) => PathPattern, problems: Problems): void {
     const scoped = this.members.map((interceptor) => {
+      problems.check(`interceptor ${nameOf(interceptor)}`, () => checkSpelling(interceptor));
       const compile = (texts: string | readonly string[] | undefined): PathPattern[] =>
         toList(texts).flatMap(
           (text) => problems.check(`interceptor ${nameOf(interceptor)}`, () => pattern(text)) ?? [],
@@ -52,6 +54,22 @@ export class HandlerInterceptors extends Composite<HandlerInterceptor> {
   /** @internal */
   chainFor(ctx: Context, handler: unknown): InterceptorChain {
     return new InterceptorChain(this.covering(ctx), ctx, handler);
+  }
+}
+
+const MEMBERS = ['include', 'exclude', 'preHandle', 'postHandle', 'afterCompletion'];
+
+/** A guard whose `preHandle` is misspelt would let everyone in. Other members are the interceptor's own business. */
+function checkSpelling(interceptor: object): void {
+  const stem = (name: string): string => name.toLowerCase().replace(/(?<=.)_|[rs]$/g, '');
+  for (const name of [interceptor, Object.getPrototypeOf(interceptor) ?? {}].flatMap(Object.getOwnPropertyNames)) {
+    const meant = MEMBERS.find((member) => stem(member) === stem(name) && !(member in interceptor));
+    if (!meant) continue;
+    throw new StartupError({
+      code: 'WRONG_KIND',
+      message: `It has ${name}, which is never used.`,
+      remedy: `Did you mean ${meant}?`,
+    });
   }
 }
 

@@ -27,7 +27,7 @@ function entriesOf(attributes: Attributes): Iterable<[string, unknown]> {
 export interface View {
   /** The response's Content-Type, unless the handler names one. A view that has one can be chosen by `Accept`. */
   readonly mediaType?: string | undefined;
-  /** Sets `ctx.body`. It may be async. */
+  /** Sets `ctx.body`, or returns the text. It may be async. */
   render(model: Record<string, unknown>, ctx: Context): unknown;
 }
 

@@ -21,7 +21,11 @@ export function encodeValue(value: unknown): string {
 export function expandPattern(pattern: PathPattern, variables: UriVariables): string {
   const valueOf = (name: string): unknown => required(own(variables, name), name, pattern.text);
   const fill = (token: Token): string => {
-    if (token.kind === 'variable') return encodeValue(valueOf(token.name));
+    if (token.kind === 'variable') {
+      const encoded = encodeValue(valueOf(token.name));
+      if (token.regex?.test(decodeURIComponent(encoded)) !== false) return encoded;
+      throw invalidLink(`The value of {${token.name}} does not match ${pattern.text}.`);
+    }
     if (token.kind === 'text' && !token.text.includes('?')) return encodeLiteral(token.text);
     throw invalidLink(`No link can be built from ${pattern.text}, which has a wildcard.`);
   };

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import { MvcError } from '../errors/mvc-error.js';
-import { hasBody } from '../http/response-state.js';
+import { hasBody, isAnswered } from '../http/response-state.js';
 import { holdErrors, isStreamable } from '../http/stream-source.js';
 import { Composite, type Strategy, takesPlainData } from '../strategy.js';
 import { attempt, type Awaitable, isPromise } from '../support/awaitable.js';
@@ -70,13 +70,19 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     ctx.mvc.trace?.(undefined, `result handled by ${nameOf(handler)}`);
     const result = handler.handle(value, ctx);
     return isPromise(result)
-      ? result.then((settled) => this.#sendIfStream(settled, value, ctx))
-      : this.#sendIfStream(result, value, ctx);
+      ? result.then((settled) => this.#conclude(handler, settled, value, ctx))
+      : this.#conclude(handler, result, value, ctx);
   }
 
-  #sendIfStream(returned: unknown, given: unknown, ctx: Context): Awaitable<void> {
+  #conclude(handler: ReturnValueHandler, returned: unknown, given: unknown, ctx: Context): Awaitable<void> {
     // What it was given would only come back to it.
-    return isStreamable(returned) && returned !== given && !hasBody(ctx) ? this.handleBody(returned, ctx) : undefined;
+    if (isStreamable(returned) && returned !== given && !hasBody(ctx)) return this.handleBody(returned, ctx);
+    if (isAnswered(ctx) || ctx.mvc.view !== undefined) return;
+    const remedy = 'Answer on ctx, or hand a value to ctx.mvc.context.strategies.ReturnValueHandler.';
+    throw new MvcError(
+      'UNHANDLED_RESULT',
+      `The ReturnValueHandler ${nameOf(handler)} took a result and did not answer. ${remedy}`,
+    );
   }
 }
 

@@ -1,4 +1,4 @@
-import { Composite, type Strategy } from '../strategy.js';
+import { answeredAtOnce, Composite, type Strategy } from '../strategy.js';
 
 /** Turns the text of a parameter, header, cookie or form field into a value of a declared type. */
 export interface TypeConverter extends Strategy {
@@ -12,6 +12,6 @@ export interface TypeConverter extends Strategy {
 
 export class TypeConverters extends Composite<TypeConverter> {
   find(type: unknown): TypeConverter | undefined {
-    return this.members.find((converter) => converter.supports(type));
+    return this.members.find((converter) => answeredAtOnce(converter.supports(type), converter));
   }
 }

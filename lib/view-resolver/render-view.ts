@@ -19,7 +19,8 @@ async function render(named: string | View, ctx: Context): Promise<void> {
   const view =
     typeof named === 'string' ? await mvc.context.strategies.ViewResolver.resolveViewName(named, ctx) : named;
   if (view.mediaType && !presetType(ctx)) ctx.type = contentType(view.mediaType, ctx);
-  await view.render(Object.fromEntries(mvc.model), ctx);
+  const text = await view.render(Object.fromEntries(mvc.model), ctx);
+  if (typeof text === 'string' && !hasBody(ctx)) ctx.body = text;
   // Koa would send the status's name as the body.
   if (!hasBody(ctx) && hasStatus(ctx)) answerEmpty(ctx);
 }

@@ -7,6 +7,7 @@ import {
   CookieValue,
   Ctx,
   type HttpEntity,
+  ExceptionHandler,
   Int,
   MatrixVariable,
   Model,
@@ -169,4 +170,25 @@ export class Generic<T> {
   right(@PathVariable('v', Int) v: number): T | void {}
   // @ts-expect-error
   wrong(@PathVariable('v', Int) v: string): T | void {}
+}
+
+class Expired extends Error {
+  readonly since = 0;
+}
+class Locked extends Error {
+  readonly owner = '';
+}
+
+export class ExceptionHandlers {
+  @ExceptionHandler(Expired) exact(_error: Expired) {}
+  @ExceptionHandler(Expired, Locked) either(_error: Expired | Locked) {}
+  @ExceptionHandler(Expired) wider(_error: Error) {}
+  @ExceptionHandler(Expired) none() {}
+  @ExceptionHandler() anything(_error: unknown) {}
+  // @ts-expect-error
+  @ExceptionHandler(Expired) another(_error: Locked) {}
+  // @ts-expect-error
+  @ExceptionHandler(Expired, Locked) onlyOne(_error: Expired) {}
+  // @ts-expect-error
+  @ExceptionHandler() narrower(_error: Expired) {}
 }
