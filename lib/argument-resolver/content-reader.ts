@@ -13,8 +13,10 @@ import type { MessageConverter } from '../message-converter/message-converter.js
 import type { StrategyContext } from '../strategy-context.js';
 import { andThen, type Awaitable, isPromise } from '../support/awaitable.js';
 import { isListType, isSchema } from '../types/declared-type.js';
+import { isHeavy } from '../types/first-fault.js';
 import { shapeOf } from '../types/shape-of.js';
 import type { Shape } from '../types/shape.js';
+import { validate } from '../types/validate.js';
 import { BodyAdviceChain } from './body-advice-chain.js';
 import { ValueConversion } from './value-conversion.js';
 
@@ -47,7 +49,9 @@ export class ContentReader {
     this.#nameLimits = readNameLimits(context.settings);
     this.#setUpBinder = prepareBinder(parameter, resultName(parameter)!, context);
     this.#schemaOnly = isSchema(type) && !this.#setUpBinder && !this.advice.seesValue;
-    this.#check = prepareCheck(parameter, this.#subject);
+    this.#check = prepareCheck(parameter, this.#subject, (input, ctx) =>
+      validate(type, input, !isSmall(ctx) && isHeavy(input)),
+    );
     this.#finish = compileFinish(parameter, label);
   }
 
@@ -138,4 +142,9 @@ export class ContentReader {
     const binding = new Binding((type) => converters.find(type), binder, this.#nameLimits.parameters);
     return this.#check(ctx, await binding.bind(tree.root, this.#shape, undefined), binder, binding.errors);
   }
+}
+
+/** Whether the body is too short to be worth weighing, as most are. */
+function isSmall({ req: { headers } }: Context): boolean {
+  return Number(headers['content-length']) <= 2048 && headers['content-encoding'] === undefined;
 }

@@ -3,7 +3,7 @@ import type { FieldError } from '../errors/input-errors.js';
 import { andThen, type Awaitable, mapInTurn } from '../support/awaitable.js';
 import { isPlainObject, toList } from '../support/objects.js';
 import { fieldOf, type Shape } from '../types/shape.js';
-import { fieldPath } from '../types/validate.js';
+import { fieldPath, MOST_ERRORS } from '../types/validate.js';
 
 type Keys = readonly (string | number)[];
 
@@ -50,13 +50,14 @@ export class ValueConversion {
   }
 
   #convert(text: string, shape: Shape, keys: Keys): Awaitable<unknown> {
+    if (this.errors.length >= MOST_ERRORS) return text;
     return andThen(compileConversion(shape, this.find(keys))(text), (value) =>
       value instanceof Mismatch ? this.#reject(text, keys, value.reason) : value,
     );
   }
 
   #reject(rejectedValue: unknown, keys: Keys, message: string): unknown {
-    this.errors.push({ field: fieldPath(keys), message, rejectedValue });
+    if (this.errors.length < MOST_ERRORS) this.errors.push({ field: fieldPath(keys), message, rejectedValue });
     return rejectedValue;
   }
 }

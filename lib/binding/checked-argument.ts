@@ -31,7 +31,7 @@ export type Check = (
 export function prepareCheck(
   parameter: Parameter,
   subject: string,
-  runSchema = (input: unknown): Awaitable<Validated> => validate(parameter.type, input),
+  runSchema: (input: unknown, ctx: Context) => Awaitable<Validated> = (input) => validate(parameter.type, input),
 ): Check {
   const name = resultName(parameter)!;
   const lenient = parameter.handler.parameters.some(
@@ -54,7 +54,7 @@ export function prepareCheck(
     });
   };
   return (ctx, input, binder, unconverted) => {
-    const checked = runSchema(input);
+    const checked = runSchema(input, ctx);
     const passed = !isPromise(checked) && !checked.errors && !unconverted?.length;
     if (passed && !binder && !recorded) return checked.value;
     return andThen(checked, (settled) => conclude(settled, ctx, input, binder, unconverted));

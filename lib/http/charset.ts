@@ -1,7 +1,9 @@
 import { Buffer, isUtf8 } from 'node:buffer';
+import { TextDecoder } from 'node:util';
 import { MalformedRequestError } from '../errors/input-errors.js';
 import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
 import { libraries } from '../support/libraries.js';
+import { memoize } from '../support/memoize.js';
 import { quote } from '../support/text.js';
 
 const BYTE_ORDER_MARKS: readonly (readonly [charset: string, ...bytes: number[]])[] = [
@@ -53,11 +55,19 @@ export function decodeText(bytes: Uint8Array, charset = 'utf-8', subject = 'The 
   }
 }
 
-function decoderFor(label: string): (bytes: Uint8Array) => string {
+/** Remembered, since a form is decoded in many small pieces and finding out that Node lacks a charset is slow. */
+const decoderFor = memoize((label): ((bytes: Uint8Array) => string) => {
   try {
-    const decoder = new TextDecoder(label, { fatal: true });
-    // Without `stream`, Node decodes windows-1252 as Latin-1.
-    return (bytes) => decoder.decode(bytes, { stream: true }) + decoder.decode();
+    let decoder: TextDecoder | undefined = new TextDecoder(label, { fatal: true });
+    return (bytes) => {
+      // One that has failed may be left in the middle of a character, so it is not used again.
+      const current = decoder ?? new TextDecoder(label, { fatal: true });
+      decoder = undefined;
+      // Without `stream`, Node decodes windows-1252 as Latin-1.
+      const text = current.decode(bytes, { stream: true }) + current.decode();
+      decoder = current;
+      return text;
+    };
   } catch {
     // iconv-lite also knows "charsets" such as base64 and UTF-7, which would hide content from filters in front.
     const iconv = libraries.iconv();
@@ -70,7 +80,7 @@ function decoderFor(label: string): (bytes: Uint8Array) => string {
       return text;
     };
   }
-}
+});
 
 function invalid(subject: string, charset: string): MalformedRequestError {
   return new MalformedRequestError(

@@ -107,9 +107,10 @@ function decode(encoded: string, charset: string, name: string | undefined): str
   if (!text.includes('%')) return text;
   if (charset === 'utf-8') {
     try {
-      return decodeURIComponent(text);
+      // A bare % is kept as it is.
+      return decodeURIComponent(text.replace(/%(?![\da-f]{2})/gi, '%25'));
     } catch {
-      // A bare % is kept as it is, and bad bytes are reported, by the general case.
+      // The general case reports the bad bytes.
     }
   }
   const subject = name === undefined ? `The parameter name ${quote(text)}` : `The parameter ${quote(name)}`;

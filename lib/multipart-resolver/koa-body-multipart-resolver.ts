@@ -42,7 +42,9 @@ export class KoaBodyMultipartResolver implements MultipartResolver {
     mvc.onCompletion(() => folder.remove());
 
     const collector = new PartCollector(folder, this.#partLimits);
-    const normalizer = new MultipartNormalizer(boundary, this.#headerLimit, (bytes) => parser.write(bytes));
+    const normalizer = new MultipartNormalizer(boundary, this.#headerLimit, this.#partLimits.fieldBytes, (bytes) =>
+      parser.write(bytes),
+    );
     const parser = await KoaBodyParser.start(normalizer.boundary, (part) => collector.add(part));
 
     await mvc.body.stream(async (chunk) => {

@@ -8,6 +8,8 @@ const BLANK_LINE = Buffer.from('\r\n\r\n');
 const LINE_END = /^(?:(--)[ \t]*(?=[\r\n])|[ \t]*(?=\r\n))/;
 const UNFINISHED_LINE_END = /^(?:-|--[ \t]*|[ \t]*\r?)$/;
 const LONGEST_LINE_END = 128;
+/** What an ordinary part's headers take. The number of parts has limits of its own. */
+const USUAL_HEADERS = 256;
 
 /**
  * Rewrites a multipart body into the narrow form that koa-body's parser reads correctly. Left to itself, that garbles
@@ -25,10 +27,12 @@ export class MultipartNormalizer {
   #pending: Buffer = Buffer.alloc(0);
   /** How many of the pending bytes are the line break after a part's headers, which may also begin a delimiter. */
   #lineBreak = 0;
+  #framing = 0;
 
   constructor(
     boundary: string,
     private readonly headerLimit: number,
+    private readonly framingLimit: number,
     private readonly output: (bytes: Buffer) => void,
   ) {
     this.#delimiter = Buffer.from(`\r\n--${boundary}`, 'latin1');
@@ -78,6 +82,7 @@ export class MultipartNormalizer {
         this.#release(at);
         return false;
       }
+      this.#countFraming(LONGEST_LINE_END);
     }
     const possibleStart = pending.indexOf(delimiter[0]!, Math.max(0, pending.length - delimiter.length + 1));
     this.#release(possibleStart === -1 ? pending.length : possibleStart);
@@ -92,6 +97,7 @@ export class MultipartNormalizer {
       throw new LimitExceededError('multipart.headerLimit', message, 413);
     }
     if (end === -1) return false;
+    this.#countFraming(Math.max(0, end - USUAL_HEADERS));
     const headers = parseHeaders(this.#pending.toString('latin1', CRLF.length, end));
     this.#encoder = encoderFor(headers.get('content-transfer-encoding'));
     const kept = ['content-disposition', 'content-type'].map((name) => `${name}: ${headers.get(name) ?? ''}\r\n`);
@@ -105,9 +111,18 @@ export class MultipartNormalizer {
   /** Lets go of bytes that are known not to belong to a delimiter. */
   #release(length: number): void {
     if (length === 0) return;
+    if (this.#section === 'preamble') this.#countFraming(length);
     if (this.#section === 'content') this.output(this.#encoder!.write(this.#pending.subarray(this.#lineBreak, length)));
     this.#lineBreak = Math.max(0, this.#lineBreak - length);
     this.#drop(length);
+  }
+
+  /** A preamble, long headers and false boundaries take far more time for each byte than content does. */
+  #countFraming(bytes: number): void {
+    this.#framing += bytes;
+    if (this.#framing <= this.framingLimit) return;
+    const message = `The preamble, headers and false boundaries of the body take more than ${this.framingLimit} bytes`;
+    throw new LimitExceededError('body.limit', message, 413);
   }
 
   #drop(length: number): void {

@@ -6,6 +6,8 @@ const NAME = new RegExp(String.raw`^[${NAME_START}][${NAME_START}\d.-]*$`);
 const ILLEGAL = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 const MARKUP = /[&<>"\r]/g;
 const MARKUP_OR_NON_ASCII = /[&<>"\r\x80-\u{10ffff}]/gu;
+/** A key may be a client's own text, and repeating a long one for each item would multiply the two. */
+const LONGEST_REPEATED_NAME = 64;
 const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
 /** Whether an element can have this name without declaring a namespace. */
@@ -15,7 +17,7 @@ export function isXmlName(name: string): boolean {
 
 /**
  * A value as a document. Properties become elements, and a list repeats its element; the items of a list that has no
- * name are `<item>`s. A key that is no XML name becomes `<entry key="…">`. `null` and `undefined` are left out.
+ * name, or a very long one, are `<item>`s. A key that is no XML name becomes `<entry key="…">`. `null` and `undefined` are left out.
  */
 export function writeXml(root: string, value: unknown, encoding: string): string {
   const writer = new XmlWriter(/^utf/i.test(encoding) ? MARKUP : MARKUP_OR_NON_ASCII);
@@ -43,7 +45,7 @@ class XmlWriter {
     let xml = '';
     for (const [name, given] of propertiesOf(node)) {
       const child = simplify(given);
-      if (!Array.isArray(child)) xml += this.element(name, child);
+      if (!Array.isArray(child) || name.length > LONGEST_REPEATED_NAME) xml += this.element(name, child);
       else for (const item of child) xml += this.element(name, simplify(item));
     }
     this.#open.delete(node);
