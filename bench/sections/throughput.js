@@ -63,7 +63,7 @@ function targetsOf({ rates, memory }) {
 
 export const throughput = {
   about: 'every server under every load, with its resident memory',
-  defaults: { rounds: 5, seconds: 0.9 },
+  defaults: { rounds: 7, seconds: 0.9 },
   async run(options) {
     const results = await measure(options);
     report(results, options);

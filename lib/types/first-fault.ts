@@ -1,12 +1,14 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { andThen, type Awaitable } from '../support/awaitable.js';
+import { andThen, attempt, type Awaitable } from '../support/awaitable.js';
 
 type Result = StandardSchemaV1.Result<unknown>;
 type Issues = StandardSchemaV1.FailureResult['issues'];
+type ZodResult = { data?: unknown; error?: { issues: Issues } };
 
 /** Standard Schema cannot ask a library to stop early, so these members of zod's and valibot's own do. */
 interface Stoppable {
-  safeParseAsync?(input: unknown, options: object): Promise<{ data?: unknown; error?: { issues: Issues } }>;
+  safeParse?(input: unknown, options: object): ZodResult;
+  safeParseAsync?(input: unknown, options: object): Promise<ZodResult>;
   '~run'?(dataset: { value: unknown }, options: object): Awaitable<{ value: unknown; issues?: Issues }>;
 }
 
@@ -32,10 +34,13 @@ export function isHeavy(root: unknown): boolean {
 export function runToFirstFault(schema: StandardSchemaV1 & Stoppable, input: unknown): Awaitable<Result> {
   const { vendor } = schema['~standard'];
   const options = { abortEarly: true };
-  if (vendor === 'zod' && schema.safeParseAsync) {
-    return schema
-      .safeParseAsync(input, options)
-      .then(({ data, error }) => (error ? { issues: error.issues } : { value: data }));
+  if (vendor === 'zod' && schema.safeParse) {
+    // The synchronous run is much the faster, and throws if the schema is async.
+    const parsed = attempt(
+      () => schema.safeParse!(input, options),
+      () => schema.safeParseAsync!(input, options),
+    );
+    return andThen(parsed, ({ data, error }) => (error ? { issues: error.issues } : { value: data }));
   }
   if (vendor === 'valibot' && schema['~run']) {
     return andThen(schema['~run']({ value: input }, options), ({ value, issues }) => (issues ? { issues } : { value }));

@@ -15,6 +15,7 @@ describe('a small body that could cause a great deal of work', () => {
   };
   const schemas = {
     zod: z.object({ rows: z.array(rowOf.zod) }),
+    'an async zod schema': z.object({ rows: z.array(rowOf.zod) }).refine(async () => true),
     'zod/mini': mini.object({ rows: mini.array(rowOf['zod/mini']) }),
     valibot: v.object({ rows: v.array(rowOf.valibot) }),
   };
