@@ -23,7 +23,7 @@ export class Dispatcher implements ExchangeHost {
 
   constructor(
     readonly context: StrategyContext,
-    private readonly cors: CorsProcessor,
+    readonly cors: CorsProcessor,
   ) {
     this.limits = readLimits(context.settings);
   }

@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
-import type { BodyAdvice } from '../controller/body-advice.js';
+import { type BodyAdvice, passAlong } from '../controller/body-advice.js';
 import type { Parameter } from '../controller/handler-method.js';
-import { andThen, type Awaitable, firstAnswer } from '../support/awaitable.js';
+import { type Awaitable, firstAnswer } from '../support/awaitable.js';
 
 /** The request hooks of the advice that applies to one argument, in order. */
 export class BodyAdviceChain {
@@ -36,19 +36,4 @@ export class BodyAdviceChain {
   supplyBody(ctx: Context): Awaitable<unknown> {
     return firstAnswer(this.#empty, (hooks) => hooks.handleEmptyBody!(this.parameter, ctx));
   }
-}
-
-/** Gives each hook what the one before it returned. `undefined` changes nothing. */
-function passAlong<T>(
-  advice: readonly BodyAdvice[],
-  initial: T,
-  call: (hooks: BodyAdvice, value: T) => Awaitable<T | void>,
-): Awaitable<T> {
-  let value: Awaitable<T> = initial;
-  for (const hooks of advice) {
-    value = andThen(value, (current: T) =>
-      andThen(call(hooks, current), (changed) => (changed === undefined ? current : changed)),
-    );
-  }
-  return value;
 }

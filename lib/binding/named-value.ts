@@ -36,9 +36,7 @@ export function prepareNamedValue(
   }
 
   const find: FindConverter = (type) => context.strategies.TypeConverter.find(type);
-  const compile = (findConverter: FindConverter): FromTexts =>
-    compileValue(parameter, source.label, findConverter, context.settings.integer('parameters.limit'));
-  const convert = shared(context, parameter, source.label, () => compile(find));
+  const convert = sharedConversion(parameter, source.label, find, context);
   const supply = (ctx: Context): unknown => {
     const texts = source.read(ctx, split);
     return isPromise(texts) ? texts.then(convert) : convert(texts);
@@ -48,13 +46,14 @@ export function prepareNamedValue(
     requireConverter(item, find);
     return supply;
   }
+  const itemLimit = context.settings.integer('parameters.limit');
   return (ctx) =>
     andThen(setUpBinder(ctx), (binder) => {
       const findFirst: FindConverter = (type) => binder.converterFor(type, [name]) ?? find(type);
       // What a binder method registers is known only now.
       requireConverter(item, findFirst);
       if (!binder.hasConverters) return supply(ctx);
-      return andThen(source.read(ctx, split), compile(findFirst));
+      return andThen(source.read(ctx, split), compileValue(parameter, source.label, findFirst, itemLimit));
     });
 }
 
@@ -62,7 +61,13 @@ export function prepareNamedValue(
 const conversions = new WeakMap<StrategyContext, Map<unknown, Map<string, FromTexts>>>();
 
 /** Many handlers declare the same `PathVariable('id', Int)`. They share one conversion, unless it has a default. */
-function shared(context: StrategyContext, parameter: Parameter, label: string, compile: () => FromTexts): FromTexts {
+function sharedConversion(
+  parameter: Parameter,
+  label: string,
+  find: FindConverter,
+  context: StrategyContext,
+): FromTexts {
+  const compile = (): FromTexts => compileValue(parameter, label, find, context.settings.integer('parameters.limit'));
   const { type, name, required, options } = parameter;
   if (options['default'] !== undefined) return compile();
   const byType = getOrAdd(conversions, context, () => new Map());

@@ -4,13 +4,12 @@ import type { Problems } from '../errors/problems.js';
 import { StartupError } from '../errors/startup-error.js';
 import { LIBRARY } from '../library.js';
 import { getOrAdd, own } from '../support/objects.js';
-import { commaList } from '../support/text.js';
+import { commaList, parseBoolean } from '../support/text.js';
 import { expandPlaceholders, unresolved } from './placeholders.js';
 import type { Property } from './properties-file.js';
 
 const SIZE_UNITS = { '': 1, b: 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30, t: 2 ** 40 };
 const TIME_UNITS = { '': 1, ms: 1, s: 1e3, m: 6e4, min: 6e4, h: 36e5, d: 864e5 };
-const BOOLEANS = { true: true, on: true, yes: true, 1: true, false: false, off: false, no: false, 0: false };
 
 /**
  * The lower-case keys of all layers, with placeholders filled. Read them in a constructor or in `init`: a value that
@@ -60,7 +59,7 @@ export class Settings {
 
   /** `true`, `on`, `yes` or `1`; `false`, `off`, `no` or `0`. */
   boolean(key: string): boolean {
-    return this.parse(key, 'true or false', (text) => own(BOOLEANS, text.trim().toLowerCase())) ?? false;
+    return this.parse(key, 'true or false', parseBoolean) ?? false;
   }
 
   /** A whole number, zero or more. */

@@ -28,3 +28,7 @@ export class StartupError extends Error {
     this.problems = list;
   }
 }
+
+export function invalidOption(message: string, remedy: string): StartupError {
+  return new StartupError({ code: 'INVALID_OPTION', message, remedy });
+}

@@ -1,5 +1,6 @@
 import { inspect, types } from 'node:util';
 import type { Context } from 'koa';
+import { RequestAbortedError } from './protocol-errors.js';
 
 /** Whatever was thrown, as an Error. Koa never answers a request that threw `null`. */
 export function toError(thrown: unknown): Error {
@@ -12,6 +13,11 @@ export function causeChain(error: Error): Error[] {
   const chain = new Set<Error>();
   for (let link: unknown = error; link instanceof Error && !chain.has(link); link = link.cause) chain.add(link);
   return chain.size > 0 ? [...chain] : [error];
+}
+
+/** Whether the error is how work ends when its abort signal fires. */
+export function isAbort(error: Error): boolean {
+  return error instanceof RequestAbortedError || error.name === 'AbortError';
 }
 
 /** Tells Koa's `error` event of a failure that cannot be thrown to it. */

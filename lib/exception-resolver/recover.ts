@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import { RequestAbortedError } from '../errors/protocol-errors.js';
-import { causeChain, reportError, toError } from '../errors/thrown.js';
+import { causeChain, isAbort, reportError, toError } from '../errors/thrown.js';
 import { clientLeft, cutConnection, ignoreDisconnects } from '../http/connection.js';
 import { errorForKoa, keepCorsHeaders } from './hand-to-koa.js';
 
@@ -29,11 +29,9 @@ export async function recover(ctx: Context, thrown: unknown): Promise<void> {
 
 /** Whether the error only says that the client has left. */
 function isDisconnect(ctx: Context, error: Error): boolean {
-  return error instanceof RequestAbortedError || (clientLeft(ctx) && causeChain(error).some(isAbort));
-}
-
-function isAbort(error: Error): boolean {
-  return error instanceof RequestAbortedError || error.name === 'AbortError' || error.message === 'aborted';
+  if (error instanceof RequestAbortedError) return true;
+  // Node's own error for a request that breaks off says only "aborted".
+  return clientLeft(ctx) && causeChain(error).some((link) => isAbort(link) || link.message === 'aborted');
 }
 
 /** Nobody is there to answer. The status is for access logs. */

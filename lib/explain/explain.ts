@@ -1,9 +1,9 @@
 import type { Context } from 'koa';
 import { HandlerMethod, type Parameter } from '../controller/handler-method.js';
-import { CorsProcessor } from '../cors/cors-processor.js';
 import type { Dispatcher } from '../dispatcher.js';
 import { MvcError } from '../errors/mvc-error.js';
 import { Exchange } from '../exchange/exchange.js';
+import { allMethods } from '../handler-mapping/unmapped.js';
 import type { Registry } from '../registry.js';
 import { nameOf } from '../support/objects.js';
 import { typeName } from '../types/declared-type.js';
@@ -69,7 +69,7 @@ class Inquiry {
       result.rivals = Array.from(lost, ([rival, reason]) => ({ handler: nameOf(rival), reason }));
     }
     if (mvc.handler === undefined) {
-      if (mvc.allowed) result.allowed = allowHeader(mvc.allowed);
+      if (mvc.allowed) result.allowed = allMethods(mvc.allowed);
       return;
     }
 
@@ -77,7 +77,7 @@ class Inquiry {
     result.pattern = ctx['_matchedRoute'] as string | undefined;
     result.variables = { ...mvc.variables };
     await this.#askEachMapping(mvc);
-    result.outcome = new CorsProcessor(mvc.context).process(ctx, mvc.handler) ? 'handled' : 'preflight';
+    result.outcome = this.dispatcher.cors.process(ctx, mvc.handler) ? 'handled' : 'preflight';
     if (result.outcome === 'preflight') return;
     mvc.checkPath();
     await this.#describeHandling(ctx);
@@ -128,8 +128,4 @@ class Inquiry {
       ...(converter && { converter: this.registry.nameOf(converter) }),
     };
   }
-}
-
-function allowHeader(methods: ReadonlySet<string>): string[] {
-  return [...new Set([...methods, ...(methods.has('GET') ? ['HEAD'] : []), 'OPTIONS'])].sort();
 }

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import { mayBeMarked } from '../controller/metadata.js';
-import { StartupError } from '../errors/startup-error.js';
+import { invalidOption } from '../errors/startup-error.js';
 import { splitAsSent } from '../interceptor/path-readings.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { hasMethod, toList } from '../support/objects.js';
@@ -49,19 +49,15 @@ export class RouterHandlerMapping implements HandlerMapping {
 
 function checkRouter(router: unknown): asserts router is Router {
   if (!hasMethod(router, 'match'))
-    throw invalid('It is not an @koa/router.', 'Pass the router itself, not router.routes().');
+    throw invalidOption('It is not an @koa/router.', 'Pass the router itself, not router.routes().');
   // Which of its routes will run is not known when the interceptors do, so a guard would never see the marker.
   const marked = (router as unknown as Router).stack.find((layer) => layer.stack.some((step) => mayBeMarked(step)));
   if (marked) {
-    throw invalid(
+    throw invalidOption(
       `A function of ${String(marked.path)} has a marker, which cannot be read there.`,
       'Move the route to routes().',
     );
   }
-}
-
-function invalid(message: string, remedy: string): StartupError {
-  return new StartupError({ code: 'INVALID_OPTION', message, remedy });
 }
 
 /** If the router has the path only for other methods, those are noted for a 405. */

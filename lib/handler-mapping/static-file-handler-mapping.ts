@@ -2,7 +2,7 @@ import { realpath, stat } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import type { Context } from 'koa';
 import { locate } from '../config/modules.js';
-import { StartupError } from '../errors/startup-error.js';
+import { invalidOption } from '../errors/startup-error.js';
 import { PathIndex } from '../path/path-index.js';
 import type { StrategyContext } from '../strategy-context.js';
 import { didYouMean } from '../support/text.js';
@@ -32,12 +32,15 @@ export class StaticFileHandlerMapping implements HandlerMapping {
 
   async #add(text: string, folder: StaticFolder): Promise<void> {
     const unknown = Object.keys(folder).find((key) => !OPTIONS.includes(key));
-    if (unknown) throw invalid(`There is no option ${unknown}.`, didYouMean(unknown, OPTIONS));
+    if (unknown) throw invalidOption(`There is no option ${unknown}.`, didYouMean(unknown, OPTIONS));
 
     const pattern = this.#context.pattern(text);
     const prefixLength = pattern.segments.findIndex((segment) => segment.kind !== 'literal');
     if (prefixLength === -1) {
-      throw invalid('The pattern has no wildcard to stand for the files.', `Write ${text.replace(/\/$/, '')}/**.`);
+      throw invalidOption(
+        'The pattern has no wildcard to stand for the files.',
+        `Write ${text.replace(/\/$/, '')}/**.`,
+      );
     }
     const handler = new StaticFileHandler(await realFolder(folder.root), prefixLength, folder);
     this.#index.add(pattern, handler);
@@ -66,13 +69,9 @@ export class StaticFileHandlerMapping implements HandlerMapping {
 
 async function realFolder(root: string | URL | undefined): Promise<string> {
   // An empty root, as from an unset variable, would otherwise serve the whole working directory.
-  if (!root) throw invalid('It names no folder.', 'Give its root.');
+  if (!root) throw invalidOption('It names no folder.', 'Give its root.');
   const location = locate(root);
   const stats = await stat(location).catch(() => undefined);
-  if (!stats?.isDirectory()) throw invalid(`${fileURLToPath(location)} is not a folder.`, 'Correct the path.');
+  if (!stats?.isDirectory()) throw invalidOption(`${fileURLToPath(location)} is not a folder.`, 'Correct the path.');
   return realpath(location);
-}
-
-function invalid(message: string, remedy: string): StartupError {
-  return new StartupError({ code: 'INVALID_OPTION', message, remedy });
 }

@@ -27,7 +27,7 @@ function extendAllow(ctx: Context, ours: Iterable<string>): void {
 }
 
 /** Adds those that are answered automatically. */
-function allMethods(mapped: Iterable<string>): string[] {
+export function allMethods(mapped: Iterable<string>): string[] {
   const methods = new Set([...mapped, 'OPTIONS']);
   if (methods.has('GET')) methods.add('HEAD');
   return [...methods].sort();

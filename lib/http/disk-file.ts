@@ -37,10 +37,8 @@ export class DiskFile extends File {
   /** Opens a file without reading it. If there is none, it rejects with a 404 that does not show the path. */
   static async open(location: string | URL, options: DiskFileOptions = {}): Promise<DiskFile> {
     const path = absolutePath(location);
-    const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
-      if (!isMissing(error)) throw error;
-    });
-    if (!stats?.isFile()) throw new MvcError('FILE_NOT_FOUND', 'The file does not exist.', { status: 404 });
+    const stats = await statFile(path);
+    if (!stats) throw new MvcError('FILE_NOT_FOUND', 'The file does not exist.', { status: 404 });
     return new DiskFile(path, await openAsBlob(path), stats, options);
   }
 
@@ -97,8 +95,16 @@ export class DiskFile extends File {
   }
 }
 
-function absolutePath(location: string | URL): string {
+export function absolutePath(location: string | URL): string {
   return location instanceof URL ? fileURLToPath(location) : resolve(location);
+}
+
+/** `undefined` if there is no plain file at the path. */
+export async function statFile(path: string): Promise<Stats | undefined> {
+  const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
+    if (!isMissing(error)) throw error;
+  });
+  return stats?.isFile() ? stats : undefined;
 }
 
 /** Whether a file-system error only says that there is no such file. */

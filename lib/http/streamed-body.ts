@@ -2,8 +2,7 @@ import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Context } from 'koa';
 import { MvcError } from '../errors/mvc-error.js';
-import { RequestAbortedError } from '../errors/protocol-errors.js';
-import { causeChain, reportError, toError } from '../errors/thrown.js';
+import { causeChain, isAbort, reportError, toError } from '../errors/thrown.js';
 import { libraries } from '../support/libraries.js';
 import { isUtf8Label } from './charset.js';
 import { cutConnection, ignoreDisconnects, isClosed, onResponseClosed, whileConnected } from './connection.js';
@@ -82,8 +81,4 @@ function toReadable(chunks: AsyncIterator<Chunk>, onError: (error: unknown) => v
 
 function wrongLength(comparison: 'more' | 'fewer', declared: number): MvcError {
   return new MvcError('NOT_WRITABLE', `The stream has ${comparison} bytes than its Content-Length of ${declared}.`);
-}
-
-function isAbort(error: Error): boolean {
-  return error instanceof RequestAbortedError || error.name === 'AbortError';
 }

@@ -1,5 +1,6 @@
 import { Blob } from 'node:buffer';
 import type { Context } from 'koa';
+import { passAlong } from '../controller/body-advice.js';
 import { answerIfFresh } from '../http/conditional.js';
 import { MediaType, OCTET_STREAM } from '../http/media-type.js';
 import { answerEmpty, hasBody, namedType, presetType } from '../http/response-state.js';
@@ -36,15 +37,11 @@ export class BodyHandler implements ReturnValueHandler {
     return isPromise(written) ? written.then(() => answerIfFresh(ctx)) : answerIfFresh(ctx);
   }
 
-  #advise(initial: unknown, ctx: Context): Awaitable<unknown> {
-    let value = initial;
-    for (const { hooks } of this.context.controllers.adviceFor(ctx.mvc.handler)) {
-      value = andThen(value, (current) => {
-        if (isAbsent(current)) return current;
-        return andThen(hooks.beforeBodyWrite?.(current, ctx), (changed) => (changed === undefined ? current : changed));
-      });
-    }
-    return value;
+  #advise(value: unknown, ctx: Context): Awaitable<unknown> {
+    const advice = this.context.controllers.adviceFor(ctx.mvc.handler).map(({ hooks }) => hooks);
+    return passAlong(advice, value, (hooks, current) =>
+      isAbsent(current) ? current : hooks.beforeBodyWrite?.(current, ctx),
+    );
   }
 }
 

@@ -1,9 +1,18 @@
+import { own } from './objects.js';
+
+const BOOLEANS = { true: true, on: true, yes: true, 1: true, false: false, off: false, no: false, 0: false };
+
 /** The trimmed, non-empty items of a comma-separated list. */
 export function commaList(text: string): string[] {
   return text
     .split(',')
     .map((item) => item.trim())
     .filter((item) => item !== '');
+}
+
+/** Reads the spellings that settings and requests share, in any case; `undefined` for any other text. */
+export function parseBoolean(text: string): boolean | undefined {
+  return own(BOOLEANS, text.trim().toLowerCase());
 }
 
 /** A client's text, quoted and cut short enough for a message. */

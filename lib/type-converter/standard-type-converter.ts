@@ -1,9 +1,7 @@
-import { own } from '../support/objects.js';
+import { parseBoolean } from '../support/text.js';
 import { Int } from '../types/declared-type.js';
 import { parseDate } from './parse-date.js';
 import type { TypeConverter } from './type-converter.js';
-
-const BOOLEANS = { true: true, on: true, yes: true, 1: true, false: false, off: false, no: false, 0: false };
 
 const TYPES = new Map<unknown, { expected: string; parse(text: string): unknown }>([
   [String, { expected: 'text', parse: (text) => text }],
@@ -44,8 +42,4 @@ function parseNumber(text: string): number | undefined {
 /** The time that reading a `BigInt` takes grows faster than its length. */
 function parseBigInt(text: string): bigint | undefined {
   return /^\s*[+-]?\d{1,1000}\s*$/.test(text) ? BigInt(text) : undefined;
-}
-
-function parseBoolean(text: string): boolean | undefined {
-  return own(BOOLEANS, text.trim().toLowerCase());
 }

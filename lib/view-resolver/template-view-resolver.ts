@@ -1,8 +1,6 @@
-import { stat } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
 import type { Context } from 'koa';
-import { isMissing } from '../http/disk-file.js';
+import { absolutePath, statFile } from '../http/disk-file.js';
 import type { View } from '../model/model.js';
 import type { UriVariables } from '../path/uri.js';
 import type { StrategyContext } from '../strategy-context.js';
@@ -35,7 +33,7 @@ export class TemplateViewResolver implements ViewResolver {
 
   constructor(options: TemplateOptions) {
     this.#options = options;
-    this.#folder = options.folder instanceof URL ? fileURLToPath(options.folder) : resolve(options.folder);
+    this.#folder = absolutePath(options.folder);
     this.#extension = withDot(options.extension);
   }
 
@@ -58,10 +56,7 @@ export class TemplateViewResolver implements ViewResolver {
   async #exists(file: string): Promise<boolean> {
     const key = file.toLowerCase();
     if (this.#found.get(key) === file) return true;
-    const stats = await stat(file).catch((error: NodeJS.ErrnoException) => {
-      if (!isMissing(error)) throw error;
-    });
-    if (!stats?.isFile()) return false;
+    if (!(await statFile(file))) return false;
     this.#found.set(key, file);
     return true;
   }
