@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { OPTION_NAMES } from '../../lib/options.js';
+import { OPTION_NAMES } from '../../lib/core/context/options.js';
 import { ROOT } from '../support/process.js';
 import { errorCodes, findInLib, propertiesKeys } from './surface.js';
 

@@ -1,0 +1,129 @@
+import type { FieldError } from '../../web/errors/input-errors.js';
+import { tooManyParameters } from '../../web/http/request-parameters.js';
+import { isObject } from '../../support/objects.js';
+import { fieldOf, type ListShape, type ObjectShape, type Shape } from '../../web/schema/shape.js';
+import { fieldPath, valueAt } from '../../web/schema/validate.js';
+import { asRoot, chooseShape, isOpen } from './choose-shape.js';
+import type { DataBinder } from '../model/data-binder.js';
+import { isIndex, type Keys } from '../model/field-name.js';
+import type { InputNode } from './input-node.js';
+import { compileConversion, type FindConverter, hasLiteral, listItems, Mismatch, oneText } from './text-conversion.js';
+
+/** Keys that a record never gets from a client, since code that merges it into another object would follow them. */
+const RESERVED = new Set(['__proto__', 'constructor', 'prototype']);
+
+/** Turns what was sent into the value that a schema expects, laid over an existing value without changing that. */
+export class Binding {
+  /** The fields that could not be converted. The value keeps their text, so that a form can show it again. */
+  readonly errors: FieldError[] = [];
+  #itemCount = 0;
+
+  /** @param itemLimit How many items the lists may have in all. `a=1,2` is two parameters, as `a=1&a=2` is. */
+  constructor(
+    private readonly find: FindConverter,
+    private readonly binder: DataBinder | undefined,
+    private readonly itemLimit: number,
+  ) {}
+
+  bind(root: InputNode, shape: Shape, existing: unknown): Promise<unknown> {
+    return this.#bind(root, asRoot(shape), existing, []);
+  }
+
+  async #bind(node: InputNode, declared: Shape, existing: unknown, keys: Keys): Promise<unknown> {
+    const shape = isOpen(declared) ? await chooseShape(declared, node, existing, this.#finder(keys)) : declared;
+    if (shape.kind === 'object') return this.#object(node, shape, existing, keys);
+    if (shape.kind === 'list') return this.#list(node, shape, existing, keys);
+    if (!node.mentioned || !this.#permits(keys)) return existing;
+    if (node.files.length > 0) return node.files[0];
+
+    const texts = node.texts();
+    if (texts.length === 0) return takesBoolean(shape) ? false : undefined;
+    return this.#keep(await compileConversion(shape, this.#finder(keys))(oneText(texts, shape)), keys);
+  }
+
+  async #object(node: InputNode, shape: ObjectShape, existing: unknown, keys: Keys): Promise<unknown> {
+    const stray = node.texts().find((text) => text.trim() !== '');
+    if (stray !== undefined && this.#permits(keys)) {
+      return this.#keep(new Mismatch(stray, 'must be sent as its fields, not as one value'), keys);
+    }
+    const value: Record<string, unknown> = isObject(existing) ? { ...existing } : {};
+    for (const key of namesToBind(node, shape)) {
+      const bound = await this.#bind(node.child(key), fieldOf(shape, key)!, valueAt(value, [key]), [...keys, key]);
+      if (bound === undefined) delete value[key];
+      else value[key] = bound;
+    }
+    if (keys.length > 0 && !isObject(existing) && Object.keys(value).length === 0) return existing;
+
+    for (const [key, field] of shape.fields) {
+      const { whenAbsent } = field();
+      if (!whenAbsent || valueAt(value, [key]) !== undefined) continue;
+      if (whenAbsent === 'null') value[key] = null;
+      else this.errors.push({ field: fieldPath([...keys, key]), message: 'is required' });
+    }
+    return isObject(existing) ? Object.setPrototypeOf(value, Object.getPrototypeOf(existing) as object | null) : value;
+  }
+
+  async #list(node: InputNode, shape: ListShape, existing: unknown, keys: Keys): Promise<unknown> {
+    const replaces = node.mentioned && this.binder?.permitsItems(keys) !== false;
+    const kept = Array.isArray(existing) ? [...(existing as unknown[])] : [];
+    const items = replaces ? await this.#items(node, shape, keys) : kept;
+
+    const known = items.length;
+    const fixed = Math.max(known, shape.positions ?? 0);
+    for (const [sentIndex, child] of byIndex(node)) {
+      // Past the items that exist and a tuple's positions, gaps close up: a list is never longer than what was sent.
+      const index = sentIndex < fixed ? sentIndex : Math.max(fixed, items.length);
+      const bound = await this.#bind(child, shape.item(index), items[index], [...keys, index]);
+      if (bound !== undefined || index < known) items[index] = bound;
+    }
+    if (!replaces && items.length === 0 && keys.length > 0) return existing;
+    return shape.positions ? items : items.filter((item) => item !== undefined);
+  }
+
+  /** The items that were sent under the list's own name. */
+  async #items(node: InputNode, shape: ListShape, keys: Keys): Promise<unknown[]> {
+    const find = this.#finder(keys);
+    const convertItem = compileConversion(shape.item(0), find);
+    const texts = listItems(node.texts(true), shape.item(0));
+    this.#itemCount += texts.length;
+    if (this.#itemCount > this.itemLimit) throw tooManyParameters(this.itemLimit);
+    const items: unknown[] = [];
+    for (const text of texts) {
+      const value = await (shape.positions ? compileConversion(shape.item(items.length), find) : convertItem)(text);
+      if (value !== undefined || shape.positions) items.push(this.#keep(value, [...keys, items.length]));
+    }
+    return [...items, ...node.files];
+  }
+
+  /** What the value holds of a conversion's outcome. */
+  #keep(outcome: unknown, keys: Keys): unknown {
+    if (!(outcome instanceof Mismatch)) return outcome;
+    this.errors.push({ field: fieldPath(keys), message: outcome.reason, rejectedValue: outcome.text });
+    return outcome.text;
+  }
+
+  #finder(keys: Keys): FindConverter {
+    return (type) => this.binder?.converterFor(type, keys) ?? this.find(type);
+  }
+
+  #permits(keys: Keys): boolean {
+    return this.binder?.permits(keys) ?? true;
+  }
+}
+
+/** Declared fields come in the schema's order, so that errors do, however the client ordered them. */
+function namesToBind({ children }: InputNode, { fields, rest }: ObjectShape): string[] {
+  const declared = [...fields.keys()].filter((key) => children.has(key) && key !== '__proto__');
+  const others = rest ? [...children.keys()].filter((key) => !fields.has(key) && !RESERVED.has(key)) : [];
+  return [...declared, ...others];
+}
+
+function byIndex({ children }: InputNode): [number, InputNode][] {
+  const indexed = [...children].filter(([key]) => isIndex(key));
+  return indexed.map(([key, child]): [number, InputNode] => [Number(key), child]).sort(([a], [b]) => a - b);
+}
+
+function takesBoolean(shape: Shape): boolean {
+  if (shape.kind === 'union') return shape.options.some(takesBoolean);
+  return shape.kind === 'scalar' ? shape.type === Boolean : hasLiteral(shape, (value) => typeof value === 'boolean');
+}

@@ -1,0 +1,86 @@
+import { anyOf } from '../../web/schema/combine-shapes.js';
+import {
+  ANY,
+  fieldOf,
+  type ListShape,
+  listOf,
+  type ObjectShape,
+  objectOf,
+  type Shape,
+} from '../../web/schema/shape.js';
+import { valueAt } from '../../web/schema/validate.js';
+import { isIndex } from '../model/field-name.js';
+import type { InputNode } from './input-node.js';
+import { compileAttempt, type FindConverter } from './text-conversion.js';
+
+const ANY_LIST = listOf(() => ANY);
+const ANY_OBJECT = objectOf({}, () => ANY, ANY);
+
+/** Where a schema allows several shapes, or reveals none: the one that suits what was sent. */
+export async function chooseShape(
+  shape: Shape,
+  node: InputNode,
+  existing: unknown,
+  find: FindConverter,
+): Promise<Shape> {
+  if (shape.kind === 'any') return guess(node);
+  if (shape.kind === 'list') return shape.or && (await fitsSingle(shape, node, find)) ? shape.or : shape;
+  if (shape.kind !== 'object') return shape;
+  if (shape.or && !hasFieldsOf(shape, node)) return chooseShape(shape.or, node, existing, find);
+  if (!shape.variants) return shape;
+  const fitting: Shape[] = [];
+  for (const variant of shape.variants) {
+    if (await fitsLiterals(variant as ObjectShape, node, existing, find)) fitting.push(variant);
+  }
+  return fitting.length > 0 ? anyOf(fitting) : shape;
+}
+
+/** Whether {@link chooseShape} has anything to choose from. */
+export function isOpen(shape: Shape): boolean {
+  if (shape.kind === 'object') return shape.variants !== undefined || shape.or !== undefined;
+  return shape.kind === 'any' || (shape.kind === 'list' && shape.or !== undefined);
+}
+
+/** The root of a form is an object, whatever else the schema would take. */
+export function asRoot(shape: Shape): Shape {
+  if (shape.kind === 'any') return ANY_OBJECT;
+  return shape.kind === 'object' && shape.or ? { ...shape, or: undefined } : shape;
+}
+
+function guess(node: InputNode): Shape {
+  if (node.children.size > 0) return countsUp(node) ? ANY_LIST : ANY_OBJECT;
+  return node.listed || node.texts().length + node.files.length > 1 ? ANY_LIST : ANY;
+}
+
+/** Whether the keys are 0, 1, 2 and so on. Other numbers may be a record's keys, which a list would lose. */
+function countsUp({ children }: InputNode): boolean {
+  return children.size > 0 && [...children.keys()].every((key) => isIndex(key) && Number(key) < children.size);
+}
+
+function hasFieldsOf(shape: ObjectShape, node: InputNode): boolean {
+  if (shape.or?.kind === 'list' && countsUp(node)) return false;
+  return [...node.children.keys()].some((key) => fieldOf(shape, key));
+}
+
+async function fitsSingle({ or }: ListShape, node: InputNode, find: FindConverter): Promise<boolean> {
+  const texts = node.texts(true);
+  if (node.listed || node.children.size > 0 || texts.length !== 1) return false;
+  return (await compileAttempt(or!, find)(texts[0]!)) !== undefined;
+}
+
+/** Whether each of the variant's literal fields, such as `type: 'card'`, agrees with what was sent or is already there. */
+async function fitsLiterals(
+  variant: ObjectShape,
+  node: InputNode,
+  existing: unknown,
+  find: FindConverter,
+): Promise<boolean> {
+  for (const [name, field] of variant.fields) {
+    const shape = field();
+    if (shape.kind !== 'literal') continue;
+    const [text] = node.children.get(name)?.texts() ?? [];
+    const value = text?.trim() ? ((await compileAttempt(shape, find)(text)) ?? text) : valueAt(existing, [name]);
+    if (value !== undefined && value !== null && !shape.values.includes(value)) return false;
+  }
+  return true;
+}

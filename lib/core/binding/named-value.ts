@@ -1,0 +1,87 @@
+import type { Context } from 'koa';
+import type { Parameter } from '../controller/handler-method.js';
+import type { StrategyContext } from '../context/strategy-context.js';
+import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
+import { getOrAdd } from '../../support/objects.js';
+import { typeName } from '../../web/schema/declared-type.js';
+import { shapeOf } from '../../web/schema/shape-of.js';
+import type { Shape } from '../../web/schema/shape.js';
+import { invalidParameter, prepareBinder } from './binder-setup.js';
+import { compileValue, type FromTexts } from './single-value.js';
+import type { FindConverter } from './text-conversion.js';
+
+/** Where the text of a named value comes from. */
+export interface TextSource {
+  /** What errors call it, such as `header`. */
+  readonly label: string;
+  /** Every value sent under the name. With `split`, a list is wanted: split each value at its commas, too. */
+  read(ctx: Context, split: boolean): Awaitable<readonly string[]>;
+}
+
+/**
+ * For an `ArgumentResolver` whose values are text: converts to the declared type, applies `required` and `default`,
+ * runs the schema, uses the converters of `@InitBinder` methods, and raises the usual 400s.
+ */
+export function prepareNamedValue(
+  parameter: Parameter,
+  source: TextSource,
+  context: StrategyContext,
+): (ctx: Context) => unknown {
+  const name = parameter.name ?? '';
+  const shape = shapeOf(parameter.type);
+  const split = shape.kind === 'list';
+  const item = split ? shape.item(0) : shape;
+  if (item.kind === 'object' && !item.or) {
+    throw invalidParameter('One piece of text cannot fill an object schema.', 'Use ModelAttribute(name, schema).');
+  }
+
+  const find: FindConverter = (type) => context.strategies.TypeConverter.find(type);
+  const convert = sharedConversion(parameter, source.label, find, context);
+  const supply = (ctx: Context): unknown => {
+    const texts = source.read(ctx, split);
+    return isPromise(texts) ? texts.then(convert) : convert(texts);
+  };
+  const setUpBinder = prepareBinder(parameter, name, context);
+  if (!setUpBinder) {
+    requireConverter(item, find);
+    return supply;
+  }
+  const itemLimit = context.settings.integer('parameters.limit');
+  return (ctx) =>
+    andThen(setUpBinder(ctx), (binder) => {
+      const findFirst: FindConverter = (type) => binder.converterFor(type, [name]) ?? find(type);
+      // What a binder method registers is known only now.
+      requireConverter(item, findFirst);
+      if (!binder.hasConverters) return supply(ctx);
+      return andThen(source.read(ctx, split), compileValue(parameter, source.label, findFirst, itemLimit));
+    });
+}
+
+/** A cache for each dispatcher: conversions by type, then by what their errors say. */
+const conversions = new WeakMap<StrategyContext, Map<unknown, Map<string, FromTexts>>>();
+
+/** Many handlers declare the same `PathVariable('id', Int)`. They share one conversion, unless it has a default. */
+function sharedConversion(
+  parameter: Parameter,
+  label: string,
+  find: FindConverter,
+  context: StrategyContext,
+): FromTexts {
+  const compile = (): FromTexts => compileValue(parameter, label, find, context.settings.integer('parameters.limit'));
+  const { type, name, required, options } = parameter;
+  if (options['default'] !== undefined) return compile();
+  const byType = getOrAdd(conversions, context, () => new Map());
+  return getOrAdd(
+    getOrAdd(byType, type, () => new Map()),
+    `${required} ${label} ${name}`,
+    compile,
+  );
+}
+
+function requireConverter(shape: Shape, find: FindConverter): void {
+  if (shape.kind !== 'scalar' || shape.type === String || find(shape.type)) return;
+  throw invalidParameter(
+    `Nothing converts text to ${typeName(shape.type)}.`,
+    'Add a TypeConverter, or register a converter in an @InitBinder method.',
+  );
+}

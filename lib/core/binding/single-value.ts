@@ -1,0 +1,121 @@
+import type { Parameter } from '../controller/handler-method.js';
+import {
+  type FieldError,
+  MissingValueError,
+  TypeMismatchError,
+  ValidationError,
+} from '../../web/errors/input-errors.js';
+import { tooManyParameters } from '../../web/http/request-parameters.js';
+import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
+import { isPlainObject } from '../../support/objects.js';
+import { isListType, isSchema } from '../../web/schema/declared-type.js';
+import { shapeOf } from '../../web/schema/shape-of.js';
+import type { ListShape } from '../../web/schema/shape.js';
+import { validate } from '../../web/schema/validate.js';
+import {
+  compileAttempt,
+  compileConversion,
+  type FindConverter,
+  isText,
+  listItems,
+  Mismatch,
+  oneText,
+} from './text-conversion.js';
+
+export type FromTexts = (texts: readonly string[]) => Awaitable<unknown>;
+
+/** From the texts that were sent under one name to the argument's value. */
+export function compileValue(
+  parameter: Parameter,
+  label: string,
+  find: FindConverter,
+  itemLimit = Infinity,
+): FromTexts {
+  const { type, name = '' } = parameter;
+  const declared = shapeOf(type);
+  const shape = (declared.kind === 'object' && declared.or) || declared;
+  const finish = compileFinish(parameter, label);
+  const accept = (value: unknown): unknown => {
+    if (value instanceof Mismatch) throw new TypeMismatchError(label, name, value.text, value.reason, value.cause);
+    return value;
+  };
+
+  if (shape.kind === 'list') {
+    const convertList = compileList(shape, find, accept, itemLimit);
+    return (texts) => andThen(convertList(texts), finish);
+  }
+  const convert = compileConversion(shape, find);
+  const hasDefault = parameter.options['default'] !== undefined;
+  return (texts) => {
+    // A field that was left empty takes its default, even if it is text.
+    const absent = texts.length === 0 || (hasDefault && texts.length === 1 && texts[0] === '');
+    const value = absent ? undefined : convert(oneText(texts, shape));
+    return isPromise(value) ? value.then((settled) => finish(accept(settled))) : finish(accept(value));
+  };
+}
+
+function compileList(
+  shape: ListShape,
+  find: FindConverter,
+  accept: (value: unknown) => unknown,
+  limit: number,
+): FromTexts {
+  const item = shape.item(0);
+  const convertItem = compileConversion(item, find);
+  const convertAt = (text: string, index: number): unknown =>
+    andThen(shape.positions ? compileConversion(shape.item(index), find)(text) : convertItem(text), accept);
+  const convertAll: FromTexts = (texts) => {
+    const items = listItems(texts, item);
+    if (items.length > limit) throw tooManyParameters(limit);
+    return andThen(mapInTurn(items, convertAt), (values) => {
+      const present = values.filter((value) => value !== undefined);
+      if (present.length > 0) return shape.positions ? values : present;
+      // As with one value, blank counts as absent except for text.
+      return texts.length > 0 && isText(item) ? [] : undefined;
+    });
+  };
+  if (!shape.or) return convertAll;
+  const attemptSingle = compileAttempt(shape.or, find);
+  return (texts) =>
+    andThen(texts.length === 1 ? attemptSingle(texts[0]!) : undefined, (single) => single ?? convertAll(texts));
+}
+
+/** From a value that is converted, or absent, to the argument: the default, the schema, or the 400. */
+export function compileFinish(
+  { type, name, required, options }: Parameter,
+  label: string,
+): (value: unknown) => Awaitable<unknown> {
+  const checked = isSchema(isListType(type) ? type[0] : type);
+  const { whenAbsent } = shapeOf(type);
+  const subject = name === undefined ? label : `${label} '${name}'`;
+  const missing = (): Error => new MissingValueError(label, name);
+
+  const absent = (): Awaitable<unknown> => {
+    if (!required) return copyOf(options['default']);
+    if (!isSchema(type) || whenAbsent === 'refuse') throw missing();
+    // A schema may have a default of its own, or allow the value to be absent.
+    return andThen(validate(type, whenAbsent === 'null' ? null : undefined), ({ value, errors }) => {
+      if (errors) throw missing();
+      return value;
+    });
+  };
+  const check = (input: unknown): Awaitable<unknown> =>
+    andThen(validate(type, input), ({ value, errors }) => {
+      if (errors) throw new ValidationError(subject, under(name, errors));
+      return value;
+    });
+  return (value) => (value === undefined ? absent() : checked ? check(value) : value);
+}
+
+function under(name: string | undefined, errors: readonly FieldError[]): readonly FieldError[] {
+  if (name === undefined) return errors;
+  return errors.map((error) => ({ ...error, field: name + error.field.replace(/^(?=[^[])/, '.') }));
+}
+
+/** A handler that changes a default or a setting must not change it for later requests. */
+export function copyOf(value: unknown): unknown {
+  if (value instanceof Date) return new Date(value);
+  if (Array.isArray(value)) return value.map(copyOf);
+  if (!isPlainObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyOf(item)]));
+}

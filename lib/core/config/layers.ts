@@ -1,0 +1,56 @@
+import type { Problems } from '../../web/errors/problems.js';
+import { LIBRARY } from './library.js';
+import { toList } from '../../support/objects.js';
+import { didYouMean } from '../../support/text.js';
+import { type CodeLayer, inCode, isSetting, readCodeLayer } from './code-layer.js';
+import { locate } from './modules.js';
+import { PLUGIN, readPlugins } from './plugins.js';
+import { type Property, readProperties } from './properties-file.js';
+import { Settings } from './settings.js';
+import { foldList, type ListEntry } from './strategy-list.js';
+
+export interface ConfigurationSources extends CodeLayer {
+  readonly plugins?: readonly unknown[] | undefined;
+  readonly config?: string | URL | undefined;
+  readonly interceptors?: readonly unknown[] | undefined;
+}
+
+export interface Configuration {
+  readonly settings: Settings;
+  readonly lists: ReadonlyMap<string, readonly ListEntry[]>;
+}
+
+/** Reads the four layers in order (defaults, plugins, the application's file, code) and folds them into one. */
+export async function loadConfiguration(
+  sources: ConfigurationSources,
+  kinds: readonly string[],
+  problems: Problems,
+): Promise<Configuration> {
+  const { config } = sources;
+  const defaults = readProperties(new URL('dispatcher.properties', LIBRARY));
+  const file = config ? problems.check('options.config', () => readProperties(locate(config))) : [];
+  const application = [
+    ...(file ?? []),
+    inCode('options.plugins', PLUGIN, ['...', ...toList(sources.plugins)]),
+    ...readCodeLayer(sources, 'options', problems),
+    inCode('options.interceptors', 'HandlerInterceptor', ['...', ...toList(sources.interceptors)]),
+  ];
+  const plugins = await readPlugins(defaults, application, problems);
+  const all = [...defaults, ...plugins.properties, ...application];
+  for (const property of all) checkKey(property, [...kinds, PLUGIN], problems);
+
+  const settings = new Settings(all.filter(isSetting), problems);
+  for (const key of settings.keys()) settings.get(key);
+  // A layer that could not be read may well have the entries that later layers drop.
+  const options = { checkDrops: file !== undefined && plugins.complete };
+  return { settings, lists: new Map(kinds.map((kind) => [kind, foldList(kind, all, settings, problems, options)])) };
+}
+
+function checkKey(property: Property, valid: readonly string[], problems: Problems): void {
+  const { key, place } = property;
+  if (valid.includes(key)) return;
+  const miscased = valid.some((kind) => kind.toLowerCase() === key.toLowerCase());
+  if (isSetting(property) && !miscased) return;
+  const remedy = `${didYouMean(key, valid)} (A setting's key starts with a lower-case letter.)`.trim();
+  problems.report({ code: 'UNKNOWN_STRATEGY_KEY', place, message: `${key} is not a kind of strategy.`, remedy });
+}

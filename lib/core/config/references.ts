@@ -1,0 +1,69 @@
+import { readdir } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { StartupError } from '../../web/errors/startup-error.js';
+import { getOrAdd } from '../../support/objects.js';
+import { didYouMean } from '../../support/text.js';
+import { applicationBases, fileAt, importExports, isPath, locate, resolveModule, splitReference } from './modules.js';
+
+type Exports = Record<string, unknown>;
+
+const OWN_PLUGINS = ['koa-webmvc/xml', 'koa-webmvc/openapi', 'koa-webmvc/versioning'];
+
+/** Loads `module#export` references. It keeps the modules found so far, since most entries name the same one. */
+export class References {
+  readonly #modules = new Map<string, Promise<Exports>>();
+
+  /** @param file The file that the reference stands in; `undefined` for code. */
+  async load(reference: string, file: URL | undefined): Promise<unknown> {
+    const [specifier, name] = splitReference(reference);
+    const exports = await getOrAdd(this.#modules, `${file?.href} ${specifier}`, () => loadModule(specifier, file));
+    if (Object.hasOwn(exports, name)) return exports[name];
+    const names = Object.keys(exports);
+    const remedy = names.length > 0 ? didYouMean(name, names) : 'It exports nothing.';
+    throw new StartupError({ code: 'EXPORT_NOT_FOUND', message: `${specifier} has no export named ${name}.`, remedy });
+  }
+}
+
+async function loadModule(specifier: string, file: URL | undefined): Promise<Exports> {
+  const url = await resolveModule(specifier, file);
+  if (url) return importExports(url);
+  const message = `The module ${specifier} was not found from ${file ? fileURLToPath(file) : process.cwd()}.`;
+  throw new StartupError({ code: 'MODULE_NOT_FOUND', message, remedy: await suggestModule(specifier, file) });
+}
+
+async function suggestModule(specifier: string, file: URL | undefined): Promise<string> {
+  if (/^[A-Z]\w*$/.test(specifier)) {
+    const builtIns = Object.keys(await loadModule('koa-webmvc', file)).map((name) => `koa-webmvc#${name}`);
+    return `An entry is module#export. ${didYouMean(`koa-webmvc#${specifier}`, builtIns)}`.trim();
+  }
+  if (!isPath(specifier)) return suggestPackage(specifier, file);
+  const folder = specifier.slice(0, specifier.lastIndexOf('/') + 1);
+  const names = await namesIn(file ? fileAt(folder, file) : locate(folder));
+  const modules = names.filter((name) => /\.[cm]?[jt]s$/.test(name)).map((name) => folder + name);
+  return didYouMean(specifier, modules) || 'Correct the path.';
+}
+
+/** What to do about a package, or a path within one, that does not resolve. */
+export async function suggestPackage(specifier: string, file: URL | undefined): Promise<string> {
+  if (specifier.startsWith('koa-webmvc/')) return didYouMean(specifier, OWN_PLUGINS);
+  const bases = file ? [file] : applicationBases();
+  if (await resolveModule(`./${specifier}`, file)) return `Did you mean ./${specifier}?`;
+
+  const [, scope = '', name = ''] = /^(@[^/]*\/)?([^/]*)/.exec(specifier)!;
+  const folders = bases.flatMap((base) => createRequire(base).resolve.paths(scope + name) ?? []);
+  const installed = (await Promise.all(folders.map((folder) => namesIn(join(folder, scope))))).flat();
+  if (installed.includes(name)) return `${scope}${name} is installed, but does not export that.`;
+  // Among hundreds of packages some name is always the nearest, so only a likely slip is offered.
+  const alike = ['koa-webmvc', ...installed].filter((other) => looksAlike(name, other)).map((other) => scope + other);
+  return `Install it, or correct its name. ${didYouMean(scope + name, alike)}`.trim();
+}
+
+function looksAlike(a: string, b: string): boolean {
+  return Math.abs(a.length - b.length) <= 2 && (a.startsWith(b.slice(0, 3)) || a.endsWith(b.slice(-3)));
+}
+
+function namesIn(folder: string | URL): Promise<string[]> {
+  return readdir(folder).catch(() => []);
+}

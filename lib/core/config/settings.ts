@@ -1,0 +1,144 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Problems } from '../../web/errors/problems.js';
+import { StartupError } from '../../web/errors/startup-error.js';
+import { LIBRARY } from './library.js';
+import { getOrAdd, own } from '../../support/objects.js';
+import { commaList, parseBoolean } from '../../support/text.js';
+import { expandPlaceholders, unresolved } from './placeholders.js';
+import type { Property } from './properties-file.js';
+
+const SIZE_UNITS = { '': 1, b: 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30, t: 2 ** 40 };
+const TIME_UNITS = { '': 1, ms: 1, s: 1e3, m: 6e4, min: 6e4, h: 36e5, d: 864e5 };
+
+/**
+ * The lower-case keys of all layers, with placeholders filled. Read them in a constructor or in `init`: a value that
+ * is missing or has the wrong form then stops start-up with its file and line.
+ */
+export class Settings {
+  /** Each key's definitions, the winning one last. */
+  readonly #properties = new Map<string, Property[]>();
+  /** The values that were read so far. `null` stands for one whose placeholders could not be filled. */
+  readonly #values = new Map<string, string | null>();
+  readonly #problems: Problems;
+
+  /** @internal */
+  constructor(properties: readonly Property[], problems: Problems) {
+    this.#problems = problems;
+    for (const property of properties) getOrAdd(this.#properties, property.key, () => []).push(property);
+  }
+
+  /** Every key that some layer sets. */
+  keys(): string[] {
+    return [...this.#properties.keys()];
+  }
+
+  /** The text, or `undefined` if no layer sets the key. */
+  get(key: string): string | undefined {
+    const property = this.#properties.get(key)?.at(-1);
+    if (!property) return undefined;
+    const fill = (): string | null =>
+      this.#problems.check(property.place, () => this.#expandProperty(property, [])) ?? null;
+    return getOrAdd(this.#values, key, fill) ?? '';
+  }
+
+  /** Fills the `${key:fallback}` placeholders in any text, from the settings and then from the environment. */
+  expand(text: string): string {
+    return expandPlaceholders(text, (name) => this.#lookUp(name, []));
+  }
+
+  /** The text of a key that must be set. */
+  string(key: string): string {
+    return this.parse(key, 'text', (text) => text) ?? '';
+  }
+
+  /** A comma-separated list. */
+  list(key: string): string[] {
+    return commaList(this.string(key));
+  }
+
+  /** `true`, `on`, `yes` or `1`; `false`, `off`, `no` or `0`. */
+  boolean(key: string): boolean {
+    return this.parse(key, 'true or false', parseBoolean) ?? false;
+  }
+
+  /** A whole number, zero or more. */
+  integer(key: string): number {
+    const parse = (text: string): number | undefined => {
+      return /^\+?(?:\d+|\d{1,3}(?:[_,]\d{3})+)$/.test(text.trim()) ? Number(text.replace(/[_,]/g, '')) : undefined;
+    };
+    return this.parse(key, 'a whole number', parse) ?? 0;
+  }
+
+  /** Bytes, from `512`, `64kb`, `2 MiB` and the like. Units are powers of 1024. */
+  size(key: string): number {
+    const parse = (text: string): number | undefined => quantity(text.replace(/(?<=[kmgt])i?b\s*$/i, ''), SIZE_UNITS);
+    return this.parse(key, 'a size such as 512kb or 2mb', parse) ?? 0;
+  }
+
+  /** Milliseconds, from `250`, `250ms`, `30s`, `5m`, `2h` or `7d`. */
+  duration(key: string): number {
+    return this.parse(key, 'a duration such as 250ms, 30s or 5m', (text) => quantity(text, TIME_UNITS)) ?? 0;
+  }
+
+  /** An absolute path, or `undefined` for an empty value. A relative one starts at the file that sets it, or at the working directory. */
+  path(key: string): string | undefined {
+    const text = this.string(key);
+    const file = this.#properties.get(key)?.at(-1)?.file;
+    // The defaults and the plugins of this package speak for the application.
+    const inLibrary = file?.href.startsWith(LIBRARY.href) ?? true;
+    return text === '' ? undefined : resolve(inLibrary ? '' : fileURLToPath(new URL('.', file)), text);
+  }
+
+  /** Reads a value with a parser of one's own, which returns `undefined` for text that is not `expected`. */
+  parse<T>(key: string, expected: string, parse: (text: string) => T | undefined): T | undefined {
+    const text = this.get(key);
+    // Its placeholder has been reported.
+    if (this.#values.get(key) === null) return undefined;
+    const value = text === undefined ? undefined : parse(text);
+    if (value === undefined) {
+      this.#problems.report({
+        code: 'INVALID_SETTING',
+        place: this.#properties.get(key)?.at(-1)?.place,
+        message: text === undefined ? `The setting ${key} is missing.` : `The setting ${key} is "${text}".`,
+        remedy: `Set it to ${expected}.`,
+      });
+    }
+    return value;
+  }
+
+  #expandProperty(property: Property, open: readonly Property[]): string {
+    const { value } = property;
+    const text = value instanceof URL && value.protocol === 'file:' ? fileURLToPath(value) : String(value);
+    try {
+      return expandPlaceholders(text, (name) => this.#lookUp(name, [...open, property]));
+    } catch (error) {
+      // The mistake is where it was written, not at each value that refers to this one.
+      if (!(error instanceof StartupError)) throw error;
+      throw new StartupError(error.problems.map((problem) => ({ ...problem, place: problem.place ?? property.place })));
+    }
+  }
+
+  /** `open` are the definitions being filled. A key that names itself means its value in an earlier layer, or in the environment. */
+  #lookUp(name: string, open: readonly Property[]): string | undefined {
+    const definitions = this.#properties.get(name);
+    const property = definitions?.findLast((candidate) => !open.includes(candidate));
+    if (property) return this.#expandProperty(property, open);
+    if (definitions && open.at(-1)?.key !== name)
+      throw circle(open.slice(open.findLastIndex(({ key }) => key === name)));
+    return own(process.env, name);
+  }
+}
+
+/** The same error from whichever member the circle was entered, so that it is reported once. */
+function circle(members: readonly Property[]): StartupError {
+  const sorted = members.toSorted((a, b) => (a.key < b.key ? -1 : 1));
+  const message = `The settings ${sorted.map(({ key }) => key).join(', ')} refer to each other in a circle.`;
+  return unresolved(message, 'Give one of them a plain value.', sorted[0]!.place);
+}
+
+function quantity(text: string, units: Record<string, number>): number | undefined {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/.exec(text.trim().toLowerCase()) ?? [];
+  const factor = own(units, unit);
+  return amount === undefined || factor === undefined ? undefined : Math.round(Number(amount) * factor);
+}

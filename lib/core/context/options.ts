@@ -1,0 +1,59 @@
+import type { ControllerOptions } from '../controller/controllers.js';
+import type { CorsOptions } from '../controller/cors-options.js';
+import type { KoaRouter, RequestHandler, StaticFolder } from './handlers.js';
+import type { HandlerInterceptor } from '../kinds/interceptor/handler-interceptor.js';
+import type { Kind, Strategies } from '../kinds/kinds.js';
+
+/** `module#export`, `...` or `!Name`; a class, which is constructed with the `StrategyContext`; or a ready object. */
+export type StrategyEntry<T> = string | T | (new (context: never) => T);
+
+/** The `strategies` and `properties` of the application or of a plugin: a properties file, written in code. */
+export interface ConfigurationInCode {
+  /** By kind. A list replaces the list so far, for which `'...'` stands. */
+  strategies?: {
+    [K in Kind]?:
+      StrategyEntry<Strategies[K]['members'][number]> | readonly StrategyEntry<Strategies[K]['members'][number]>[];
+  };
+  /** Settings. Their text may hold `${ENV:fallback}`. */
+  properties?: Record<string, string | number | boolean | URL | readonly string[] | undefined>;
+}
+
+/** A plugin that is not a package. */
+export interface Plugin extends ConfigurationInCode {
+  name: string;
+}
+
+/** What one dispatcher serves, and how. */
+export interface DispatcherOptions extends ControllerOptions, ConfigurationInCode {
+  /** `@koa/router` instances, which run as they are. */
+  routers?: readonly KoaRouter[];
+  /** Handlers by pattern, for any method. `/` is the root and `/**` the default handler. */
+  handlers?: Readonly<Record<string, RequestHandler>>;
+  /** Folders of static files by pattern, such as `{ '/assets/**': './public' }`. */
+  staticFiles?: Readonly<Record<string, string | URL | StaticFolder>>;
+  /** In order, after any that the `HandlerInterceptor` key lists. */
+  interceptors?: readonly StrategyEntry<HandlerInterceptor>[];
+  /** CORS options by pattern. The most specific pattern's are combined with the handler's `@CrossOrigin`. */
+  cors?: Readonly<Record<string, CorsOptions>>;
+  /** Packages that export `./dispatcher.properties`, or plugin objects. */
+  plugins?: readonly (string | URL | Plugin)[];
+  /** The application's properties file. No file is read unless it is named here. */
+  config?: string | URL;
+}
+
+export const OPTION_NAMES = Object.keys({
+  advice: 0,
+  config: 0,
+  controllers: 0,
+  cors: 0,
+  handlers: 0,
+  instantiate: 0,
+  interceptors: 0,
+  pathPrefixes: 0,
+  plugins: 0,
+  properties: 0,
+  routers: 0,
+  scan: 0,
+  staticFiles: 0,
+  strategies: 0,
+} satisfies Record<keyof DispatcherOptions, 0>);

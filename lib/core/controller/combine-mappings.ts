@@ -1,0 +1,96 @@
+import type { Problems } from '../../web/errors/problems.js';
+import type { PathPattern } from '../../web/path/path-pattern.js';
+import { toList } from '../../support/objects.js';
+import { checkMapping } from './check-mapping.js';
+import type { ControllerModel, HandlerMappingInfo, HandlerMethod } from './handler-method.js';
+import type { MappingOptions } from './mapping.js';
+import { RequestMapping } from './markers.js';
+
+type Compile = (pattern: string) => PathPattern;
+
+/** A mapping's options in full, on top of those of the levels around it. */
+interface Level extends Omit<HandlerMappingInfo, 'pattern' | 'optionalSlash' | 'name'> {
+  readonly paths: readonly string[];
+  readonly name: string | undefined;
+}
+
+const NONE: readonly never[] = [];
+const NOTHING = { methods: NONE, params: NONE, headers: NONE, consumes: NONE, produces: NONE, conditions: NONE };
+
+/** Gives each handler its mappings: its own on top of its controller's and of the prefix, once for each pattern. */
+export function combineMappings(
+  controller: ControllerModel,
+  prefix: string,
+  compile: Compile,
+  problems: Problems,
+): void {
+  // A mistake that all its handlers share is reported once.
+  const outer = problems.check(controller.name, () => {
+    const level = RequestMapping.all(controller).reduce(nest, { ...NOTHING, paths: [prefix], name: undefined });
+    level.paths.forEach((path) => compile(path));
+    return level;
+  });
+  if (!outer) return;
+  for (const handler of controller.methods) {
+    const own = RequestMapping.all(handler.ownMarkers);
+    const combine = (): HandlerMappingInfo[] => own.flatMap((options) => mappingsOf(handler, outer, options, compile));
+    handler.mappings = problems.check(handler.name, combine) ?? NONE;
+  }
+}
+
+function mappingsOf(handler: HandlerMethod, outer: Level, own: MappingOptions, compile: Compile): HandlerMappingInfo[] {
+  const { methods, params, headers, consumes, produces, conditions, paths, name: joinedName } = nest(outer, own);
+  const name = own.name === undefined ? handler.name : joinedName!;
+  // `/` under a prefix is served with and without its slash.
+  const roots: readonly string[] = toList(own.path).includes('/')
+    ? outer.paths.map(withoutSlash).filter((base) => base !== '')
+    : NONE;
+  const texts = paths.map((text) => (roots.includes(withoutSlash(text)) ? withoutSlash(text) : text));
+  return unique(texts).map((text) => {
+    const pattern = compile(text);
+    const optionalSlash = roots.includes(text) && pattern.segments.at(-1)!.kind !== 'many';
+    return { pattern, optionalSlash, methods, params, headers, consumes, produces, conditions, name };
+  });
+}
+
+/** Paths and names are joined. Methods, params and headers add up. The rest is replaced. */
+function nest(outer: Level, inner: MappingOptions): Level {
+  checkMapping(inner);
+  const paths = orElse(toList(inner.path), ['']);
+  const methods = toList(inner.method).map((method) => method.toUpperCase());
+  const conditions = toList(inner.conditions);
+  const inherited = outer.conditions.filter(({ kind }) => !conditions.some((condition) => condition.kind === kind));
+  return {
+    paths: outer.paths.flatMap((base) => paths.map((path) => join(base, path))),
+    methods: union(outer.methods, methods),
+    params: union(outer.params, toList(inner.params)),
+    headers: union(outer.headers, toList(inner.headers)),
+    consumes: orElse(toList(inner.consumes), outer.consumes),
+    produces: orElse(toList(inner.produces), outer.produces),
+    conditions: union(inherited, conditions),
+    name: outer.name && inner.name ? `${outer.name}.${inner.name}` : (inner.name ?? outer.name),
+  };
+}
+
+/** `/hotels/*` and `/booking` give `/hotels/booking`, as in Spring. */
+function join(base: string, path: string): string {
+  if (path === '') return base;
+  const start = path === '/' ? withoutSlash(base) : base.replace(/\/\*?$/, '');
+  return path.startsWith('/') ? start + path : `${start}/${path}`;
+}
+
+function withoutSlash(path: string): string {
+  return path.endsWith('/') ? path.slice(0, -1) : path;
+}
+
+function union<T>(a: readonly T[], b: readonly T[]): readonly T[] {
+  return b.length === 0 ? orElse(a, NONE) : unique(a.concat(b));
+}
+
+function unique<T>(list: readonly T[]): readonly T[] {
+  return list.length > 1 ? [...new Set(list)] : list;
+}
+
+function orElse<T>(list: readonly T[], fallback: readonly T[]): readonly T[] {
+  return list.length > 0 ? list : fallback;
+}

@@ -1,0 +1,126 @@
+import type { Context } from 'koa';
+import { isPlainObject, nameOf } from '../../support/objects.js';
+import { type DeclaredType, isDeclaredType, type Schema, type ValueOf } from '../../web/schema/declared-type.js';
+import { type Declaration, declareArgument } from './declaration.js';
+import type { Marker } from './marker.js';
+import { ModelAttributeMethod } from './markers.js';
+
+/** What any declaration may say of itself, for tools such as OpenAPI. */
+interface Described {
+  description?: string;
+}
+
+type Mandatory<Extra> = Extra & Described & { required?: true; default?: undefined };
+type Defaulted<Extra, T> = Extra & Described & { required?: boolean; default: T };
+type Optional<Extra> = Extra & Described & { required: boolean; default?: undefined };
+
+/** A declaration of one value by its name. Without a type it gives `Untyped`. */
+export interface NamedDeclarations<Untyped = string, Extra = unknown> {
+  (name: string, options?: Mandatory<Extra>): Declaration<Untyped>;
+  (name: string, options: Defaulted<Extra, Untyped>): Declaration<Untyped>;
+  (name: string, options: Optional<Extra>): Declaration<Untyped | undefined>;
+  <const T extends DeclaredType>(name: string, type: T, options?: Mandatory<Extra>): Declaration<ValueOf<T>>;
+  <const T extends DeclaredType>(
+    name: string,
+    type: T,
+    options: Defaulted<Extra, NoInfer<ValueOf<T>>>,
+  ): Declaration<ValueOf<T>>;
+  <const T extends DeclaredType>(name: string, type: T, options: Optional<Extra>): Declaration<ValueOf<T> | undefined>;
+}
+
+/** A named declaration that, without a name, gives the first value of every name. */
+export interface MapDeclarations<Extra = unknown> extends NamedDeclarations<string, Extra> {
+  (options?: Extra & { required?: never }): Declaration<Record<string, string>>;
+}
+
+interface BodyDeclarations {
+  (options?: Described & { required?: boolean; default?: unknown }): Declaration;
+  <const T extends DeclaredType>(type: T, options?: Mandatory<unknown>): Declaration<ValueOf<T>>;
+  <const T extends DeclaredType>(type: T, options: Defaulted<unknown, NoInfer<ValueOf<T>>>): Declaration<ValueOf<T>>;
+  <const T extends DeclaredType>(type: T, options: Optional<unknown>): Declaration<ValueOf<T> | undefined>;
+}
+
+interface EntityDeclarations {
+  (): Declaration<HttpEntity>;
+  <const T extends DeclaredType>(type: T, options?: Mandatory<unknown>): Declaration<HttpEntity<ValueOf<T>>>;
+  <const T extends DeclaredType>(type: T, options: Optional<unknown>): Declaration<HttpEntity<ValueOf<T> | undefined>>;
+}
+
+interface ArgDeclarations extends NamedDeclarations {
+  <const T extends DeclaredType>(type: T, options?: Record<string, unknown>): Declaration<ValueOf<T>>;
+}
+
+/** A request's body together with its headers. */
+export interface HttpEntity<T = unknown> {
+  readonly body: T;
+  readonly headers: Headers;
+  readonly method: string;
+  /** The path and query as the client sent them. */
+  readonly url: string;
+}
+
+/** Takes a name, a type and options, in that order, each of which may be left out. */
+function declarationsOf(kind: string, defaultType?: DeclaredType): (...args: unknown[]) => Declaration<never> {
+  return (...args) => {
+    const name = typeof args[0] === 'string' ? (args.shift() as string) : undefined;
+    if (args.length > 0 && args[0] === undefined && (name === undefined || args.length === 1)) {
+      throw new TypeError(
+        `${kind}(…) was given undefined. Is its type imported in a circle, or declared further down?`,
+      );
+    }
+    const givenType = isDeclaredType(args[0]) ? (args.shift() as DeclaredType) : undefined;
+    const options = args[0] ?? args[1];
+    if (options !== undefined && !isPlainObject(options)) {
+      const given = Array.isArray(options) ? `a list of ${options.length} types` : nameOf(options);
+      throw new TypeError(
+        `${kind}(…) was given ${given}, which is neither a type, such as Int or [String], nor options.`,
+      );
+    }
+    return declareArgument(kind, { name, type: givenType ?? (name === undefined ? undefined : defaultType), options });
+  };
+}
+
+/** A variable of the mapping's pattern. */
+export const PathVariable: MapDeclarations = declarationsOf('PathVariable', String);
+/** A `;name=value` part of the path. `pathVar` limits it to that variable's segment. */
+export const MatrixVariable: MapDeclarations<{ pathVar?: string }> = declarationsOf('MatrixVariable', String);
+/** A parameter of the query, or of a form or multipart body. */
+export const RequestParam: MapDeclarations = declarationsOf('RequestParam', String);
+/** A request header, by a name in any case. */
+export const RequestHeader: MapDeclarations = declarationsOf('RequestHeader', String);
+/** A cookie, percent-decoded. */
+export const CookieValue: MapDeclarations = declarationsOf('CookieValue', String);
+/** Text with `${setting:fallback}` placeholders, filled and converted once, at start-up. */
+export const Value: NamedDeclarations = declarationsOf('Value', String);
+/** An entry of `ctx.state`. Text is converted to the declared type, and a schema checks any value. */
+export const RequestAttribute: NamedDeclarations<unknown> = declarationsOf('RequestAttribute');
+/** An entry of `ctx.session`, or an attribute that `@SessionAttributes` keeps. */
+export const SessionAttribute: NamedDeclarations<unknown> = declarationsOf('SessionAttribute');
+/** One part of a multipart body: a `File` (the default), `[File]`, or content that the message converters read. */
+export const RequestPart: NamedDeclarations<File> = declarationsOf('RequestPart', File);
+/** The body, read by the message converters and checked by the schema, if one is given. */
+export const RequestBody: BodyDeclarations = declarationsOf('RequestBody');
+/** The body as `RequestBody` reads it, with the request's headers. Without a type, the body may be absent. */
+export const RequestEntity: EntityDeclarations = declarationsOf('RequestEntity');
+/**
+ * An argument that is found by its type, such as `Arg(Model)` or `Arg(AbortSignal)`. `Arg(schema)` binds the query
+ * or form, and `Arg('name', Type)` is a request parameter.
+ */
+export const Arg: ArgDeclarations = declarationsOf('Arg');
+
+/** The Koa context. */
+export function Ctx<T extends Context = Context>(): Declaration<T> {
+  return declareArgument('Ctx');
+}
+
+/** `ctx.state.user`, checked by the schema if one is given. If it is required and absent, the answer is 401. */
+export const Principal: BodyDeclarations = declarationsOf('Principal');
+
+/** As an argument: binds the query, form or multipart fields that the schema declares, and puts the result in the model. */
+export function ModelAttribute<const T extends Schema>(name: string, schema: T): Declaration<ValueOf<T>>;
+/** On a method: puts its result in the model. Unless the method is mapped itself, it runs before each handler. */
+export function ModelAttribute(name?: string): Marker;
+export function ModelAttribute(...args: [name?: string, schema?: Schema]): Declaration | Marker {
+  const [name, type] = args;
+  return args.length === 2 ? declareArgument('ModelAttribute', { name, type }) : ModelAttributeMethod(name);
+}

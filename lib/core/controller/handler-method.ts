@@ -1,0 +1,92 @@
+import type { PathPattern } from '../../web/path/path-pattern.js';
+import { getOrAdd } from '../../support/objects.js';
+import type { BodyAdvice } from './body-advice.js';
+import type { ArgumentSpec } from './declaration.js';
+import type { RequestCondition } from './mapping.js';
+import { Marked, type MarkerReader } from './marker.js';
+import { ResponseBody } from './markers.js';
+import type { MarkerEntry } from './metadata.js';
+
+/** One pattern of a handler with its conditions, after the class's and the method's mappings were combined. */
+export interface HandlerMappingInfo {
+  readonly pattern: PathPattern;
+  /** True for `/` under a prefix, which is served with and without its slash. */
+  readonly optionalSlash: boolean;
+  /** In upper case. Empty means any. */
+  readonly methods: readonly string[];
+  readonly params: readonly string[];
+  readonly headers: readonly string[];
+  readonly consumes: readonly string[];
+  readonly produces: readonly string[];
+  readonly conditions: readonly RequestCondition[];
+  readonly name: string;
+}
+
+/** One parameter of a handler, as an `ArgumentResolver` is asked about it. */
+export interface Parameter extends ArgumentSpec {
+  readonly index: number;
+  readonly handler: HandlerMethod;
+}
+
+/** A controller or a piece of advice, whichever style it was written in. */
+export class ControllerModel extends Marked {
+  readonly methods: HandlerMethod[] = [];
+  /** The advice that serves it, in order. */
+  readonly advice: ControllerModel[] = [];
+  readonly #advisedByMarker = new Map<MarkerReader, readonly HandlerMethod[]>();
+  readonly #byMarker = new Map<MarkerReader, readonly HandlerMethod[]>();
+
+  /** @internal */
+  constructor(
+    readonly name: string,
+    /** The instance, or the `routes()` table. */
+    readonly instance: object,
+    readonly markers: readonly MarkerEntry[],
+    readonly hooks: BodyAdvice,
+  ) {
+    super();
+  }
+
+  /** As {@link methodsWith}, with those of its advice in front. */
+  advisedMethodsWith(marker: MarkerReader): readonly HandlerMethod[] {
+    return getOrAdd(this.#advisedByMarker, marker, () =>
+      [...this.advice, this].flatMap((owner) => owner.methodsWith(marker)),
+    );
+  }
+
+  /** The methods that carry a marker themselves. */
+  methodsWith(marker: MarkerReader): readonly HandlerMethod[] {
+    return getOrAdd(this.#byMarker, marker, () =>
+      this.methods.filter((method) => marker.all(method.ownMarkers).length > 0),
+    );
+  }
+}
+
+/** A mapped method, exception handler, model attribute method or binder method, whichever style it was written in. */
+export class HandlerMethod extends Marked {
+  readonly markers: readonly MarkerEntry[];
+  readonly parameters: readonly Parameter[];
+  /** Empty unless the method is mapped. */
+  mappings: readonly HandlerMappingInfo[] = [];
+  /** Whether its result is a body rather than a view. */
+  readonly writesBody: boolean;
+
+  /** @internal */
+  constructor(
+    /** Such as `Users.show`. */
+    readonly name: string,
+    readonly controller: ControllerModel,
+    /** To be called with `controller.instance` as `this`. */
+    readonly fn: (...args: unknown[]) => unknown,
+    /** The method's markers without its controller's. A marker's `of` and `all` take this list too. */
+    readonly ownMarkers: readonly MarkerEntry[],
+    specs: readonly ArgumentSpec[],
+  ) {
+    super();
+    this.markers = ownMarkers.concat(controller.markers);
+    this.parameters = specs.map(({ kind, name, type, required, options }, index) => {
+      return { kind, name, type, required, options, index, handler: this };
+    });
+    this.writesBody = ResponseBody.of(this) ?? false;
+  }
+}

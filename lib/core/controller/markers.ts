@@ -1,0 +1,122 @@
+import type { Class } from '../../support/objects.js';
+import { type Mapping, type MappingOptions, toMappingOptions } from './mapping.js';
+import { defineMarker, type Marker, type MarkerReader } from './marker.js';
+
+/** Picks controllers. One is picked if any of the given tests holds; with none given, all are. */
+export interface ControllerSelector {
+  /** Classes (with their subclasses), instances or `routes()` tables. */
+  assignableTypes?: readonly object[];
+  /** Kinds of marker that the controller carries, such as `RestController`. */
+  markers?: readonly MarkerReader[];
+  /** Gets the controller's instance, or its `routes()` table. */
+  predicate?: (controller: object) => boolean;
+}
+
+/** Which controllers a piece of advice serves, and when its turn is. */
+export interface AdviceOptions extends ControllerSelector {
+  /** Lower goes first. Default: after all that have an order, in the order given. */
+  order?: number;
+}
+
+/** Maps requests to a method or, on a class, sets what all its methods' mappings start from. */
+export const RequestMapping = defineMarker('RequestMapping', (mapping?: Mapping) => toMappingOptions(mapping));
+
+type MethodMapping = string | readonly string[] | Omit<MappingOptions, 'method'>;
+
+function mappingFor(method: string): (mapping?: MethodMapping) => Marker {
+  // What follows the mapping is passed on, so that a forgotten pair of parentheses is noticed.
+  return (mapping, ...rest: []) => RequestMapping({ ...toMappingOptions(mapping), method }, ...rest);
+}
+
+/** `RequestMapping` for GET. HEAD is answered too. */
+export const GetMapping = mappingFor('GET');
+/** `RequestMapping` for POST. */
+export const PostMapping = mappingFor('POST');
+/** `RequestMapping` for PUT. */
+export const PutMapping = mappingFor('PUT');
+/** `RequestMapping` for PATCH. */
+export const PatchMapping = mappingFor('PATCH');
+/** `RequestMapping` for DELETE. */
+export const DeleteMapping = mappingFor('DELETE');
+
+/** What a handler returns is the response's body, not a view. `ResponseBody(false)` says the opposite. */
+export const ResponseBody = defineMarker('ResponseBody', (writesBody: boolean = true) => writesBody);
+
+/** A class whose handlers name views. */
+export const Controller = defineMarker(
+  'Controller',
+  (_mapping?: Mapping) => true,
+  (mapping?: Mapping) => (mapping === undefined ? [] : [RequestMapping(mapping)]),
+);
+
+/** A class whose handlers return bodies. */
+export const RestController = defineMarker(
+  'RestController',
+  (_mapping?: Mapping) => true,
+  (mapping?: Mapping) => [Controller(mapping), ResponseBody()],
+);
+
+/** A class whose exception handlers, model attributes, binders and body advice serve other controllers. */
+export const ControllerAdvice = defineMarker('ControllerAdvice', (options: AdviceOptions = {}) => options);
+
+/** `ControllerAdvice` whose exception handlers return bodies. */
+export const RestControllerAdvice = defineMarker(
+  'RestControllerAdvice',
+  (_options?: AdviceOptions) => true,
+  (options?: AdviceOptions) => [ControllerAdvice(options), ResponseBody()],
+);
+
+/** A class with `handleRequest(ctx)` that serves these patterns. */
+export const Component = defineMarker('Component', (...patterns: [string, ...string[]]) => patterns);
+
+/**
+ * On a handler or controller: the response's status. On an error class: the status of the problem document that
+ * answers it, whose detail is `reason`. The error's own message is never sent.
+ */
+export const ResponseStatus = defineMarker('ResponseStatus', (status: number, reason?: string) => {
+  if (!Number.isInteger(status) || status < 200 || status > 599)
+    throw new RangeError(`${status} is not a response status.`);
+  return { status, reason };
+});
+
+/** The compiler shows this when an exception handler's first parameter cannot hold every error that it is for. */
+interface FirstParameterMustAccept<E> {
+  readonly expected: E;
+}
+
+/** Only a parameter that is an error is judged, since `@Args` or a parameter decorator may put any other first. */
+type Catching<Method, E> = Method extends (first: infer First, ...rest: never) => unknown
+  ? [First] extends [Error]
+    ? [E] extends [First]
+      ? unknown
+      : FirstParameterMustAccept<E>
+    : unknown
+  : unknown;
+
+interface ExceptionHandlerMarker<E> extends Pick<Marker, 'entries'> {
+  <Method>(method: Method, context: DecoratorContext & NoInfer<Catching<Method, E>>): void;
+  <Method>(
+    target: object,
+    key: string | symbol,
+    descriptor: TypedPropertyDescriptor<Method> & NoInfer<Catching<Method, E>>,
+  ): void;
+}
+
+interface ExceptionHandlerType extends MarkerReader<Class[]> {
+  (): ExceptionHandlerMarker<Error>;
+  <Types extends Class<Error>[]>(...types: Types): ExceptionHandlerMarker<Types[number]['prototype']>;
+}
+
+/** A method that answers errors of these classes (default: any), thrown directly or as a `cause`. */
+export const ExceptionHandler = defineMarker('ExceptionHandler', (...types: Class<Error>[]): Class[] =>
+  types.length > 0 ? types : [Error],
+) as ExceptionHandlerType;
+
+/** A method that sets up the `DataBinder` for the parameters and model attributes with these names (default: all). */
+export const InitBinder = defineMarker('InitBinder', (...names: string[]) => names);
+
+/** The model attributes that a controller keeps in the session until its `SessionStatus` is complete. */
+export const SessionAttributes = defineMarker('SessionAttributes', (...names: string[]) => names);
+
+/** What `ModelAttribute(name)` puts on a method. */
+export const ModelAttributeMethod = defineMarker('ModelAttribute', (name?: string) => ({ name }));

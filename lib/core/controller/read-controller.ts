@@ -1,0 +1,92 @@
+import { DataBinder } from '../model/data-binder.js';
+import type { Problems } from '../../web/errors/problems.js';
+import { StartupError } from '../../web/errors/startup-error.js';
+import { nameOf } from '../../support/objects.js';
+import type { BodyAdvice } from './body-advice.js';
+import type { ArgumentSpec } from './declaration.js';
+import { Arg } from './declarations.js';
+import { ControllerModel, HandlerMethod } from './handler-method.js';
+import { markersOf } from './marker.js';
+import {
+  Controller,
+  ExceptionHandler,
+  InitBinder,
+  ModelAttributeMethod,
+  RequestMapping,
+  ResponseBody,
+} from './markers.js';
+import { readDeclared } from './metadata.js';
+import { RouteTable, type TableMember } from './route-table.js';
+
+/** The markers that make a method one that the dispatcher calls. */
+const ROLES = [RequestMapping, ExceptionHandler, InitBinder, ModelAttributeMethod];
+const BODY_HOOKS: (keyof BodyAdvice)[] = ['beforeBodyRead', 'afterBodyRead', 'handleEmptyBody', 'beforeBodyWrite'];
+
+/**
+ * Builds the one model that all three styles share, from an instance or a `routes()` table.
+ * @param listedAsAdvice Whether it came in `options.advice`, where an object with only body advice needs no marker.
+ */
+export function readController(instance: object, listedAsAdvice: boolean, problems: Problems): ControllerModel {
+  const [controller, members] = instance instanceof RouteTable ? readTable(instance) : readInstance(instance);
+  const callable = members.filter(({ markers }) => ROLES.some((role) => role.of(markers)));
+  if (!listedAsAdvice && controller.markers.length + callable.length === 0) {
+    throw invalidController('It has no mapped method.', 'Mark it with @RestController, and its methods with mappings.');
+  }
+  if (
+    listedAsAdvice &&
+    controller.markers.length + callable.length === 0 &&
+    !BODY_HOOKS.some((hook) => hook in instance)
+  ) {
+    throw invalidController(
+      'It has nothing that advice can have.',
+      'Give it an @ExceptionHandler, or a method such as beforeBodyWrite.',
+    );
+  }
+  for (const member of callable) {
+    const name = `${controller.name}.${member.label}`;
+    const specs = problems.check(name, () => declaredParameters(member));
+    if (!specs) continue;
+    controller.methods.push(new HandlerMethod(name, controller, member.fn as () => unknown, member.markers, specs));
+  }
+  return controller;
+}
+
+export function invalidController(message: string, remedy: string): StartupError {
+  return new StartupError({ code: 'INVALID_CONTROLLER', message, remedy });
+}
+
+function readTable(table: RouteTable): [ControllerModel, TableMember[]] {
+  const markers = [...table.markers, ...markersOf(table)];
+  // As with a @RestController, its results are bodies, unless it was marked Controller().
+  markers.push(...ResponseBody(!Controller.of(markers)).entries);
+  return [new ControllerModel(table.label, table, markers, table.hooks), table.members];
+}
+
+function readInstance(instance: object): [ControllerModel, TableMember[]] {
+  const declared = readDeclared(instance);
+  const name = nameOf(instance.constructor === Object ? instance : instance.constructor);
+  const members = [...declared].flatMap(([key, { markers, parameters }]) => {
+    if (key === undefined) return [];
+    const fn = Reflect.get(instance, key) as Function;
+    return { label: String(key), fn, markers, parameters: parameters as TableMember['parameters'] };
+  });
+  return [new ControllerModel(name, instance, declared.get(undefined)?.markers ?? [], instance), members];
+}
+
+function declaredParameters({ fn, markers, parameters }: TableMember): ArgumentSpec[] {
+  if (typeof fn !== 'function') throw invalidController('It is not a function.', 'Mark a method.');
+  const specs = [...parameters];
+  if (ExceptionHandler.of(markers)) specs[0] ??= Arg(Error).spec;
+  else if (InitBinder.of(markers)) specs[0] ??= Arg(DataBinder).spec;
+
+  const undeclared: number[] = [];
+  for (let index = 0; index < Math.max(fn.length, specs.length); index++) if (!specs[index]) undeclared.push(index);
+  if (undeclared.length === 0) return specs as ArgumentSpec[];
+  throw new StartupError(
+    undeclared.map((index) => ({
+      code: 'UNDECLARED_PARAMETER',
+      message: `Parameter ${index + 1} has no declaration.`,
+      remedy: "Say where its value comes from, such as PathVariable('id'), RequestBody(schema) or Ctx().",
+    })),
+  );
+}

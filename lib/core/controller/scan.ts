@@ -1,0 +1,62 @@
+import { readdir, realpath, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { importExports, locate, startedScript } from '../config/modules.js';
+import type { Problems } from '../../web/errors/problems.js';
+import { isObject } from '../../support/objects.js';
+import { messageOf } from '../../support/text.js';
+import { Component, Controller, ControllerAdvice } from './markers.js';
+import { RouteTable } from './route-table.js';
+
+const MODULE = /\.(?:[cm]?[jt]s|[jt]sx)$/;
+const IGNORED = /^\.|^(?:node_modules|__tests__)$|\.(?:d|spec|test)\.[cm]?[jt]sx?$/;
+
+/**
+ * The controllers, components, advice and tables that the modules in these folders and below export, in path order.
+ * A class is left out if an instance of it is exported too, or is among those `given`.
+ */
+export async function scan(
+  folders: readonly (string | URL)[],
+  given: readonly unknown[],
+  problems: Problems,
+): Promise<object[]> {
+  const found: object[] = [];
+  for (const folder of folders) {
+    const place = `options.scan (${String(folder)})`;
+    try {
+      for (const file of await modulesIn(fileURLToPath(locate(folder)), new Set())) {
+        // The script that was started is waiting for this scan, so an import of it would never finish.
+        if (file === startedScript()) continue;
+        const exports = await problems.checkAsync(place, () => importExports(pathToFileURL(file)));
+        found.push(...Object.values(exports ?? {}).filter(isCandidate));
+      }
+    } catch (cause) {
+      const message = `The folder cannot be read: ${messageOf(cause)}.`;
+      problems.report({ code: 'INVALID_OPTION', place, message, remedy: 'Correct its path.', cause });
+    }
+  }
+  const instantiated = new Set<unknown>([...given, ...found].filter(isObject).map((item) => item.constructor));
+  return found.filter((item) => !instantiated.has(item));
+}
+
+function isCandidate(value: unknown): value is object {
+  if (!isObject(value) || Array.isArray(value)) return false;
+  return value instanceof RouteTable || [Controller, ControllerAdvice, Component].some((marker) => marker.of(value));
+}
+
+/** Follows symbolic links; `visited` keeps a circle of them from being followed for ever. */
+async function modulesIn(link: string, visited: Set<string>): Promise<string[]> {
+  const folder = await realpath(link);
+  if (visited.has(folder)) return [];
+  visited.add(folder);
+  const names = new Set((await readdir(folder)).filter((name) => !IGNORED.test(name)).sort());
+  const files: string[] = [];
+  for (const name of names) {
+    const path = join(folder, name);
+    // A source that was compiled in place is loaded once, as JavaScript.
+    const compiled = /tsx?$/.test(name) && names.has(name.replace(/tsx?$/, 'js'));
+    if ((await stat(path)).isDirectory()) files.push(...(await modulesIn(path, visited)));
+    else if (MODULE.test(name) && !compiled) files.push(path);
+  }
+  return files;
+}

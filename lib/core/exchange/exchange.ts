@@ -1,0 +1,290 @@
+import type { Context, Next } from 'koa';
+import type { BindingResult } from '../model/binding-result.js';
+import type { DataBinder } from '../model/data-binder.js';
+import type { HandlerMethod } from '../controller/handler-method.js';
+import { MalformedRequestError } from '../../web/errors/input-errors.js';
+import { MvcError } from '../../web/errors/mvc-error.js';
+import { RequestAbortedError } from '../../web/errors/protocol-errors.js';
+import { reportError } from '../../web/errors/thrown.js';
+import { clientLeft, onResponseClosed } from '../../web/http/connection.js';
+import type { MediaType } from '../../web/http/media-type.js';
+import { mountPrefix } from '../../support/original-url.js';
+import { RequestParameters } from '../../web/http/request-parameters.js';
+import type { InterceptorChain } from '../kinds/interceptor/interceptor-chain.js';
+import { type Model, type RedirectAttributes, SessionStatus, type View } from '../model/model.js';
+import type { PathPattern } from '../../web/path/path-pattern.js';
+import { RequestPath } from '../../web/path/request-path.js';
+import type { UriVariables } from '../../web/path/uri.js';
+import type { StrategyContext } from '../context/strategy-context.js';
+import { andThen, attempt, type Awaitable, mapInTurn } from '../../support/awaitable.js';
+import type { ExchangeLimits } from './limits.js';
+import { PageState } from './page-state.js';
+import { RequestContent } from './request-content.js';
+import { debugTrace, type Trace } from './trace.js';
+
+declare module 'koa' {
+  interface ExtendableContext {
+    /** The dispatcher's state for this request. It is set from the time a request reaches a dispatcher. */
+    mvc: Exchange;
+  }
+}
+
+/** What an exchange needs of its dispatcher. */
+export interface ExchangeHost {
+  readonly context: StrategyContext;
+  readonly limits: ExchangeLimits;
+  dispatch(mvc: Exchange): Promise<void>;
+}
+
+const NO_VARIABLES: Readonly<Record<string, string>> = Object.freeze({});
+
+/** One request's state within one dispatcher: `ctx.mvc`. Whatever costs anything is made when it is first asked for. */
+export class Exchange {
+  /** The settings and strategies of the dispatcher. */
+  readonly context: StrategyContext;
+  readonly path: RequestPath;
+  /** The method that mappings should match: for a CORS preflight, the one that it asks about. */
+  method: string;
+  /** Whether mappings are being asked on behalf of a CORS preflight, which lacks the real request's headers and body. */
+  preflight: boolean;
+  /** Set only while someone listens, so call it as `ctx.mvc.trace?.(handler, message)`. */
+  trace: Trace | undefined;
+
+  handler: unknown;
+  /** The pattern that matched, if the mapping uses the framework's patterns. */
+  pattern: PathPattern | undefined;
+  /** The path variables, decoded. */
+  variables = NO_VARIABLES;
+  /** The path as the mapping understood it, where that differs from `path.segments`. Interceptors cover these too. */
+  aliases: readonly (readonly string[])[] | undefined;
+  /** The types in the mapping's `produces` that the client accepts, most wanted first. */
+  produces: readonly MediaType[] | undefined;
+  /** The methods that mappings know for this path, if it is theirs but this method is not. */
+  allowed: Set<string> | undefined;
+
+  /** The handler or exception handler whose arguments and result are being dealt with. */
+  handlerMethod: HandlerMethod | undefined;
+  /** Whether a returned value is a body, rather than a view's name or model. */
+  writesBody = true;
+  /** The binder that `@InitBinder` methods are setting up. */
+  binder: DataBinder | undefined;
+  /** What is rendered after `postHandle`. */
+  view: string | View | undefined;
+  /** The error that is being resolved, or that nothing resolved. */
+  error: Error | undefined;
+
+  /** @internal */
+  readonly ctx: Context;
+  /** @internal Set once the first `preHandle` is about to run. */
+  interceptors: InterceptorChain | undefined;
+  /** @internal What later middleware threw, which is not this dispatcher's to resolve. */
+  downstreamFailure: { readonly thrown: unknown } | undefined;
+  readonly #next: Next;
+  readonly #host: ExchangeHost;
+  /** The exchange of an earlier dispatcher, or of the handler that forwarded here. */
+  readonly #previous: Exchange | undefined;
+  readonly #forwards: number;
+  #cleanUp: (() => unknown)[] | undefined;
+  #completed = false;
+  #content: RequestContent | undefined;
+  #query: RequestParameters | undefined;
+  #abort: AbortController | undefined;
+  #sessionStatus: SessionStatus | undefined;
+  #page: PageState | undefined;
+
+  /** @internal */
+  constructor(ctx: Context, next: Next, host: ExchangeHost, forwards = 0) {
+    const { method, headers } = ctx.req;
+    this.ctx = ctx;
+    this.context = host.context;
+    this.#next = next;
+    this.#host = host;
+    this.#previous = ctx.mvc;
+    this.#forwards = forwards;
+    this.path = new RequestPath(ctx.request.path, host.limits.keepTrailingSlash);
+    const asked = method === 'OPTIONS' && headers.origin ? headers['access-control-request-method'] : undefined;
+    this.preflight = asked !== undefined;
+    this.method = asked?.toUpperCase() ?? method!;
+    this.trace = debugTrace(ctx);
+    ctx.mvc = this;
+  }
+
+  /** For a mapping: records what matched, also as `ctx.params` and `ctx._matchedRoute`. */
+  matched(pattern: PathPattern | string, variables: Record<string, string>): void {
+    this.pattern = typeof pattern === 'string' ? undefined : pattern;
+    this.variables = variables;
+    this.ctx['params'] = variables;
+    this.ctx['_matchedRoute'] = typeof pattern === 'string' ? pattern : pattern.text;
+  }
+
+  /** For a mapping: the path is its own, but only for these methods. Unless someone else answers, the request gets a 405. */
+  allow(methods: Iterable<string>): void {
+    this.allowed = new Set([...(this.allowed ?? []), ...methods]);
+  }
+
+  /** The parameters of the query. */
+  get query(): RequestParameters {
+    return (this.#query ??= RequestParameters.parse(this.ctx.request.querystring, this.#host.limits.parameters));
+  }
+
+  /** The parameters of the query, then those of a form or multipart body, which this reads. */
+  parameters(): Awaitable<RequestParameters> {
+    if (this.ctx.req.headers['content-type'] === undefined || !this.body.isForm) return this.query;
+    return this.body.fields().then((fields) => this.query.concat(fields, this.#host.limits.parameters));
+  }
+
+  /** The request's body, which is read at most once. */
+  get body(): RequestContent {
+    const earlier = this.#previous && this.#previous.#content;
+    return (this.#content ??= earlier?.touched ? earlier : new RequestContent(this.ctx, this.#host.limits));
+  }
+
+  /** Fires when the client leaves before the response is complete, or when a result runs out of time. */
+  get signal(): AbortSignal {
+    if (!this.#abort) {
+      const abort = (this.#abort = new AbortController());
+      onResponseClosed(this.ctx, () => clientLeft(this.ctx) && abort.abort(new RequestAbortedError()));
+    }
+    return this.#abort.signal;
+  }
+
+  /** Fires {@link signal}. */
+  abort(reason: Error): void {
+    (this.#abort ??= new AbortController()).abort(reason);
+  }
+
+  get model(): Model {
+    return this.#pageState.model;
+  }
+
+  get redirectAttributes(): RedirectAttributes {
+    return this.#pageState.redirectAttributes;
+  }
+
+  get sessionStatus(): SessionStatus {
+    return (this.#sessionStatus ??= new SessionStatus());
+  }
+
+  /** The outcome of binding each model attribute, by its name. */
+  get bindingResults(): Map<string, BindingResult> {
+    return this.#pageState.bindingResults;
+  }
+
+  /** Moves the flash attributes that were left for this URL into the model, once. */
+  takeFlash(): Awaitable<void> {
+    const page = this.#pageState;
+    if (page.flashTaken) return;
+    page.flashTaken = true;
+    return andThen(this.context.strategies.FlashMapManager.take(this.ctx), (flash) =>
+      page.model.addMissing(flash ?? {}),
+    );
+  }
+
+  /** @internal Whether a model, flash attributes or the like exist. */
+  get hasPage(): boolean {
+    return this.#page !== undefined;
+  }
+
+  get #pageState(): PageState {
+    return (this.#page ??= new PageState());
+  }
+
+  /** The locale, from the `LocaleResolver`s or the latest {@link setLocale}. */
+  locale(): Awaitable<Intl.Locale> {
+    return (this.#pageState.locale ??= this.context.strategies.LocaleResolver.resolveLocale(this.ctx));
+  }
+
+  /** Changes the locale for this request and, through the `LocaleResolver`, for later ones. */
+  setLocale(locale: Intl.Locale | string): Awaitable<void> {
+    const chosen = (this.#pageState.locale = new Intl.Locale(locale.toString().replaceAll('_', '-')));
+    return this.context.strategies.LocaleResolver.setLocale(this.ctx, chosen);
+  }
+
+  /** The theme's name, from the `ThemeResolver`s or the latest {@link setTheme}. */
+  theme(): Awaitable<string> {
+    return (this.#pageState.theme ??= this.context.strategies.ThemeResolver.resolveTheme(this.ctx));
+  }
+
+  /** Changes the theme for this request and, through the `ThemeResolver`, for later ones. */
+  setTheme(theme: string): Awaitable<void> {
+    this.#pageState.theme = theme;
+    return this.context.strategies.ThemeResolver.setTheme(this.ctx, theme);
+  }
+
+  /** The prefix that `koa-mount` took off the path, through any depth of mounts. Empty if there is none. */
+  get basePath(): string {
+    return this.#forwards > 0 ? this.#previous!.basePath : mountPrefix(this.ctx, this.path.raw);
+  }
+
+  /** The path of a named mapping, with the mount prefix. Variables that its pattern lacks become the query. */
+  link(name: string, variables?: UriVariables): string {
+    return this.basePath + this.context.strategies.HandlerMapping.link(name, variables);
+  }
+
+  /** Serves another path of this dispatcher in this request, with the same body and model. */
+  async forward(target: string): Promise<void> {
+    const { ctx } = this;
+    if (this.#forwards >= this.#host.limits.forwards) {
+      throw new MvcError(
+        'FORWARD_LOOP',
+        `The request was forwarded ${this.#forwards} times (view.forwardLimit), last to ${target}.`,
+      );
+    }
+    const { url, querystring } = ctx;
+    ctx.url = querystring === '' ? target : `${target}${target.includes('?') ? '&' : '?'}${querystring}`;
+    try {
+      const forwarded = new Exchange(ctx, () => this.next(), this.#host, this.#forwards + 1);
+      forwarded.#page = this.#page;
+      await this.#foreign(() => this.#host.dispatch(forwarded));
+    } finally {
+      ctx.url = url;
+    }
+  }
+
+  /** Runs the Koa middleware after the dispatcher. What that throws is left to Koa. */
+  next(): Promise<void> {
+    return this.#foreign(this.#next);
+  }
+
+  async #foreign(work: () => Promise<unknown>): Promise<void> {
+    try {
+      await work();
+    } catch (thrown) {
+      this.downstreamFailure = { thrown };
+      throw thrown;
+    } finally {
+      this.ctx.mvc = this;
+    }
+  }
+
+  /**
+   * Runs `callback` after the interceptors' `afterCompletion`, however the request ends, or at once if that is past.
+   * The last one added runs first.
+   */
+  onCompletion(callback: () => unknown): void {
+    (this.#cleanUp ??= []).push(callback);
+    if (this.#completed) void this.cleanUp();
+  }
+
+  /** @internal Whether no mapping has shown any interest in the request. */
+  get untouched(): boolean {
+    return this.allowed === undefined && this.#cleanUp === undefined && this.trace === undefined;
+  }
+
+  /** @internal */
+  pass(): Promise<void> {
+    return this.#next();
+  }
+
+  /** @internal */
+  checkPath(): void {
+    if (this.path.fault) throw new MalformedRequestError(`The path is malformed: ${this.path.fault}.`);
+  }
+
+  /** @internal */
+  cleanUp(): Awaitable<unknown> {
+    this.#completed = true;
+    const callbacks = this.#cleanUp?.splice(0).reverse();
+    return callbacks && mapInTurn(callbacks, (callback) => attempt(callback, (error) => reportError(this.ctx, error)));
+  }
+}

@@ -1,0 +1,121 @@
+import type { Context } from 'koa';
+import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
+import { type BodyLimit, type ChunkConsumer, readBody, readWholeBody } from '../../web/http/body-reader.js';
+import { type MediaType, OCTET_STREAM, parseContentType } from '../../web/http/media-type.js';
+import { parseForm, RequestParameters } from '../../web/http/request-parameters.js';
+import type { Part } from '../kinds/multipart-resolver.js';
+import { fieldsOf } from './part-text.js';
+import { quote } from '../../support/text.js';
+import { bodyConsumed, upstreamBody, upstreamFields, upstreamParts } from './upstream-body.js';
+
+export interface ContentLimits {
+  readonly body: BodyLimit;
+  readonly bodyTimeout: number;
+  readonly parameters: number;
+}
+
+/** The request's body: `ctx.mvc.body`. Each way of reading it keeps its result, so several arguments can share it. */
+export class RequestContent {
+  readonly #ctx: Context;
+  readonly #limits: ContentLimits;
+  #bytes: Promise<Buffer> | undefined;
+  #parts: Promise<readonly Part[]> | undefined;
+  #fields: Promise<RequestParameters> | undefined;
+  /** @internal Whether reading has begun here. */
+  touched = false;
+
+  /** @internal */
+  constructor(ctx: Context, limits: ContentLimits) {
+    this.#ctx = ctx;
+    this.#limits = limits;
+  }
+
+  /** The Content-Type; `application/octet-stream` if there is none. A malformed one throws a 415. */
+  get mediaType(): MediaType {
+    const header = this.#ctx.req.headers['content-type'];
+    const mediaType = header ? parseContentType(header) : OCTET_STREAM;
+    if (!mediaType?.concrete) throw new UnsupportedMediaTypeError(`media type ${quote(header!)}`);
+    return mediaType;
+  }
+
+  /** False if the headers show that no body follows. A chunked body may still turn out to be empty. */
+  get present(): boolean {
+    const { headers, httpVersionMajor, stream } = this.#ctx.req as Context['req'] & {
+      stream?: { endAfterHeaders: boolean };
+    };
+    if (headers['content-length'] !== undefined) return Number(headers['content-length']) > 0;
+    return httpVersionMajor > 1 ? stream?.endAfterHeaders !== true : headers['transfer-encoding'] !== undefined;
+  }
+
+  /** Whether there is a body of form fields, URL-encoded or multipart. */
+  get isForm(): boolean {
+    const essence = parseContentType(this.#ctx.req.headers['content-type'] ?? '')?.essence;
+    return (essence === 'application/x-www-form-urlencoded' || essence === 'multipart/form-data') && this.present;
+  }
+
+  /** What middleware ahead of the dispatcher made of the body, if it has read it. */
+  get upstream(): { readonly value: unknown; readonly bytes: Buffer | undefined } | undefined {
+    const { req } = this.#ctx;
+    if (this.touched || !(req.readableEnded || req.readableDidRead) || !this.present) return undefined;
+    // Node itself drains an HTTP/2 request whose client has left.
+    return req.aborted ? undefined : upstreamBody(this.#ctx);
+  }
+
+  /** The whole body, decompressed, up to `body.limit`. */
+  bytes(): Promise<Buffer> {
+    if (this.#bytes) return this.#bytes;
+    return (this.#bytes =
+      this.#withoutReading() ?? readWholeBody(this.#ctx, this.#limits.body, this.#limits.bodyTimeout));
+  }
+
+  /**
+   * Hands the decompressed body to `consume` chunk by chunk, waiting for any promise that it returns, and keeps none of it.
+   * @param limit Default: `body.limit`.
+   */
+  stream(consume: ChunkConsumer, limit: BodyLimit = this.#limits.body): Promise<void> {
+    if (!this.present) return Promise.resolve();
+    const known = this.#bytes ?? this.#withoutReading();
+    return known ? known.then(consume) : readBody(this.#ctx, limit, this.#limits.bodyTimeout, consume);
+  }
+
+  /** The bytes, or why they are gone, if the request is not to be read. Otherwise the caller has the one turn to read it. */
+  #withoutReading(): Promise<Buffer> | undefined {
+    if (!this.present) return Promise.resolve(Buffer.alloc(0));
+    if (this.touched) return Promise.reject(bodyConsumed('It was already streamed.'));
+    const { upstream } = this;
+    if (upstream) return upstream.bytes ? Promise.resolve(upstream.bytes) : Promise.reject(bodyConsumed());
+    this.touched = true;
+    return undefined;
+  }
+
+  /** The parts of a multipart body, in order; none if there is no body. Any other body is a 415. */
+  parts(): Promise<readonly Part[]> {
+    return (this.#parts ??= this.#readParts());
+  }
+
+  /** The text fields of a URL-encoded or multipart form. */
+  fields(): Promise<RequestParameters> {
+    return (this.#fields ??= this.#readFields());
+  }
+
+  async #readParts(): Promise<readonly Part[]> {
+    if (!this.present) return [];
+    const { mvc } = this.#ctx;
+    const { type, essence } = this.mediaType;
+    if (type !== 'multipart') throw new UnsupportedMediaTypeError(`media type ${essence}`, ['multipart/form-data']);
+    const { upstream } = this;
+    if (upstream?.value !== undefined && !upstream.bytes) return upstreamParts(this.#ctx, this.#limits.body.bytes);
+    // Parts are streamed and leave no bytes, so those are kept first for a handler that asks for the whole body too.
+    const parameters = mvc.handlerMethod?.parameters ?? [];
+    if (parameters.some(({ kind }) => kind === 'RequestBody' || kind === 'RequestEntity')) await this.bytes();
+    return mvc.context.strategies.MultipartResolver.resolveMultipart(this.#ctx);
+  }
+
+  async #readFields(): Promise<RequestParameters> {
+    if (!this.isForm) return RequestParameters.of([]);
+    const { mediaType, upstream } = this;
+    if (mediaType.type === 'multipart') return RequestParameters.of(fieldsOf(await this.parts(), mediaType));
+    if (upstream?.value !== undefined && !upstream.bytes) return RequestParameters.of(upstreamFields(upstream.value));
+    return parseForm(await this.bytes(), mediaType.charset, this.#limits.parameters);
+  }
+}

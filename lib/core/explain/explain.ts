@@ -1,0 +1,131 @@
+import type { Context } from 'koa';
+import { HandlerMethod, type Parameter } from '../controller/handler-method.js';
+import type { Dispatcher } from '../../dispatcher.js';
+import { MvcError } from '../../web/errors/mvc-error.js';
+import { Exchange } from '../exchange/exchange.js';
+import { allMethods } from '../pipeline/unmapped.js';
+import type { Registry } from '../context/registry.js';
+import { nameOf } from '../../support/objects.js';
+import { typeName } from '../../web/schema/declared-type.js';
+import { contextFor, type ExplainRequest } from './explain-request.js';
+import type { Explanation } from './explanation.js';
+
+export type { ExplainRequest, Explanation };
+
+/** Stand-ins for a result, whose real type is not known until the handler runs. */
+const SAMPLE_RESULTS = [{}, [{}], ''];
+
+/** Asks the dispatcher's own strategies about a request, stopping short of every interceptor and handler. */
+export function explain(
+  request: ExplainRequest | string,
+  dispatcher: Dispatcher,
+  registry: Registry,
+): Promise<Explanation> {
+  return new Inquiry(request, dispatcher, registry).run();
+}
+
+class Inquiry {
+  /** Filled in stage by stage, so that a refusal keeps what was learnt before it. */
+  readonly #result: Explanation = { outcome: 'passed', rivals: [], interceptors: [], arguments: [] };
+
+  constructor(
+    private readonly request: ExplainRequest | string,
+    private readonly dispatcher: Dispatcher,
+    private readonly registry: Registry,
+  ) {}
+
+  async run(): Promise<Explanation> {
+    try {
+      await this.#withContext((ctx) => this.#follow(ctx));
+      return this.#result;
+    } catch (error) {
+      if (!(error instanceof MvcError)) throw error;
+      const { status, code, message } = error;
+      return { ...this.#result, outcome: 'refused', refusal: { status, code, message } };
+    }
+  }
+
+  async #withContext<T>(work: (ctx: Context) => T): Promise<Awaited<T>> {
+    const ctx = await contextFor(this.request);
+    const mvc = new Exchange(ctx, () => Promise.resolve(), this.dispatcher);
+    mvc.trace = undefined;
+    try {
+      return await work(ctx);
+    } finally {
+      await mvc.cleanUp();
+    }
+  }
+
+  async #follow(ctx: Context): Promise<void> {
+    const { mvc } = ctx;
+    const result = this.#result;
+    const lost = new Map<unknown, string>();
+    mvc.trace = (rival, reason) => rival === undefined || lost.has(rival) || lost.set(rival, reason);
+    try {
+      mvc.handler = await this.dispatcher.findHandler(ctx);
+    } finally {
+      // A handler with several mappings may lose with one of them and win with another.
+      lost.delete(mvc.handler);
+      result.rivals = Array.from(lost, ([rival, reason]) => ({ handler: nameOf(rival), reason }));
+    }
+    if (mvc.handler === undefined) {
+      if (mvc.allowed) result.allowed = allMethods(mvc.allowed);
+      return;
+    }
+
+    result.handler = nameOf(mvc.handler);
+    result.pattern = ctx['_matchedRoute'] as string | undefined;
+    result.variables = { ...mvc.variables };
+    await this.#askEachMapping(mvc);
+    result.outcome = this.dispatcher.cors.process(ctx, mvc.handler) ? 'handled' : 'preflight';
+    if (result.outcome === 'preflight') return;
+    mvc.checkPath();
+    await this.#describeHandling(ctx);
+  }
+
+  /** The first mapping that has a handler is the winner's. Those of later mappings are rivals that were never asked. */
+  async #askEachMapping({ context, method, preflight }: Exchange): Promise<void> {
+    const result = this.#result;
+    for (const mapping of context.strategies.HandlerMapping.members) {
+      const handler = await this.#withContext((ctx) => {
+        Object.assign(ctx.mvc, { method, preflight });
+        return mapping.getHandler(ctx);
+      }).catch(() => undefined);
+      if (handler === undefined) continue;
+      const name = this.registry.nameOf(mapping);
+      if (result.mapping === undefined) result.mapping = name;
+      else result.rivals.push({ handler: nameOf(handler), reason: `${result.mapping} comes before ${name}` });
+    }
+  }
+
+  async #describeHandling(ctx: Context): Promise<void> {
+    const { handler, context } = ctx.mvc;
+    const { HandlerAdapter, HandlerInterceptor, MessageConverter } = context.strategies;
+    const { registry } = this;
+    const result = this.#result;
+    result.adapter = registry.nameOf(await HandlerAdapter.find(handler));
+    result.interceptors = HandlerInterceptor.covering(ctx).map((interceptor) => registry.nameOf(interceptor));
+    if (!(handler instanceof HandlerMethod)) return;
+
+    for (const parameter of handler.parameters) result.arguments.push(await this.#describeArgument(parameter, ctx));
+    for (const sample of handler.writesBody ? SAMPLE_RESULTS : []) {
+      const writer = await MessageConverter.findWriter(sample, ctx);
+      if (!writer) continue;
+      result.converter = { name: registry.nameOf(writer.converter), mediaType: writer.mediaType.essence };
+      return;
+    }
+  }
+
+  async #describeArgument(parameter: Parameter, { mvc }: Context): Promise<Explanation['arguments'][number]> {
+    const { ArgumentResolver, MessageConverter } = mvc.context.strategies;
+    const { kind, name, type } = parameter;
+    const readsBody = mvc.body.present && ArgumentResolver.describe(parameter).some((input) => input.in === 'body');
+    const converter = readsBody && (await MessageConverter.findReader(type, mvc.body.mediaType));
+    const details = [name && `'${name}'`, type && typeName(type)].filter(Boolean);
+    return {
+      declaration: `${kind}(${details.join(', ')})`,
+      resolver: this.registry.nameOf(ArgumentResolver.find(parameter)),
+      ...(converter && { converter: this.registry.nameOf(converter) }),
+    };
+  }
+}

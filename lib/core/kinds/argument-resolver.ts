@@ -1,0 +1,63 @@
+import type { Context } from 'koa';
+import type { Parameter } from '../controller/handler-method.js';
+import { StartupError } from '../../web/errors/startup-error.js';
+import { answeredAtOnce, Composite, type Strategy } from './strategy.js';
+import { type DeclaredType, typeName } from '../../web/schema/declared-type.js';
+
+/** Gives one argument's value for a request. It may be async. */
+export type ArgumentSupplier = (ctx: Context) => unknown;
+
+/** Something that a client sends to fill an argument, for tools such as OpenAPI. */
+export interface RequestInput {
+  /** `parameter` is the query or a form field; `form` is an object whose fields are such parameters. */
+  readonly in: 'path' | 'matrix' | 'query' | 'parameter' | 'form' | 'header' | 'cookie' | 'body' | 'part';
+  readonly name?: string | undefined;
+  readonly type?: DeclaredType | undefined;
+  readonly required?: boolean | undefined;
+  readonly default?: unknown;
+  readonly description?: string | undefined;
+}
+
+/** Fills one kind of handler parameter. It is asked at start-up, so only the supplier runs for each request. */
+export interface ArgumentResolver extends Strategy {
+  supports(parameter: Parameter): boolean;
+  /** As `supports`, but asked only if no resolver supports the parameter, so that a catch-all shadows none. */
+  catchesAll?(parameter: Parameter): boolean;
+  /** Throwing stops start-up, with the handler and the parameter as the place. */
+  prepare(parameter: Parameter): ArgumentSupplier;
+  /** What a client sends for this argument. Default: nothing. */
+  describe?(parameter: Parameter): readonly RequestInput[];
+}
+
+export class ArgumentResolvers extends Composite<ArgumentResolver> {
+  find(parameter: Parameter): ArgumentResolver | undefined {
+    return (
+      this.members.find((resolver) => answeredAtOnce(resolver.supports(parameter), resolver)) ??
+      this.members.find((resolver) => answeredAtOnce(resolver.catchesAll?.(parameter), resolver))
+    );
+  }
+
+  prepare(parameter: Parameter): ArgumentSupplier {
+    const resolver = this.find(parameter);
+    const supplier: unknown = resolver?.prepare(parameter);
+    if (typeof supplier === 'function') return supplier as ArgumentSupplier;
+    const { kind, type } = parameter;
+    throw new StartupError({
+      code: 'UNRESOLVED_PARAMETER',
+      message: `No ArgumentResolver supplies ${kind}(${type ? typeName(type) : ''}).`,
+      remedy: resolver
+        ? 'prepare(parameter) must return a function, (ctx) => value.'
+        : 'Turn on the plugin that it belongs to, or list a resolver under ArgumentResolver.',
+    });
+  }
+
+  describe(parameter: Parameter): readonly RequestInput[] {
+    return this.find(parameter)?.describe?.(parameter) ?? [];
+  }
+}
+
+/** The one input of a parameter that is declared with its name, type and options. */
+export function inputOf({ name, type, required, options }: Parameter, location: RequestInput['in']): RequestInput[] {
+  const description = typeof options['description'] === 'string' ? options['description'] : undefined;
+  return [{ in: location, name, type, required, default: options['default'], description }];
+}

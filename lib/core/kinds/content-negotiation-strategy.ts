@@ -1,0 +1,39 @@
+import type { Context } from 'koa';
+import { ANYTHING } from '../../web/http/accept.js';
+import { MediaType } from '../../web/http/media-type.js';
+import { Composite, type Strategy } from './strategy.js';
+import { attempt, type Awaitable, firstAnswer, isPromise } from '../../support/awaitable.js';
+
+/** Says which media types a client wants. */
+export interface ContentNegotiationStrategy extends Strategy {
+  /**
+   * The most wanted first, or `undefined` to leave it to the next strategy. What is worked out from a list is
+   * remembered by that list, so return the same one for the same wish, and do not change it.
+   */
+  resolveMediaTypes(ctx: Context): Awaitable<readonly (MediaType | string)[] | undefined>;
+}
+
+export class ContentNegotiationStrategies extends Composite<ContentNegotiationStrategy> {
+  /** If no strategy answers, anything is acceptable. */
+  resolveMediaTypes(ctx: Context): Awaitable<readonly MediaType[]> {
+    const types = firstAnswer(this.members, (strategy) => strategy.resolveMediaTypes(ctx));
+    return isPromise(types) ? types.then(toMediaTypes) : toMediaTypes(types);
+  }
+
+  /** As {@link resolveMediaTypes}, where a wish that cannot be read is no reason to refuse the request. */
+  resolveLeniently(ctx: Context): Awaitable<readonly MediaType[]> {
+    return attempt(
+      () => this.resolveMediaTypes(ctx),
+      () => ANYTHING,
+    );
+  }
+}
+
+function toMediaTypes(types: readonly (MediaType | string)[] | undefined): readonly MediaType[] {
+  if (types === undefined || types.length === 0) return ANYTHING;
+  return types.every(isParsed) ? types : types.map((type) => MediaType.of(type));
+}
+
+function isParsed(type: MediaType | string): type is MediaType {
+  return typeof type !== 'string';
+}

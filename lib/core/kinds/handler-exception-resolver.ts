@@ -1,0 +1,65 @@
+import type { Context } from 'koa';
+import { MvcError } from '../../web/errors/mvc-error.js';
+import { reportError, suppress } from '../../web/errors/thrown.js';
+import { resultOf } from '../results/middleware-result.js';
+import { isAnswered, resetResponse } from '../../web/http/response-state.js';
+import { Composite, type Strategy } from './strategy.js';
+import { nameOf } from '../../support/objects.js';
+import { renderView } from './render-view.js';
+
+/** Turns an error into a response. */
+export interface HandlerExceptionResolver extends Strategy {
+  /**
+   * Takes the error by returning `true` after answering on `ctx`, or by returning a result such as a `ResponseEntity`,
+   * `ProblemDetail` or `ModelAndView`. `undefined` or `false`, with nothing answered, leaves it to the next resolver.
+   */
+  resolveException(error: Error, ctx: Context): unknown;
+}
+
+export class HandlerExceptionResolvers extends Composite<HandlerExceptionResolver> {
+  /** Whether a resolver answered. One that fails itself is passed over, so that it cannot hide the first error. */
+  async resolveException(error: Error, ctx: Context): Promise<boolean> {
+    const failures: unknown[] = [];
+    startOver(ctx);
+    for (const resolver of this.members) {
+      try {
+        if (!(await answer(resolver, error, ctx))) continue;
+        ctx.mvc.trace?.(undefined, `${error.name} resolved by ${nameOf(resolver)}`);
+        for (const failure of failures) reportError(ctx, failure);
+        return true;
+      } catch (failure) {
+        if (failure !== error) failures.push(failure);
+        if (ctx.res.headersSent) break;
+        startOver(ctx);
+      }
+    }
+    for (const failure of failures) suppress(error, failure);
+    return false;
+  }
+}
+
+async function answer(resolver: HandlerExceptionResolver, error: Error, ctx: Context): Promise<boolean> {
+  const { mvc } = ctx;
+  const returned = await resolver.resolveException(error, ctx);
+  if (!isAnswered(ctx) && mvc.view === undefined) {
+    if (!returned) return false;
+    if (returned === true)
+      throw new MvcError('UNHANDLED_RESULT', `${nameOf(resolver)} returned true, and did not answer.`);
+  }
+  const result = returned && returned !== true ? resultOf(returned, ctx) : undefined;
+  if (result !== undefined) await mvc.context.strategies.ReturnValueHandler.handle(result, ctx);
+  await renderView(ctx);
+  return true;
+}
+
+/** Forgets all that the failed handler had prepared for its own response. */
+function startOver(ctx: Context): void {
+  const { mvc } = ctx;
+  resetResponse(ctx);
+  mvc.view = mvc.produces = mvc.handlerMethod = undefined;
+  mvc.writesBody = true;
+  if (!mvc.hasPage) return;
+  mvc.model.clear();
+  mvc.redirectAttributes.clear();
+  mvc.redirectAttributes.flashAttributes.clear();
+}

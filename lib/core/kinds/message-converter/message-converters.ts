@@ -1,0 +1,99 @@
+import type { Context } from 'koa';
+import { MvcError } from '../../../web/errors/mvc-error.js';
+import { NotAcceptableError } from '../../../web/errors/protocol-errors.js';
+import { MediaType } from '../../../web/http/media-type.js';
+import { namedType } from '../../../web/http/response-state.js';
+import { Composite, takesPlainData } from '../strategy.js';
+import { andThen, type Awaitable, firstMatch, isPromise } from '../../../support/awaitable.js';
+import { hasMethod, isPlainData, nameOf } from '../../../support/objects.js';
+import type { DeclaredType } from '../../../web/schema/declared-type.js';
+import type { MessageConverter } from './message-converter.js';
+import { namedOffers, type Offer, type Registered } from './offers.js';
+import { mayBe, Writers } from './writers.js';
+import { collectWritten, sendWritten } from './written.js';
+
+export class MessageConverters extends Composite<MessageConverter> {
+  #readers: readonly Registered[] = [];
+  #writers = new Writers([]);
+  #dataWriters = this.#writers;
+  readonly #readersByType = new WeakMap<MediaType, readonly MessageConverter[]>();
+
+  /** @internal */
+  compile(): void {
+    const all = this.members.map((converter) => ({
+      converter,
+      types: converter.mediaTypes.map((type) => MediaType.of(type)),
+    }));
+    const having = (...methods: string[]): Registered[] =>
+      all.filter(({ converter }) => methods.every((name) => hasMethod(converter, name)));
+    this.#readers = having('canRead', 'read');
+    const writers = having('canWrite', 'write');
+    this.#writers = new Writers(writers);
+    this.#dataWriters = new Writers(writers.filter(({ converter }) => takesPlainData(converter)));
+  }
+
+  findReader(type: DeclaredType | undefined, mediaType: MediaType): Awaitable<MessageConverter | undefined> {
+    let covering = this.#readersByType.get(mediaType);
+    if (!covering) {
+      covering = namedOffers(this.#readers, mediaType).map((offer) => offer.converter);
+      this.#readersByType.set(mediaType, covering);
+    }
+    return firstMatch(covering, (converter) => converter.canRead!(type, mediaType));
+  }
+
+  /** The media types and ranges from which a declared type can be read. An async `canRead` counts as yes. */
+  readableTypes(type: DeclaredType | undefined): MediaType[] {
+    return this.#readers.flatMap(({ converter, types }) =>
+      types.filter((mediaType) => mayBe(converter.canRead!(type, mediaType))),
+    );
+  }
+
+  /** The concrete media types in which a value can be written. An async `canWrite` counts as yes. */
+  writableTypes(value: unknown): MediaType[] {
+    return this.#writers.typesFor(value);
+  }
+
+  /** How a value would be written: in a Content-Type that is already set, or else by `produces` and what the client accepts. */
+  findWriter(value: unknown, ctx: Context): Awaitable<Offer | undefined> {
+    return this.#writers.forResponse(value, ctx);
+  }
+
+  /** Makes a value the response's body. If the client accepts no type in which it can be written, it throws the 406. */
+  write(value: unknown, ctx: Context): Awaitable<void> {
+    const writers = isPlainData(value) ? this.#dataWriters : this.#writers;
+    const offer = writers.forResponse(value, ctx);
+    return isPromise(offer)
+      ? offer.then((settled) => send(writers, settled, value, ctx))
+      : send(writers, offer, value, ctx);
+  }
+
+  /** Writes a value in the given type without sending it, as for one item of a stream. */
+  serialize(value: unknown, mediaType: MediaType): Awaitable<string | Uint8Array> {
+    return andThen(this.#writers.forType(value, mediaType), (offer) => {
+      if (!offer) throw notWritable(value, mediaType);
+      return andThen(offer.converter.write!(value, mediaType), (written) => collectWritten(written, offer));
+    });
+  }
+}
+
+function send(writers: Writers, offer: Offer | undefined, value: unknown, ctx: Context): Awaitable<void> {
+  if ((!offer || writers.varies(offer, value)) && !namedType(ctx)) ctx.vary('Accept');
+  if (!offer) {
+    const named = namedType(ctx);
+    const available = named ? [] : writers.typesFor(value);
+    throw available.length > 0 ? new NotAcceptableError(available.map(String)) : notWritable(value, named);
+  }
+  ctx.mvc.trace?.(undefined, `written as ${offer.mediaType.essence} by ${nameOf(offer.converter)}`);
+  const written = offer.converter.write!(value, offer.mediaType, ctx);
+  return isPromise(written)
+    ? written.then((settled) => sendWritten(settled, offer, ctx))
+    : sendWritten(written, offer, ctx);
+}
+
+function notWritable(value: unknown, mediaType: MediaType | undefined): MvcError {
+  const kind = typeof value === 'object' && value !== null ? nameOf(value.constructor ?? Object) : typeof value;
+  return new MvcError(
+    'NOT_WRITABLE',
+    `No MessageConverter writes a value of type ${kind}${mediaType ? ` as ${mediaType.essence}` : ''}.`,
+  );
+}

@@ -1,0 +1,46 @@
+import type { Context } from 'koa';
+import { MvcError } from '../../../web/errors/mvc-error.js';
+import { encodeText, toBuffer } from '../../../web/http/charset.js';
+import { answerText } from '../../../web/http/response-state.js';
+import { type Chunk, isChunk, isStreamable } from '../../../web/http/stream-source.js';
+import { openForResponse, sendStream } from '../../results/streamed-body.js';
+import type { Awaitable } from '../../../support/awaitable.js';
+import { nameOf } from '../../../support/objects.js';
+import type { Written } from './message-converter.js';
+import type { Offer } from './offers.js';
+
+/** Koa is given only a string, a Buffer or a Node stream: it would serialise anything else out of reach of error handling. */
+export function sendWritten(written: Written, offer: Offer, ctx: Context): Awaitable<void> {
+  if (typeof written === 'string') {
+    const encoded = encodeText(written, offer.mediaType.charset);
+    if (typeof encoded === 'string') answerText(ctx, offer.textHeader, encoded);
+    else answerBytes(ctx, offer.textHeader, encoded);
+  } else if (written instanceof Uint8Array) {
+    answerBytes(ctx, offer.header, written);
+  } else {
+    return sendStream(ctx, openForResponse(ctx, asStream(written, offer)), offer.mediaType);
+  }
+}
+
+function answerBytes(ctx: Context, contentType: string, bytes: Uint8Array): void {
+  ctx.res.setHeader('Content-Type', contentType);
+  ctx.body = toBuffer(bytes);
+}
+
+/** What a converter wrote, in one piece: text if it wrote only text. */
+export function collectWritten(written: Written, offer: Offer): Awaitable<Chunk> {
+  return isChunk(written) ? written : collect(asStream(written, offer));
+}
+
+async function collect(stream: AsyncIterable<Chunk>): Promise<Chunk> {
+  const chunks: Chunk[] = [];
+  for await (const chunk of stream) chunks.push(chunk);
+  if (chunks.every((chunk) => typeof chunk === 'string')) return chunks.join('');
+  return Buffer.concat(chunks.map((chunk) => Buffer.from(chunk)));
+}
+
+function asStream(written: AsyncIterable<Chunk>, { converter, mediaType }: Offer): AsyncIterable<Chunk> {
+  if (isStreamable(written)) return written;
+  const culprit = `The MessageConverter ${nameOf(converter)} for ${mediaType.essence}`;
+  throw new MvcError('NOT_WRITABLE', `${culprit} must return text, bytes or a stream from write().`);
+}

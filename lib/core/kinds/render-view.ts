@@ -1,0 +1,42 @@
+import type { Context } from 'koa';
+import { requestedUrl } from '../../strategies/flash-map-manager/requested-url.js';
+import { MediaType } from '../../web/http/media-type.js';
+import { answerEmpty, hasBody, hasStatus, namedType, presetType } from '../../web/http/response-state.js';
+import type { View } from '../model/model.js';
+import type { Awaitable } from '../../support/awaitable.js';
+
+/** Renders `ctx.mvc.view`, if there is one, and keeps the flash attributes if the answer is a redirect. */
+export function renderView(ctx: Context): Awaitable<void> {
+  const { view, hasPage } = ctx.mvc;
+  if (view !== undefined) return render(view, ctx).then(() => saveFlash(ctx));
+  return hasPage ? saveFlash(ctx) : undefined;
+}
+
+async function render(named: string | View, ctx: Context): Promise<void> {
+  const { mvc } = ctx;
+  if (typeof named === 'string') mvc.trace?.(undefined, `rendering the view ${named}`);
+  await mvc.takeFlash();
+  const view =
+    typeof named === 'string' ? await mvc.context.strategies.ViewResolver.resolveViewName(named, ctx) : named;
+  if (view.mediaType && !presetType(ctx)) ctx.type = contentType(view.mediaType, ctx);
+  const text = await view.render(Object.fromEntries(mvc.model), ctx);
+  if (typeof text === 'string' && !hasBody(ctx)) ctx.body = text;
+  // Koa would send the status's name as the body.
+  if (!hasBody(ctx) && hasStatus(ctx)) answerEmpty(ctx);
+}
+
+/** The view's own type, unless the mapping `produces` only others, as it does for a template of a feed or a sitemap. */
+function contentType(own: string, ctx: Context): string {
+  const isProduced = ctx.mvc.produces?.some((type) => type.includes(MediaType.of(own))) ?? true;
+  return isProduced ? own : (namedType(ctx)?.toString() ?? own);
+}
+
+async function saveFlash(ctx: Context): Promise<void> {
+  const { flashAttributes } = ctx.mvc.redirectAttributes;
+  const location = ctx.res.getHeader('Location');
+  if (flashAttributes.size === 0 || location === undefined) return;
+  const target = new URL(String(location), requestedUrl(ctx));
+  await ctx.mvc.context.strategies.FlashMapManager.save(ctx, Object.fromEntries(flashAttributes), target);
+  // A handler that forwarded here shares them, and would save them again.
+  flashAttributes.clear();
+}

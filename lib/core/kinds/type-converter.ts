@@ -1,0 +1,17 @@
+import { answeredAtOnce, Composite, type Strategy } from './strategy.js';
+
+/** Turns the text of a parameter, header, cookie or form field into a value of a declared type. */
+export interface TypeConverter extends Strategy {
+  /** Asked at start-up where it can be, so it cannot be async. */
+  supports(type: unknown): boolean;
+  /** May be async. Throwing, or giving `undefined`, `null`, NaN or an invalid Date, refuses the text with a 400. */
+  convert(text: string, type: unknown): unknown;
+  /** Completes "must be …" in that 400. Default: `a valid` and the type's name. */
+  expected?(type: unknown): string;
+}
+
+export class TypeConverters extends Composite<TypeConverter> {
+  find(type: unknown): TypeConverter | undefined {
+    return this.members.find((converter) => answeredAtOnce(converter.supports(type), converter));
+  }
+}

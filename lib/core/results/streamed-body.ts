@@ -1,0 +1,90 @@
+import { Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Context } from 'koa';
+import { MvcError } from '../../web/errors/mvc-error.js';
+import { causeChain, isAbort, reportError, toError } from '../../web/errors/thrown.js';
+import { libraries } from '../../support/libraries.js';
+import { isUtf8Label } from '../../web/http/charset.js';
+import {
+  cutConnection,
+  ignoreDisconnects,
+  isClosed,
+  onResponseClosed,
+  whileConnected,
+} from '../../web/http/connection.js';
+import { type MediaType, textContentType } from '../../web/http/media-type.js';
+import { type Chunk, isChunk, StreamSource } from '../../web/http/stream-source.js';
+
+/** A source that never waits, sent to a client that keeps up, would otherwise hold up every other request. */
+const CHUNKS_PER_TURN = 256;
+
+/** Opens a source that is closed when the response ends or the client leaves, whether or not it is ever sent. */
+export function openForResponse(ctx: Context, iterable: AsyncIterable<unknown>): StreamSource {
+  const source = new StreamSource(iterable, (error) => {
+    if (!causeChain(toError(error)).some(isAbort)) reportError(ctx, error);
+  });
+  ignoreDisconnects(ctx);
+  onResponseClosed(ctx, () => source.close());
+  return source;
+}
+
+/**
+ * Makes text and bytes the body once the first of them has come, so that a failure before then is an ordinary error
+ * response. The rest is read only as fast as the client reads, and a failure then cuts the connection.
+ * @param items What {@link openForResponse} gave, or something that reads from that.
+ * @param mediaType Left out, the Content-Type stays as it is.
+ */
+export async function sendStream(ctx: Context, items: AsyncIterable<unknown>, mediaType?: MediaType): Promise<void> {
+  const chunks = checkedChunks(items);
+  const first = await whileConnected(ctx, chunks.next());
+  const { charset } = mediaType ?? {};
+  const encoder = charset === undefined || isUtf8Label(charset) ? undefined : libraries.iconv().getEncoder(charset);
+  const declaredLength = Number(ctx.res.getHeader('Content-Length'));
+  const { mvc } = ctx;
+
+  async function* body(): AsyncGenerator<Chunk> {
+    let length = 0;
+    for (let result = first; !result.done; result = await chunks.next()) {
+      const chunk = encoder && typeof result.value === 'string' ? encoder.write(result.value) : result.value;
+      length += Buffer.byteLength(chunk);
+      if (length > declaredLength) throw wrongLength('more', declaredLength);
+      if (chunk.length > 0) yield chunk;
+    }
+    if (length < declaredLength) throw wrongLength('fewer', declaredLength);
+  }
+
+  if (mediaType)
+    ctx.set('Content-Type', typeof first.value === 'string' ? textContentType(mediaType) : mediaType.toString());
+  ctx.body = toReadable(body(), (error) => breakOff(ctx, error, mvc));
+}
+
+/** Fails a response that has begun. Koa's `error` event and `afterCompletion` hear of it, unless it is already over. */
+export function breakOff(ctx: Context, thrown: unknown, mvc = ctx.mvc): void {
+  const error = toError(thrown);
+  if (isClosed(ctx) || mvc.error === error) return;
+  mvc.error = error;
+  cutConnection(ctx);
+  reportError(ctx, error);
+}
+
+async function* checkedChunks(items: AsyncIterable<unknown>): AsyncGenerator<Chunk, void> {
+  let count = 0;
+  for await (const item of items) {
+    if (!isChunk(item)) throw new MvcError('NOT_WRITABLE', `A stream of text or bytes gave a ${typeof item} value.`);
+    if (item.length > 0) yield item;
+    if (++count % CHUNKS_PER_TURN === 0) await nextTurn();
+  }
+}
+
+/** The stream itself never fails: Koa 3 would report that twice, and Koa 2 would leave the client waiting. */
+function toReadable(chunks: AsyncIterator<Chunk>, onError: (error: unknown) => void): Readable {
+  return new Readable({
+    read() {
+      chunks.next().then(({ done, value }) => this.push(done ? null : value), onError);
+    },
+  });
+}
+
+function wrongLength(comparison: 'more' | 'fewer', declared: number): MvcError {
+  return new MvcError('NOT_WRITABLE', `The stream has ${comparison} bytes than its Content-Length of ${declared}.`);
+}

@@ -1,0 +1,110 @@
+import type { Context } from 'koa';
+import { prepareBinder } from '../../core/binding/binder-setup.js';
+import { prepareCheck } from '../../core/binding/checked-argument.js';
+import { prepareNamedValue } from '../../core/binding/named-value.js';
+import { compileFinish } from '../../core/binding/single-value.js';
+import type { Parameter } from '../../core/controller/handler-method.js';
+import { LimitExceededError } from '../../web/errors/input-errors.js';
+import { JSON_TYPE, PLAIN_TEXT } from '../../web/http/media-type.js';
+import type { Part } from '../../core/kinds/multipart-resolver.js';
+import { textOf } from '../../core/exchange/part-text.js';
+import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { isClassOf, isListType, isSchema } from '../../web/schema/declared-type.js';
+import { shapeOf } from '../../web/schema/shape-of.js';
+import type { Shape } from '../../web/schema/shape.js';
+import {
+  type ArgumentResolver,
+  type ArgumentSupplier,
+  inputOf,
+  type RequestInput,
+} from '../../core/kinds/argument-resolver.js';
+import { ContentReader } from '../../core/binding/content-reader.js';
+
+/** Gives the parts that were sent under an argument's name. */
+type FindParts = (ctx: Context) => Promise<Part[]>;
+
+/** Resolves `RequestPart`, and any named parameter whose type is a file. */
+export class RequestPartResolver implements ArgumentResolver {
+  readonly #limit: number;
+
+  constructor(private readonly context: StrategyContext) {
+    this.#limit = context.settings.size('body.limit');
+  }
+
+  supports({ kind, name, type }: Parameter): boolean {
+    if (kind === 'RequestPart') return true;
+    return kind === 'RequestParam' && name !== undefined && takesFiles(shapeOf(type));
+  }
+
+  catchesAll({ kind, name, type }: Parameter): boolean {
+    return kind === 'Arg' && name !== undefined && takesFiles(shapeOf(type));
+  }
+
+  describe(parameter: Parameter): RequestInput[] {
+    return inputOf(parameter, 'part');
+  }
+
+  prepare(parameter: Parameter): ArgumentSupplier {
+    const { type } = parameter;
+    const shape = shapeOf(type);
+    const find = partsFor(parameter, shape);
+    if (takesFiles(shape)) return this.#prepareFiles(parameter, shape, find);
+    const item = isListType(type) ? type[0] : type;
+    const madeFromText = !isSchema(item) && item !== Uint8Array && this.context.strategies.TypeConverter.find(item);
+    return madeFromText ? this.#prepareText(parameter, find) : this.#prepareContent(parameter, shape, find);
+  }
+
+  #prepareFiles(parameter: Parameter, shape: Shape, find: FindParts): ArgumentSupplier {
+    const { name = '' } = parameter;
+    const finish = compileFinish(parameter, 'file');
+    const check = prepareCheck(parameter, `file '${name}'`);
+    const setUpBinder = prepareBinder(parameter, name, this.context);
+    return async (ctx) => {
+      const files = (await find(ctx)).map((part) => part.content).filter((content) => content instanceof Blob);
+      if (files.length === 0) return finish(undefined);
+      return check(ctx, shape.kind === 'list' ? files : files[0], await setUpBinder?.(ctx));
+    };
+  }
+
+  #prepareText(parameter: Parameter, find: FindParts): ArgumentSupplier {
+    const read = async (ctx: Context): Promise<string[]> => {
+      const texts: string[] = [];
+      for (const part of await find(ctx)) texts.push(textOf(part, await this.#bytesOf(part), ctx.mvc.body.mediaType));
+      return texts;
+    };
+    return prepareNamedValue(parameter, { label: 'part', read }, this.context);
+  }
+
+  #prepareContent(parameter: Parameter, shape: Shape, find: FindParts): ArgumentSupplier {
+    const reader = new ContentReader(parameter, 'part', this.context);
+    // `FormData.append(name, JSON.stringify(value))` gives a part with no media type.
+    const isText = shape.kind === 'literal' || (shape.kind === 'scalar' && shape.type === String);
+    const assumedType = isText ? PLAIN_TEXT : JSON_TYPE;
+    return async (ctx) => {
+      const [part] = await find(ctx);
+      const bytes = part && (await this.#bytesOf(part));
+      if (!part || !bytes?.length) return reader.fromNothing(ctx);
+      return reader.fromBytes(ctx, bytes, part.mediaType ?? assumedType);
+    };
+  }
+
+  async #bytesOf({ name, content }: Part): Promise<Uint8Array> {
+    if (content instanceof Uint8Array) return content;
+    if (content.size <= this.#limit) return Buffer.from(await content.arrayBuffer());
+    throw new LimitExceededError('body.limit', `The part '${name}' is larger than ${this.#limit} bytes`, 413);
+  }
+}
+
+function partsFor({ name = '', required }: Parameter, shape: Shape): FindParts {
+  const names = shape.kind === 'list' ? [name, `${name}[]`] : [name];
+  return async ({ mvc: { body } }) => {
+    // Another kind of body, such as a form without `enctype`, has no parts, which is no fault if this one is optional.
+    if (!required && body.present && body.mediaType.type !== 'multipart') return [];
+    return (await body.parts()).filter((part) => names.includes(part.name));
+  };
+}
+
+function takesFiles(shape: Shape): boolean {
+  const item = shape.kind === 'list' ? shape.item(0) : shape;
+  return item.kind === 'scalar' && isClassOf(item.type, Blob);
+}

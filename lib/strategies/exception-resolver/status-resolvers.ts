@@ -1,0 +1,53 @@
+import { STATUS_CODES } from 'node:http';
+import type { Context } from 'koa';
+import { ResponseStatus } from '../../core/controller/markers.js';
+import { MvcError } from '../../web/errors/mvc-error.js';
+import { causeChain, reportError } from '../../web/errors/thrown.js';
+import { ProblemDetail, writeProblem } from '../../web/http/problem-detail.js';
+import { type ModelAndView, ModelAndViewError } from '../../core/model/model.js';
+import { isPlainObject } from '../../support/objects.js';
+import type { HandlerExceptionResolver } from '../../core/kinds/handler-exception-resolver.js';
+
+/** Renders the view that a `ModelAndViewError` carries. */
+export class ModelAndViewErrorResolver implements HandlerExceptionResolver {
+  resolveException(error: Error, ctx: Context): ModelAndView | undefined {
+    if (!(error instanceof ModelAndViewError)) return undefined;
+    ctx.status = 500;
+    return error.modelAndView;
+  }
+}
+
+/** Answers with a problem document for an error class with `@ResponseStatus`, also as a cause, and for a 4xx from `ctx.throw`. */
+export class ResponseStatusResolver implements HandlerExceptionResolver {
+  resolveException(error: Error, ctx: Context): boolean {
+    if (isClientError(error) && !ResponseStatus.of(error)) {
+      const { status, expose, message, headers } = error;
+      if (isPlainObject(headers)) ctx.set(headers as Record<string, string>);
+      const detail = expose && message !== STATUS_CODES[status] ? message : undefined;
+      writeProblem(ctx, new ProblemDetail(status, { detail }));
+      return true;
+    }
+    const [marked] = causeChain(error).flatMap((link) => ResponseStatus.of(link) ?? []);
+    if (marked) writeProblem(ctx, new ProblemDetail(marked.status, { detail: marked.reason }));
+    return marked !== undefined;
+  }
+}
+
+/** A 4xx from `ctx.throw`. `expose` tells it from the error of an HTTP client, whose status is another server's. */
+function isClientError(error: Error): error is Error & { status: number; expose: boolean; headers?: unknown } {
+  const { status, expose } = error as { status?: unknown; expose?: unknown };
+  if (typeof status !== 'number' || typeof expose !== 'boolean' || error instanceof MvcError) return false;
+  return status >= 400 && status < 500;
+}
+
+/** Answers an `MvcError` with a problem document that has its code. One that is not exposed also goes to Koa's `error` event. */
+export class MvcErrorResolver implements HandlerExceptionResolver {
+  resolveException(error: Error, ctx: Context): boolean {
+    if (!(error instanceof MvcError)) return false;
+    const { status, code, expose, message, details, headers } = error;
+    ctx.set(headers);
+    writeProblem(ctx, new ProblemDetail(status, expose ? { detail: message, code, ...details } : { code }));
+    if (!expose) reportError(ctx, error);
+    return true;
+  }
+}

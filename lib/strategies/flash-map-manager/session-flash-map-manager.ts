@@ -1,0 +1,61 @@
+import type { Context } from 'koa';
+import { RequestPath } from '../../web/path/request-path.js';
+import { readState, type StoredFlash, updateState } from '../shared/session.js';
+import { fromStored, toStored } from '../shared/stored-value.js';
+import type { StrategyContext } from '../../core/context/strategy-context.js';
+import type { FlashMapManager } from '../../core/kinds/flash-map-manager.js';
+import { requestedUrl } from './requested-url.js';
+
+const FEATURE = 'A flash attribute';
+
+/** Keeps flash attributes in `ctx.session` until their target's path and query are asked for, or they expire. */
+export class SessionFlashMapManager implements FlashMapManager {
+  readonly #timeout: number;
+  readonly #limit: number;
+
+  constructor({ settings }: StrategyContext) {
+    this.#timeout = settings.duration('flash.timeout');
+    this.#limit = settings.parse('flash.limit', 'a whole number, 1 or more', parseCount) ?? 1;
+  }
+
+  save(ctx: Context, attributes: Record<string, unknown>, target: URL): void {
+    const flash: StoredFlash = {
+      path: pathOf(target),
+      query: [...target.searchParams],
+      expires: Date.now() + this.#timeout,
+      attributes: toStored(attributes),
+    };
+    const waiting = unexpired(readState(ctx).flash ?? []);
+    updateState(ctx, FEATURE, { flash: [...waiting, flash].slice(-this.#limit) });
+  }
+
+  take(ctx: Context): Record<string, unknown> | undefined {
+    const all = readState(ctx).flash;
+    if (!all) return undefined;
+    const waiting = unexpired(all);
+    const here = requestedUrl(ctx);
+    // Of several for one path, the one whose query says most is meant, and then the oldest.
+    const [taken] = waiting.filter((flash) => isAimedAt(flash, here)).sort((a, b) => b.query.length - a.query.length);
+    const left = waiting.filter((flash) => flash !== taken);
+    if (left.length < all.length) updateState(ctx, FEATURE, { flash: left });
+    return taken && (fromStored(taken.attributes) as Record<string, unknown>);
+  }
+}
+
+function parseCount(text: string): number | undefined {
+  return /^[1-9]\d*$/.test(text.trim()) ? Number(text) : undefined;
+}
+
+/** The URL may have more parameters than the flash names, in any order. */
+function isAimedAt({ path, query }: StoredFlash, url: URL): boolean {
+  return path === pathOf(url) && query.every(([name, value]) => url.searchParams.getAll(name).includes(value));
+}
+
+/** One text for every spelling of a path: decoded, with no matrix parts and no trailing slash. */
+function pathOf({ pathname }: URL): string {
+  return `/${new RequestPath(pathname, false).segments.join('/')}`;
+}
+
+function unexpired(flashes: readonly StoredFlash[]): StoredFlash[] {
+  return flashes.filter((flash) => flash.expires > Date.now());
+}

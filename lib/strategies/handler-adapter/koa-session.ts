@@ -1,0 +1,64 @@
+import type { Context } from 'koa';
+import { hasMethod } from '../../support/objects.js';
+
+/**
+ * koa-session's record of one request. It has no public way to load a session again or to hear that one was saved, so
+ * these members of its own are used. spec/strategies/handler-adapter/synchronize.spec.ts pins them.
+ */
+interface SessionRecord {
+  readonly store?: object;
+  readonly opts: { autoCommit?: boolean; maxAge?: unknown };
+  session?: { externalKey?: string } | false;
+  externalKey?: string;
+  /** A checksum of the session as it was loaded. A new session has none. */
+  prevHash?: unknown;
+  initFromExternal(): Promise<void>;
+  commit(...options: unknown[]): Promise<void>;
+}
+
+/** A session that koa-session has loaded from a store, and will write back whole. */
+export class StoredSession {
+  readonly #record: SessionRecord;
+
+  private constructor(record: SessionRecord) {
+    this.#record = record;
+  }
+
+  /** `undefined` for a session that is new, has just changed its id, lives in a cookie, or is not koa-session's. */
+  static of(ctx: Context): StoredSession | undefined {
+    const record = Object.getOwnPropertySymbols(ctx)
+      .map((symbol): unknown => Reflect.get(ctx, symbol))
+      .find((value) => hasMethod(value, 'initFromExternal')) as SessionRecord | undefined;
+    if (!record?.store || !record.session || record.prevHash === undefined) return undefined;
+    return record.session.externalKey === record.externalKey ? new StoredSession(record) : undefined;
+  }
+
+  /** Loads it again. If nobody has written to it since, it stays as it is, with any changes made to it so far. */
+  async reload(): Promise<void> {
+    const record = this.#record;
+    const { session, externalKey, prevHash } = record;
+    const { maxAge } = record.opts;
+    // Without this, the empty session that replaces a destroyed one would count as changed, and be saved.
+    record.prevHash = undefined;
+    try {
+      await record.initFromExternal();
+    } catch (error) {
+      record.prevHash = prevHash;
+      throw error;
+    }
+    if (record.prevHash !== prevHash) return;
+    Object.assign(record, { session, externalKey });
+    record.opts.maxAge = maxAge;
+  }
+
+  /** Resolves once the middleware has saved it, or has failed to; at once if the application does the saving. */
+  saved(): Promise<void> {
+    const record = this.#record;
+    if (record.opts.autoCommit === false) return Promise.resolve();
+    const commit = record.commit.bind(record);
+    return new Promise((resolve) => {
+      // Only the middleware calls it with no arguments. session.save() and the like come through here too.
+      record.commit = (...options) => (options.length === 0 ? commit().finally(resolve) : commit(...options));
+    });
+  }
+}

@@ -1,0 +1,76 @@
+import type { Context } from 'koa';
+import { mayBeMarked } from '../../core/controller/metadata.js';
+import { invalidOption } from '../../web/errors/startup-error.js';
+import { splitAsSent } from '../../core/kinds/interceptor/path-readings.js';
+import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { hasMethod, toList } from '../../support/objects.js';
+import type { HandlerMapping, Route } from '../../core/kinds/handler-mapping.js';
+import { isRoute, type Layer, pathFor, type Router, type Step } from './koa-router.js';
+import { inSequence, middlewareOf } from './router-middleware.js';
+import { spellingsOf } from './router-spelling.js';
+
+/** Serves the `routers` option. Each router matches and runs as it would alone, and its handlers may return values. */
+export class RouterHandlerMapping implements HandlerMapping {
+  readonly #routers: { router: Router; handler: Step }[] = [];
+  readonly #keepTrailingSlash: boolean;
+
+  constructor({ options, problems, settings }: StrategyContext) {
+    this.#keepTrailingSlash = settings.boolean('path.strictTrailingSlash');
+    for (const [index, router] of toList<unknown>(options.routers).entries()) {
+      problems.check(`options.routers[${index}]`, () => {
+        checkRouter(router);
+        this.#routers.push({ router, handler: middlewareOf(router) });
+      });
+    }
+  }
+
+  routes(): Route[] {
+    return this.#routers.flatMap(({ router, handler }) =>
+      router.stack.filter(isRoute).map(({ path, methods }) => ({ pattern: String(path), methods, handler })),
+    );
+  }
+
+  /** Any matching route of any router may run, by way of `next()`, so interceptors are told of them all. */
+  getHandler(ctx: Context): Step | undefined {
+    const { mvc } = ctx;
+    let found: Step | undefined;
+    for (const { router, handler } of this.#routers) {
+      const path = pathFor(router, ctx);
+      const routes = matchingRoutes(router, path, ctx);
+      if (routes.length === 0) continue;
+      if (!found) noteMatch(routes.at(router.exclusive ? -1 : 0)!, path, ctx);
+      const spellings = routes.flatMap((route) => spellingsOf(route, path));
+      mvc.aliases = [...(mvc.aliases ?? []), ...spellings.map((text) => splitAsSent(text, this.#keepTrailingSlash))];
+      found = found ? inSequence(found, handler) : handler;
+    }
+    return found;
+  }
+}
+
+function checkRouter(router: unknown): asserts router is Router {
+  if (!hasMethod(router, 'match'))
+    throw invalidOption('It is not an @koa/router.', 'Pass the router itself, not router.routes().');
+  // Which of its routes will run is not known when the interceptors do, so a guard would never see the marker.
+  const marked = (router as unknown as Router).stack.find((layer) => layer.stack.some((step) => mayBeMarked(step)));
+  if (marked) {
+    throw invalidOption(
+      `A function of ${String(marked.path)} has a marker, which cannot be read there.`,
+      'Move the route to routes().',
+    );
+  }
+}
+
+/** If the router has the path only for other methods, those are noted for a 405. */
+function matchingRoutes(router: Router, path: string, ctx: Context): Layer[] {
+  if (router.matchHost?.(ctx.host) === false) return [];
+  const match = router.match(path, ctx.mvc.method);
+  if (match.route) return match.pathAndMethod.filter(isRoute);
+  const methods = match.path.flatMap((layer) => layer.methods);
+  if (methods.length > 0) ctx.mvc.allow(methods);
+  return [];
+}
+
+/** Gives interceptors the `ctx.params` of the route that is going to run first. */
+function noteMatch(route: Layer, path: string, ctx: Context): void {
+  ctx.mvc.matched(String(route.path), route.params(path, route.captures(path), ctx['params'] as object | undefined));
+}

@@ -1,0 +1,81 @@
+import type { Context } from 'koa';
+import { Component } from '../../core/controller/markers.js';
+import { isPreflight } from '../../core/controller/cors-options.js';
+import { type PathEntry, PathIndex } from '../../web/path/path-index.js';
+import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { nameOf } from '../../support/objects.js';
+import type { HandlerMapping, Route } from '../../core/kinds/handler-mapping.js';
+
+/** Maps patterns to handlers, for any method. The most specific pattern wins. */
+class PatternHandlerMapping implements HandlerMapping {
+  readonly #routes: Route[] = [];
+  readonly #index = new PathIndex<unknown>();
+
+  constructor(
+    context: StrategyContext,
+    handlers: readonly (readonly [pattern: string, handler: unknown, place: string])[],
+  ) {
+    const taken = new Map<string, string>();
+    for (const [text, handler, place] of handlers) {
+      const pattern = context.problems.check(place, () => context.pattern(text));
+      if (!pattern) continue;
+      const twin = taken.get(pattern.signature);
+      if (twin) {
+        const message = `${text} is also mapped by ${twin}.`;
+        context.problems.report({ code: 'DUPLICATE_MAPPING', place, message, remedy: 'Remove one.' });
+      }
+      taken.set(pattern.signature, place);
+      this.#index.add(pattern, handler);
+      this.#routes.push({ pattern: pattern.text, methods: [], handler });
+    }
+  }
+
+  routes(): readonly Route[] {
+    return this.#routes;
+  }
+
+  getHandler(ctx: Context): unknown {
+    const { mvc } = ctx;
+    const best = this.#index.best(mvc.path);
+    if (!best) return undefined;
+    // A preflight that no CORS options answered must not run a handler just because that takes any method.
+    if (!mvc.preflight && isPreflight(ctx)) {
+      mvc.allow([]);
+      return undefined;
+    }
+    if (mvc.trace) this.#traceRivals(best, ctx);
+    mvc.matched(best.pattern, best.variables);
+    return best.value;
+  }
+
+  #traceRivals(winner: PathEntry<unknown>, { mvc }: Context): void {
+    for (const { pattern, value } of this.#index.candidates(mvc.path)) {
+      if (value === winner.value || !pattern.match(mvc.path.segments)) continue;
+      mvc.trace?.(value, `${winner.pattern.text} is a more specific pattern`);
+    }
+  }
+}
+
+/** Serves the `handlers` option. */
+export class UrlHandlerMapping extends PatternHandlerMapping {
+  constructor(context: StrategyContext) {
+    const handlers = Object.entries(context.options.handlers ?? {});
+    super(
+      context,
+      handlers.map(([pattern, handler]) => [pattern, handler, `options.handlers['${pattern}']`]),
+    );
+  }
+}
+
+/** Serves `@Component('/name', '/alias')` classes at their names. */
+export class ComponentHandlerMapping extends PatternHandlerMapping {
+  constructor(context: StrategyContext) {
+    const handlers = context.controllers.all.map((controller) => controller.instance);
+    super(
+      context,
+      handlers.flatMap((handler) =>
+        (Component.of(handler) ?? []).map((pattern) => [pattern, handler, nameOf(handler)] as const),
+      ),
+    );
+  }
+}

@@ -1,0 +1,84 @@
+import type { Context } from 'koa';
+import { readCookies, writePreference } from '../shared/cookies.js';
+import { assertSessions, readState, updateState } from '../shared/session.js';
+import type { StrategyContext } from '../../core/context/strategy-context.js';
+import type { LocaleResolver } from '../../core/kinds/locale-resolver.js';
+import { defaultLocale, SupportedLocales } from '../shared/supported-locales.js';
+
+/** Takes the best of `locale.supported` from the Accept-Language header. */
+export class AcceptLanguageLocaleResolver implements LocaleResolver {
+  readonly #locales: SupportedLocales;
+
+  constructor({ settings }: StrategyContext) {
+    this.#locales = new SupportedLocales(settings);
+  }
+
+  resolveLocale(ctx: Context): Intl.Locale | undefined {
+    return fromHeader(ctx, this.#locales);
+  }
+}
+
+/** Keeps a visitor's choice in the cookie that `locale.cookie` names. If it is last, it falls back on Accept-Language. */
+export class CookieLocaleResolver implements LocaleResolver {
+  readonly #locales: SupportedLocales;
+  readonly #cookie: string;
+  readonly #lifetime: number;
+
+  constructor({ settings }: StrategyContext) {
+    this.#locales = new SupportedLocales(settings);
+    this.#cookie = settings.string('locale.cookie');
+    this.#lifetime = settings.duration('locale.cookieMaxAge');
+  }
+
+  resolveLocale(ctx: Context): Intl.Locale | undefined {
+    ctx.vary('Cookie');
+    return this.#locales.match(readCookies(ctx)[this.#cookie]) ?? lastResort(this, ctx, this.#locales);
+  }
+
+  setLocale(ctx: Context, locale: Intl.Locale): void {
+    writePreference(ctx, this.#cookie, locale.toString(), this.#lifetime);
+  }
+}
+
+/** Keeps a visitor's choice in the session. If it is last, it falls back on Accept-Language. */
+export class SessionLocaleResolver implements LocaleResolver {
+  readonly #locales: SupportedLocales;
+
+  constructor({ settings }: StrategyContext) {
+    this.#locales = new SupportedLocales(settings);
+  }
+
+  resolveLocale(ctx: Context): Intl.Locale | undefined {
+    assertSessions(ctx, 'SessionLocaleResolver');
+    ctx.vary('Cookie');
+    return this.#locales.match(readState(ctx).locale) ?? lastResort(this, ctx, this.#locales);
+  }
+
+  setLocale(ctx: Context, locale: Intl.Locale): void {
+    updateState(ctx, 'SessionLocaleResolver', { locale: locale.toString() });
+  }
+}
+
+/** Always gives `locale.default`. */
+export class FixedLocaleResolver implements LocaleResolver {
+  readonly #locale: Intl.Locale;
+
+  constructor({ settings }: StrategyContext) {
+    this.#locale = defaultLocale(settings);
+  }
+
+  resolveLocale(): Intl.Locale {
+    return this.#locale;
+  }
+}
+
+function fromHeader(ctx: Context, locales: SupportedLocales): Intl.Locale | undefined {
+  ctx.vary('Accept-Language');
+  return locales.negotiate(ctx.get('Accept-Language'));
+}
+
+/** For a visitor who has not chosen: the header decides, unless another resolver follows this one. */
+function lastResort(resolver: LocaleResolver, ctx: Context, locales: SupportedLocales): Intl.Locale | undefined {
+  const isLast = ctx.mvc.context.strategies.LocaleResolver.members.at(-1) === resolver;
+  return isLast ? fromHeader(ctx, locales) : undefined;
+}

@@ -1,0 +1,101 @@
+import { URLSearchParams } from 'node:url';
+import { decodeText } from '../../web/http/charset.js';
+import type { MediaType } from '../../web/http/media-type.js';
+import { parseForm } from '../../web/http/request-parameters.js';
+import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { dictionary } from '../../support/objects.js';
+import { type DeclaredType, isSchema } from '../../web/schema/declared-type.js';
+import { shapeOf } from '../../web/schema/shape-of.js';
+import type { MessageConverter } from '../../core/kinds/message-converter/message-converter.js';
+
+/** Reads any body as a `Uint8Array`, and writes one (or an `ArrayBuffer`) as it is. */
+export class BytesMessageConverter implements MessageConverter {
+  readonly skipsPlainData = true;
+  readonly mediaTypes = ['application/octet-stream', '*/*'];
+
+  canRead(type: DeclaredType | undefined): boolean {
+    return type === Uint8Array || type === Buffer;
+  }
+
+  read(bytes: Uint8Array): Uint8Array {
+    return bytes;
+  }
+
+  canWrite(value: unknown): boolean {
+    return ArrayBuffer.isView(value) || value instanceof ArrayBuffer;
+  }
+
+  write(value: ArrayBufferView | ArrayBuffer): Uint8Array {
+    return value instanceof ArrayBuffer
+      ? new Uint8Array(value)
+      : new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+  }
+}
+
+/** Reads any body as a `String`, and text for a string schema. Writes a string as it is. */
+export class TextMessageConverter implements MessageConverter {
+  readonly skipsPlainData = true;
+  readonly mediaTypes = ['text/plain', '*/*'];
+
+  canRead(type: DeclaredType | undefined, mediaType: MediaType): boolean {
+    if (type === String) return true;
+    const shape = mediaType.type === 'text' && isSchema(type) ? shapeOf(type) : undefined;
+    return shape?.kind === 'literal' || (shape?.kind === 'scalar' && shape.type === String);
+  }
+
+  read(bytes: Uint8Array, _type: unknown, mediaType: MediaType): string {
+    return decodeText(bytes, mediaType.charset);
+  }
+
+  /** Under a JSON type that the handler named, only a serialised object or array goes out as it is. */
+  canWrite(value: unknown, mediaType: MediaType): boolean {
+    return typeof value === 'string' && (!mediaType.isJson || isJsonDocument(value));
+  }
+
+  write(value: string): string {
+    return value;
+  }
+}
+
+function isJsonDocument(text: string): boolean {
+  try {
+    return /^\s*[[{]/.test(text) && JSON.parse(text) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** Reads a URL-encoded form as an object, in which a repeated name is a list, or as `URLSearchParams`, which it also writes. */
+export class FormMessageConverter implements MessageConverter {
+  readonly skipsPlainData = true;
+  readonly mediaTypes = ['application/x-www-form-urlencoded'];
+  readonly untyped = true;
+  readonly #limit: number;
+
+  constructor({ settings }: StrategyContext) {
+    this.#limit = settings.integer('parameters.limit');
+  }
+
+  canRead(type: DeclaredType | undefined): boolean {
+    return type === undefined || type === Object || type === URLSearchParams || isSchema(type);
+  }
+
+  read(bytes: Uint8Array, type: DeclaredType | undefined, mediaType: MediaType): unknown {
+    const form = parseForm(bytes, mediaType.charset, this.#limit);
+    if (type === URLSearchParams) return new URLSearchParams(form);
+    const record = dictionary<string | string[]>();
+    for (const [name, group] of form.byName()) {
+      const values = group.getAll(name);
+      if (name !== '__proto__') record[name] = values.length === 1 ? values[0]! : values;
+    }
+    return record;
+  }
+
+  canWrite(value: unknown): boolean {
+    return value instanceof URLSearchParams;
+  }
+
+  write(value: URLSearchParams): string {
+    return value.toString();
+  }
+}

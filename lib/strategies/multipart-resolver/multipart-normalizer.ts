@@ -1,0 +1,145 @@
+import { LimitExceededError, MalformedRequestError } from '../../web/errors/input-errors.js';
+import { quote } from '../../support/text.js';
+import { type ContentEncoder, encoderFor } from './content-encoder.js';
+
+const CRLF = Buffer.from('\r\n');
+const BLANK_LINE = Buffer.from('\r\n\r\n');
+/** What follows the boundary in a delimiter: the hyphens of the last one, any padding, and the end of the line. */
+const LINE_END = /^(?:(--)[ \t]*(?=[\r\n])|[ \t]*(?=\r\n))/;
+const UNFINISHED_LINE_END = /^(?:-|--[ \t]*|[ \t]*\r?)$/;
+const LONGEST_LINE_END = 128;
+/** What an ordinary part's headers take. The number of parts has limits of its own. */
+const USUAL_HEADERS = 256;
+
+/**
+ * Rewrites a multipart body into the narrow form that koa-body's parser reads correctly. Left to itself, that garbles
+ * content that resembles a delimiter, merges parts after a padded one, refuses headers such as `Content-MD5`, gathers
+ * a header without end, takes a body that stops after any delimiter as complete, and spends a microsecond on every
+ * carriage return. Content goes to it as base64, which has none.
+ */
+export class MultipartNormalizer {
+  /** The boundary of the output. None of its characters is in base64, so the parser skips through content. */
+  readonly boundary = '_'.repeat(70);
+  readonly #delimiter: Buffer;
+  #encoder: ContentEncoder | undefined;
+  #section: 'preamble' | 'headers' | 'content' | 'epilogue' = 'preamble';
+  /** What has arrived and cannot be judged yet. */
+  #pending: Buffer = Buffer.alloc(0);
+  /** How many of the pending bytes are the line break after a part's headers, which may also begin a delimiter. */
+  #lineBreak = 0;
+  #framing = 0;
+
+  constructor(
+    boundary: string,
+    private readonly headerLimit: number,
+    private readonly framingLimit: number,
+    private readonly output: (bytes: Buffer) => void,
+  ) {
+    this.#delimiter = Buffer.from(`\r\n--${boundary}`, 'latin1');
+  }
+
+  write(chunk: Buffer): void {
+    this.#pending = this.#pending.length === 0 ? chunk : Buffer.concat([this.#pending, chunk]);
+    while (this.#section !== 'epilogue') {
+      const advanced = this.#section === 'headers' ? this.#passHeaders() : this.#passContent();
+      if (!advanced) return;
+    }
+    this.#drop(this.#pending.length);
+  }
+
+  /** Throws the 400 if the last delimiter has not come. */
+  end(): void {
+    this.write(CRLF);
+    if (this.#section === 'epilogue') return;
+    throw new MalformedRequestError(
+      this.#section === 'preamble'
+        ? 'The multipart body has no line with the boundary that Content-Type names.'
+        : 'The multipart body is cut off: its closing boundary is missing.',
+    );
+  }
+
+  /** Goes up to and past the next delimiter; false if that has not arrived. */
+  #passContent(): boolean {
+    const pending = this.#pending;
+    // The first delimiter needs no line break before it.
+    const delimiter = this.#section === 'preamble' ? this.#delimiter.subarray(CRLF.length) : this.#delimiter;
+    for (let at = pending.indexOf(delimiter); at !== -1; at = pending.indexOf(delimiter, at + 1)) {
+      const following = pending.toString('latin1', at + delimiter.length, at + delimiter.length + LONGEST_LINE_END);
+      const lineEnd = LINE_END.exec(following);
+      if (lineEnd) {
+        const [text, lastHyphens] = lineEnd;
+        this.#release(at);
+        this.#drop(delimiter.length + text.length);
+        if (this.#encoder) this.output(this.#encoder.end());
+        this.output(Buffer.from(`\r\n--${this.boundary}${lastHyphens ?? '\r\n'}`));
+        this.#section = lastHyphens ? 'epilogue' : 'headers';
+        return true;
+      }
+      if (this.#section === 'preamble' && following.startsWith('\n')) {
+        throw new MalformedRequestError('The lines of a multipart body must end in CRLF, not LF.');
+      }
+      if (following.length < LONGEST_LINE_END && UNFINISHED_LINE_END.test(following)) {
+        this.#release(at);
+        return false;
+      }
+      this.#countFraming(LONGEST_LINE_END);
+    }
+    const possibleStart = pending.indexOf(delimiter[0]!, Math.max(0, pending.length - delimiter.length + 1));
+    this.#release(possibleStart === -1 ? pending.length : possibleStart);
+    return false;
+  }
+
+  /** Goes up to the blank line after a part's headers; false if that has not arrived. */
+  #passHeaders(): boolean {
+    const end = this.#pending.indexOf(BLANK_LINE);
+    if ((end === -1 ? this.#pending.length - BLANK_LINE.length : end) > this.headerLimit) {
+      const message = `A part's headers are longer than ${this.headerLimit} bytes`;
+      throw new LimitExceededError('multipart.headerLimit', message, 413);
+    }
+    if (end === -1) return false;
+    this.#countFraming(Math.max(0, end - USUAL_HEADERS));
+    const headers = parseHeaders(this.#pending.toString('latin1', CRLF.length, end));
+    this.#encoder = encoderFor(headers.get('content-transfer-encoding'));
+    const kept = ['content-disposition', 'content-type'].map((name) => `${name}: ${headers.get(name) ?? ''}\r\n`);
+    this.output(Buffer.from(`${kept.join('')}content-transfer-encoding: base64\r\n\r\n`, 'latin1'));
+    this.#drop(end + CRLF.length);
+    this.#lineBreak = CRLF.length;
+    this.#section = 'content';
+    return true;
+  }
+
+  /** Lets go of bytes that are known not to belong to a delimiter. */
+  #release(length: number): void {
+    if (length === 0) return;
+    if (this.#section === 'preamble') this.#countFraming(length);
+    if (this.#section === 'content') this.output(this.#encoder!.write(this.#pending.subarray(this.#lineBreak, length)));
+    this.#lineBreak = Math.max(0, this.#lineBreak - length);
+    this.#drop(length);
+  }
+
+  /** A preamble, long headers and false boundaries take far more time for each byte than content does. */
+  #countFraming(bytes: number): void {
+    this.#framing += bytes;
+    if (this.#framing <= this.framingLimit) return;
+    const message = `The preamble, headers and false boundaries of the body take more than ${this.framingLimit} bytes`;
+    throw new LimitExceededError('body.limit', message, 413);
+  }
+
+  #drop(length: number): void {
+    this.#pending = this.#pending.subarray(length);
+  }
+}
+
+/** A part's headers by lower-case name, unfolded and without padding. */
+function parseHeaders(block: string): Map<string, string> {
+  const headers = new Map<string, string>();
+  for (const line of block === '' ? [] : block.replace(/\r\n[ \t]/g, ' ').split('\r\n')) {
+    const colon = line.indexOf(':');
+    if (colon < 1) throw new MalformedRequestError(`A part has the malformed header ${quote(line)}.`);
+    const name = line.slice(0, colon).trim();
+    // Not trim(), which would take the last byte of a character such as à for a no-break space.
+    const value = line.slice(colon + 1).replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '');
+    headers.set(name.toLowerCase(), value);
+  }
+  return headers;
+}

@@ -1,0 +1,43 @@
+import { isPlainObject } from '../../support/objects.js';
+import type { ServerSentEvent } from '../../core/results/emitters.js';
+
+const FIELDS = new Set(['data', 'event', 'id', 'retry', 'comment']);
+const LINE_BREAK = /\r\n|\r|\n/;
+
+/**
+ * An object with nothing but an event's fields is an event, and anything else is the data of one.
+ * @param fromEmitter Elsewhere, an `id` without `data` marks a record such as `{ id, comment }`, and so is data.
+ */
+export function toEvent(item: unknown, fromEmitter: boolean): ServerSentEvent {
+  const keys = isPlainObject(item) ? Object.keys(item) : [];
+  const hasOnlyFields = keys.length > 0 && keys.every((key) => FIELDS.has(key));
+  const isRecord = !fromEmitter && keys.includes('id') && !keys.includes('data');
+  return hasOnlyFields && !isRecord ? (item as ServerSentEvent) : { data: item };
+}
+
+/** An event as it is sent, given its data as text. No field's text can start another field or event. */
+export function formatEvent({ event, id, retry, comment }: ServerSentEvent, data: string | undefined): string {
+  const delay = Math.floor(Number(retry ?? NaN));
+  const lines = [
+    ...manyLines('', comment),
+    ...oneLine('id', id),
+    ...oneLine('event', event),
+    ...oneLine('retry', Number.isSafeInteger(delay) && delay >= 0 ? delay : undefined),
+    ...manyLines('data', data),
+  ];
+  return `${lines.join('')}\n`;
+}
+
+type Value = string | number | null | undefined;
+
+function manyLines(field: string, value: Value): string[] {
+  if (value === undefined || value === null) return [];
+  return String(value)
+    .split(LINE_BREAK)
+    .map((line) => `${field}: ${line}\n`);
+}
+
+/** A client ignores an id that holds NUL. */
+function oneLine(field: string, value: Value): string[] {
+  return manyLines(field, value?.toString().replace(/[\r\n\0]+/g, ' '));
+}

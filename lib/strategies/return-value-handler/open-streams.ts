@@ -1,0 +1,58 @@
+import type { Context } from 'koa';
+import { reportError } from '../../web/errors/thrown.js';
+import { onResponseClosed } from '../../web/http/connection.js';
+import type { StreamSource } from '../../web/http/stream-source.js';
+import { breakOff, openForResponse } from '../../core/results/streamed-body.js';
+import { ResponseBodyEmitter } from '../../core/results/emitters.js';
+
+/** How long a client has, once the dispatcher is closed, to read what was already written. */
+const GRACE_MILLISECONDS = 1000;
+
+/** The open-ended responses of one dispatcher, which would keep the process alive if `close()` did not end them. */
+export class OpenStreams {
+  readonly #enders = new Set<() => void>();
+  #closed = false;
+
+  /** As `openForResponse`, for a source whose items must leave as they come and that ends when {@link close} is called. */
+  open(ctx: Context, iterable: AsyncIterable<unknown>): StreamSource {
+    const { mvc } = ctx;
+    if (iterable instanceof ResponseBodyEmitter) connect(iterable, ctx);
+    const source = openForResponse(ctx, iterable);
+    // Compression middleware would hold items back until it had a block of them.
+    ctx['compress'] = false;
+
+    const end = (): void => {
+      source.close();
+      mvc.abort(new DOMException('The dispatcher was closed.', 'AbortError'));
+      hangUp(ctx);
+    };
+    this.#enders.add(end);
+    onResponseClosed(ctx, () => this.#enders.delete(end));
+    if (this.#closed) this.close();
+    return source;
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const end of this.#enders) end();
+    this.#enders.clear();
+  }
+}
+
+function connect(emitter: ResponseBodyEmitter, ctx: Context): void {
+  const { mvc } = ctx;
+  emitter.completion.reportTo((error) => reportError(ctx, error));
+  // The client is not reading, so nobody would come to ask the emitter for its error.
+  emitter.onOverflow = (error) => ctx.res.headersSent && breakOff(ctx, error, mvc);
+  // HEAD has no use for items, and must not wait for one.
+  if (ctx.method === 'HEAD') emitter.complete();
+}
+
+function hangUp(ctx: Context): void {
+  // A server that is closing waits for connections that were busy, even once they are idle.
+  const { socket, httpVersionMajor } = ctx.req;
+  if (httpVersionMajor < 2) ctx.res.once('finish', () => socket.end());
+  // A client that does not read would never let the response finish.
+  const timer = setTimeout(() => ctx.res.destroy(), GRACE_MILLISECONDS).unref();
+  onResponseClosed(ctx, () => clearTimeout(timer));
+}

@@ -1,0 +1,88 @@
+import type { Context } from 'koa';
+import { responseHeader } from '../../web/http/conditional.js';
+import { EVENT_STREAM, textContentType } from '../../web/http/media-type.js';
+import { namedType } from '../../web/http/response-state.js';
+import { type Chunk, isByteStream, isStreamable, type StreamSource } from '../../web/http/stream-source.js';
+import { sendStream } from '../../core/results/streamed-body.js';
+import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
+import { SseEmitter } from '../../core/results/emitters.js';
+import { formatEvent, toEvent } from './event-format.js';
+import { toJson } from './item-format.js';
+import { OpenStreams } from './open-streams.js';
+import type { ReturnValueHandler } from '../../core/kinds/return-value-handler.js';
+
+/** An empty comment, which clients ignore. */
+const HEARTBEAT = ':\n\n';
+
+/** Takes an `SseEmitter`, and any other stream whose handler produces, or whose client asks for, `text/event-stream`. */
+export class SseHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
+  readonly #open = new OpenStreams();
+  readonly #heartbeat: number;
+  readonly #openAfter: number;
+
+  constructor(private readonly context: StrategyContext) {
+    this.#heartbeat = context.settings.duration('sse.heartbeat');
+    this.#openAfter = context.settings.duration('sse.openAfter');
+  }
+
+  supports(value: unknown, ctx: Context): Awaitable<boolean> {
+    if (!isStreamable(value)) return false;
+    if (value instanceof SseEmitter) return true;
+    const named = namedType(ctx);
+    if (named) return named.essence === EVENT_STREAM.essence;
+    if (isByteStream(value)) return false;
+    return andThen(
+      this.context.strategies.ContentNegotiationStrategy.resolveLeniently(ctx),
+      ([first]) => first?.essence === EVENT_STREAM.essence && first.quality > 0,
+    );
+  }
+
+  async handle(stream: AsyncIterable<unknown>, ctx: Context): Promise<void> {
+    const source = this.#open.open(ctx, stream);
+    if (!(stream instanceof SseEmitter) && !namedType(ctx)) ctx.vary('Accept');
+    ctx.remove('Content-Length');
+    await sendStream(ctx, this.#events(source, stream));
+
+    const caching = responseHeader(ctx, 'Cache-Control') ?? 'no-cache';
+    ctx.set({
+      'Content-Type': textContentType(EVENT_STREAM),
+      'Cache-Control': caching.includes('no-transform') ? caching : `${caching}, no-transform`,
+      'X-Accel-Buffering': 'no',
+    });
+  }
+
+  close(): void {
+    this.#open.close();
+  }
+
+  /** The events, with a heartbeat whenever the source has been silent for too long. */
+  async *#events(source: StreamSource, stream: AsyncIterable<unknown>): AsyncGenerator<Chunk> {
+    // The headers wait a moment for the first event, so that an early failure still gets a status of its own.
+    if (!(await source.ready(this.#openAfter))) yield HEARTBEAT;
+
+    const fromEmitter = stream instanceof SseEmitter;
+    const preformatted = isByteStream(stream);
+    let silence = ((fromEmitter ? stream.heartbeat : undefined) ?? this.#heartbeat) || Infinity;
+    for (;;) {
+      while (!(await source.ready(silence))) yield HEARTBEAT;
+      const { done, value } = await source.next();
+      if (done) return;
+      if (preformatted || value instanceof Uint8Array) {
+        // Bytes that are already events may break off mid-line, where a heartbeat would corrupt them.
+        silence = Infinity;
+        yield value as Chunk;
+      } else {
+        yield await this.#format(value, fromEmitter);
+      }
+    }
+  }
+
+  async #format(item: unknown, fromEmitter: boolean): Promise<string> {
+    const event = toEvent(item, fromEmitter);
+    const { data } = event;
+    const isText = data === undefined || typeof data === 'string';
+    return formatEvent(event, isText ? data : await toJson(data, this.context.strategies.MessageConverter));
+  }
+}

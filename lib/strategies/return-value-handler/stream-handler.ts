@@ -1,0 +1,64 @@
+import type { Context } from 'koa';
+import { NotAcceptableError } from '../../web/errors/protocol-errors.js';
+import { acceptable } from '../../web/http/accept.js';
+import { answerIfFresh } from '../../web/http/conditional.js';
+import { whileConnected } from '../../web/http/connection.js';
+import { JSON_TYPE, MediaType, OCTET_STREAM, PLAIN_TEXT } from '../../web/http/media-type.js';
+import { namedType } from '../../web/http/response-state.js';
+import { isByteStream, isChunk, isStreamable, isWebStream } from '../../web/http/stream-source.js';
+import { openForResponse, sendStream } from '../../core/results/streamed-body.js';
+import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { ResponseBodyEmitter } from '../../core/results/emitters.js';
+import { formatChunks, formatValues } from './item-format.js';
+import { OpenStreams } from './open-streams.js';
+import type { ReturnValueHandler } from '../../core/kinds/return-value-handler.js';
+
+const JSON_LINES = MediaType.of('application/x-ndjson');
+
+/**
+ * Takes a Node stream, web stream, async iterable or `ResponseBodyEmitter`. The first item decides: text and bytes are
+ * sent as they come, and other values become one JSON array or, as `application/x-ndjson`, a line each.
+ */
+export class StreamHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
+  readonly #open = new OpenStreams();
+
+  constructor(private readonly context: StrategyContext) {}
+
+  supports(value: unknown): boolean {
+    return isStreamable(value);
+  }
+
+  async handle(stream: AsyncIterable<unknown>, ctx: Context): Promise<void> {
+    const live = stream instanceof ResponseBodyEmitter;
+    const source = live ? this.#open.open(ctx, stream) : openForResponse(ctx, stream);
+    if (answerIfFresh(ctx)) return;
+
+    const first = await whileConnected(ctx, source.peek());
+    const named = namedType(ctx);
+    const converters = this.context.strategies.MessageConverter;
+    const raw = first.done ? isByteStream(stream) || (isWebStream(stream) && !named) : isChunk(first.value);
+    if (raw) {
+      const mediaType = named ?? (typeof first.value === 'string' ? PLAIN_TEXT : OCTET_STREAM);
+      return sendStream(ctx, formatChunks(source, mediaType, converters), mediaType);
+    }
+
+    // An array is of no use until it ends, which an emitter may never do.
+    const offers = live ? [JSON_LINES, JSON_TYPE] : [JSON_TYPE, JSON_LINES];
+    const mediaType = named ?? (await this.#negotiate(offers, ctx));
+    if (mediaType) return sendStream(ctx, formatValues(source, mediaType, converters), mediaType);
+    // A stream without items may just as well have been one of text.
+    if (first.done) return sendStream(ctx, source, PLAIN_TEXT);
+    throw new NotAcceptableError(offers.map(String));
+  }
+
+  close(): void {
+    this.#open.close();
+  }
+
+  async #negotiate(offers: readonly MediaType[], ctx: Context): Promise<MediaType | undefined> {
+    const accepted = await this.context.strategies.ContentNegotiationStrategy.resolveMediaTypes(ctx);
+    ctx.vary('Accept');
+    return acceptable(accepted, offers, (type) => type)[0];
+  }
+}

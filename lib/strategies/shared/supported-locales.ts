@@ -1,0 +1,75 @@
+import type { Settings } from '../../core/config/settings.js';
+import { LimitExceededError } from '../../web/errors/input-errors.js';
+import { splitHeaderList } from '../../web/http/accept.js';
+import { memoize } from '../../support/memoize.js';
+import { commaList } from '../../support/text.js';
+
+const MAX_TAG_LENGTH = 64;
+
+/** Reads `de-CH` or `de_CH`; `undefined` if the text is not a language tag. */
+export function parseLocale(text: string): Intl.Locale | undefined {
+  try {
+    return text.length > MAX_TAG_LENGTH ? undefined : new Intl.Locale(text.trim().replaceAll('_', '-'));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The setting `locale.default`. */
+export function defaultLocale(settings: Settings): Intl.Locale {
+  const locale = settings.parse('locale.default', 'a language tag such as en or de-CH', parseLocale);
+  return locale ?? new Intl.Locale('en');
+}
+
+/** The locales in `locale.supported`. If that is empty, any locale is. */
+export class SupportedLocales {
+  readonly #supported: readonly Intl.Locale[];
+  readonly #entryLimit: number;
+
+  /** The best supported locale for an Accept-Language header. */
+  readonly negotiate = memoize((header) => this.#best(byQuality(header, this.#entryLimit)));
+
+  constructor(settings: Settings) {
+    this.#supported = settings.parse('locale.supported', 'a list of language tags', parseLocales) ?? [];
+    this.#entryLimit = settings.integer('negotiation.acceptLimit');
+    // Read now, so that a wrong value stops start-up rather than a request.
+    defaultLocale(settings);
+  }
+
+  /** The supported locale that stands for a tag: itself, its bare language, or another variant of that language. */
+  match(tag: string | undefined): Intl.Locale | undefined {
+    return tag === undefined ? undefined : this.#best([tag]);
+  }
+
+  /** The first language that is supported decides. Within it, a variant that was asked for beats one that was not. */
+  #best(tags: readonly string[]): Intl.Locale | undefined {
+    const wishes = tags.flatMap((tag) => parseLocale(tag) ?? []);
+    if (this.#supported.length === 0) return wishes[0];
+
+    const wish = wishes.find(({ language }) => this.#supported.some((locale) => locale.language === language));
+    if (!wish) return undefined;
+    const related = this.#supported.filter((locale) => locale.language === wish.language);
+    const readable = related.filter((locale) => locale.maximize().script === wish.maximize().script);
+    const names = [...wishes.map((locale) => locale.baseName), wish.language];
+    const [named] = names.flatMap((name) => readable.filter((locale) => locale.baseName === name));
+    return named ?? readable[0] ?? related[0];
+  }
+}
+
+function parseLocales(text: string): Intl.Locale[] | undefined {
+  const locales = commaList(text).map(parseLocale);
+  return locales.every((locale) => locale !== undefined) ? locales : undefined;
+}
+
+/** The tags of an Accept-Language header, most wanted first, without those that it refuses. */
+function byQuality(header: string, limit: number): string[] {
+  const entries = splitHeaderList(header);
+  if (entries.length > limit) {
+    throw new LimitExceededError('negotiation.acceptLimit', `Accept-Language has more than ${limit} entries`);
+  }
+  return entries
+    .map((entry) => ({ tag: entry.split(';', 1)[0]!, quality: Number(/;\s*q\s*=([^;]*)/i.exec(entry)?.[1] ?? 1) }))
+    .filter(({ quality }) => quality > 0)
+    .sort((a, b) => b.quality - a.quality)
+    .map(({ tag }) => tag);
+}

@@ -1,0 +1,45 @@
+import { parseBoolean } from '../../support/text.js';
+import { Int } from '../../web/schema/declared-type.js';
+import { parseDate } from './parse-date.js';
+import type { TypeConverter } from '../../core/kinds/type-converter.js';
+
+const TYPES = new Map<unknown, { expected: string; parse(text: string): unknown }>([
+  [String, { expected: 'text', parse: (text) => text }],
+  [Uint8Array, { expected: 'text', parse: (text) => new TextEncoder().encode(text) }],
+  [Int, { expected: 'an integer', parse: parseInteger }],
+  [Number, { expected: 'a number such as 1.5', parse: parseNumber }],
+  [BigInt, { expected: 'an integer of up to 1000 digits', parse: parseBigInt }],
+  [Boolean, { expected: 'true or false (or on, off, yes, no, 1, 0)', parse: parseBoolean }],
+  [Date, { expected: 'a date such as 2026-12-24 or 2026-12-24T18:30:00Z', parse: (text) => parseDate(text.trim()) }],
+]);
+
+/** Converts to `String`, `Int`, `Number`, `BigInt`, `Boolean`, `Date` and `Uint8Array`. Spaces around a value count only in text. */
+export class StandardTypeConverter implements TypeConverter {
+  supports(type: unknown): boolean {
+    return TYPES.has(type);
+  }
+
+  convert(text: string, type: unknown): unknown {
+    return TYPES.get(type)!.parse(text);
+  }
+
+  expected(type: unknown): string {
+    return TYPES.get(type)!.expected;
+  }
+}
+
+function parseInteger(text: string): number | undefined {
+  // Adding zero turns -0 into 0.
+  const value = Number(text) + 0;
+  return /^\s*[+-]?\d+\s*$/.test(text) && Number.isSafeInteger(value) ? value : undefined;
+}
+
+function parseNumber(text: string): number | undefined {
+  const value = Number(text);
+  return /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i.test(text) && Number.isFinite(value) ? value : undefined;
+}
+
+/** The time that reading a `BigInt` takes grows faster than its length. */
+function parseBigInt(text: string): bigint | undefined {
+  return /^\s*[+-]?\d{1,1000}\s*$/.test(text) ? BigInt(text) : undefined;
+}

@@ -1,0 +1,87 @@
+import { join } from 'node:path';
+import type { Context } from 'koa';
+import { absolutePath, statFile } from '../../web/http/disk-file.js';
+import type { View } from '../../core/model/model.js';
+import type { UriVariables } from '../../web/path/uri.js';
+import type { StrategyContext } from '../../core/context/strategy-context.js';
+import type { Awaitable } from '../../support/awaitable.js';
+import { etaTemplates, withDot } from './eta-engine.js';
+import type { ViewResolver } from '../../core/kinds/view-resolver.js';
+
+/** Where templates are, and how one is rendered. */
+export interface TemplateOptions {
+  /** A relative path starts at the working directory. */
+  folder: string | URL;
+  /** Such as `.ejs`. */
+  extension: string;
+  /**
+   * The engine. `data` is the model on top of the path variables, `locale`, `theme`, `basePath`,
+   * `link(name, variables)` and `errors`, which has each `BindingResult` by name.
+   */
+  render(file: string, data: Record<string, unknown>, ctx: Context): Awaitable<string>;
+  /** Default: `text/html`. */
+  mediaType?: string;
+}
+
+/** Finds `folder/name.extension` and renders it with any engine. A name cannot leave the folder. */
+export class TemplateViewResolver implements ViewResolver {
+  readonly #options: TemplateOptions;
+  readonly #folder: string;
+  readonly #extension: string;
+  /** The files that are known to exist, by their lower-case names, so that other spellings cannot make it grow. */
+  readonly #found = new Map<string, string>();
+
+  constructor(options: TemplateOptions) {
+    this.#options = options;
+    this.#folder = absolutePath(options.folder);
+    this.#extension = withDot(options.extension);
+  }
+
+  async resolveViewName(name: string): Promise<View | undefined> {
+    const [file] = this.locationsOf(name);
+    if (file === undefined || !(await this.#exists(file))) return undefined;
+    return {
+      mediaType: this.#options.mediaType ?? 'text/html',
+      render: async (model, ctx) => {
+        ctx.body = await this.#options.render(file, { ...(await standardData(ctx)), ...model }, ctx);
+      },
+    };
+  }
+
+  locationsOf(name: string): string[] {
+    if (!staysInFolder(name)) return [];
+    return [join(this.#folder, name.endsWith(this.#extension) ? name : name + this.#extension)];
+  }
+
+  async #exists(file: string): Promise<boolean> {
+    const key = file.toLowerCase();
+    if (this.#found.get(key) === file) return true;
+    if (!(await statFile(file))) return false;
+    this.#found.set(key, file);
+    return true;
+  }
+}
+
+/** Renders the templates in `view.folder` with eta, which escapes what it prints and is loaded on first use. */
+export class EtaViewResolver extends TemplateViewResolver {
+  constructor({ settings }: StrategyContext) {
+    super(etaTemplates(settings));
+  }
+}
+
+/** Refuses `..`, hidden files, and what Windows takes for a separator, a drive or a stream. */
+function staysInFolder(name: string): boolean {
+  return !/(?:^|\/)\.|[\\:]/.test(name) && !name.includes('\0');
+}
+
+/** What every template can read besides its model. */
+async function standardData({ mvc }: Context): Promise<Record<string, unknown>> {
+  return {
+    ...mvc.variables,
+    locale: await mvc.locale(),
+    theme: await mvc.theme(),
+    basePath: mvc.basePath,
+    link: (name: string, variables?: UriVariables): string => mvc.link(name, variables),
+    errors: Object.fromEntries(mvc.bindingResults),
+  };
+}

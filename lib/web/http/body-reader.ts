@@ -1,0 +1,149 @@
+import type { Context } from 'koa';
+import { LimitExceededError } from '../errors/input-errors.js';
+import { RequestAbortedError } from '../errors/protocol-errors.js';
+import { ByteCollector } from '../../support/byte-collector.js';
+import { clientLeft } from './connection.js';
+import { discardBody } from './discard-body.js';
+import { type Inflater, inflaterFor } from './inflater.js';
+
+/** How many bytes may be read, counted after decompression, and the setting that says so. */
+export interface BodyLimit {
+  readonly bytes: number;
+  readonly setting: string;
+}
+
+/** Takes one chunk. While a promise that it returns is pending, no more is read; throwing or rejecting ends the read. */
+export type ChunkConsumer = (chunk: Buffer) => Promise<void> | void;
+
+/** Feeds the decompressed body to `consume`. It always settles: at the end, past a limit, or when the client leaves. */
+export function readBody(ctx: Context, limit: BodyLimit, timeout: number, consume: ChunkConsumer): Promise<void> {
+  return new Promise((resolve, reject) => new BodyReader(ctx, limit, timeout, consume, resolve, reject).start());
+}
+
+/** As {@link readBody}, for the whole body at once. */
+export function readWholeBody(ctx: Context, limit: BodyLimit, timeout: number): Promise<Buffer> {
+  const { req } = ctx;
+  const collect = (): Promise<Buffer> => {
+    const collector = new ByteCollector();
+    return readBody(ctx, limit, timeout, (chunk) => collector.add(chunk)).then(() => collector.bytes);
+  };
+  // Someone else has started the flow, and chunks that came before the listeners would be lost.
+  if (req.readableFlowing !== null) return collect();
+  // A small body comes in the same packet as the headers, and is there a moment later. It needs no listener and no timer.
+  return Promise.resolve().then(() => {
+    const length = Number(req.headers['content-length']);
+    const arrived = req.readableLength === length && length <= limit.bytes && !req.destroyed;
+    if (!arrived || req.headers['content-encoding'] || req.readableEncoding) return collect();
+    const bytes = req.read(length) as Buffer;
+    req.resume();
+    return bytes;
+  });
+}
+
+/** One read of one body: from the request, through an inflater if there is a content coding, to the consumer. */
+class BodyReader {
+  #inflater: Inflater | undefined;
+  #stallTimer: NodeJS.Timeout | undefined;
+  #received = 0;
+  #delivered = 0;
+  /** The work on the latest chunk, while the request is paused for it. */
+  #busy: Promise<void> | undefined;
+  #failed = false;
+
+  constructor(
+    private readonly ctx: Context,
+    private readonly limit: BodyLimit,
+    private readonly timeout: number,
+    private readonly consume: ChunkConsumer,
+    private readonly resolve: () => void,
+    private readonly reject: (error: unknown) => void,
+  ) {}
+
+  start(): void {
+    const { req } = this.ctx;
+    try {
+      if (req.destroyed || clientLeft(this.ctx)) throw new RequestAbortedError();
+      const coding = req.headers['content-encoding'];
+      if (coding) this.#inflater = inflaterFor(coding, this.#deliver.bind(this), this.#fail.bind(this));
+      this.#checkReceived(Number(req.headers['content-length']));
+    } catch (error) {
+      return this.#fail(error);
+    }
+    if (this.timeout > 0) this.#stallTimer = setTimeout(() => this.#onStall(), this.timeout);
+    req.on('data', (chunk: Buffer) => this.#onData(chunk));
+    req.on('end', () => this.#onEnd());
+    req.on('close', () => req.readableEnded || this.#fail(new RequestAbortedError()));
+    req.resume();
+  }
+
+  #onData(chunk: Buffer): void {
+    if (this.#failed) return;
+    try {
+      this.#stallTimer?.refresh();
+      this.#checkReceived((this.#received += chunk.length));
+      const work = this.#inflater ? this.#inflater.write(chunk) : this.#deliver(chunk);
+      if (work) this.#busy = this.#pauseFor(work);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  async #pauseFor(work: Promise<void>): Promise<void> {
+    this.ctx.req.pause();
+    try {
+      await work;
+    } catch (error) {
+      this.#fail(error);
+    }
+    this.#busy = undefined;
+    this.#stallTimer?.refresh();
+    this.ctx.req.resume();
+  }
+
+  #deliver(chunk: Buffer): Promise<void> | void {
+    this.#delivered += chunk.length;
+    if (this.#delivered > this.limit.bytes) throw this.#tooLarge();
+    return this.consume(chunk);
+  }
+
+  /** Padding and empty blocks inflate to nothing, so compressed input is bounded too, with room for its framing. */
+  #checkReceived(size: number): void {
+    if (size > (this.#inflater ? this.limit.bytes * 1.01 + 1024 : this.limit.bytes)) throw this.#tooLarge();
+  }
+
+  #onEnd(): void {
+    // An HTTP/2 request that was reset ends too.
+    if (this.ctx.req.aborted) return this.#fail(new RequestAbortedError());
+    if (this.#failed) return;
+    this.#stopTimer();
+    const rest = this.#inflater?.end() ?? this.#busy;
+    if (rest) void rest.then(this.resolve);
+    else this.resolve();
+  }
+
+  #onStall(): void {
+    // The client is not to blame while the request is paused. The timer starts again with the request.
+    if (this.#busy) return;
+    const error = new LimitExceededError('body.timeout', `No part of the body arrived for ${this.timeout} ms`, 408);
+    if (this.ctx.req.httpVersionMajor < 2) error.headers['Connection'] = 'close';
+    this.#fail(error);
+  }
+
+  #fail(error: unknown): void {
+    if (this.#failed) return;
+    this.#failed = true;
+    this.#stopTimer();
+    this.#inflater?.destroy();
+    discardBody(this.ctx);
+    this.reject(error);
+  }
+
+  #stopTimer(): void {
+    clearTimeout(this.#stallTimer);
+    this.#stallTimer = undefined;
+  }
+
+  #tooLarge(): Error {
+    return new LimitExceededError(this.limit.setting, `The body is larger than ${this.limit.bytes} bytes`, 413);
+  }
+}

@@ -1,0 +1,45 @@
+import { STATUS_CODES } from 'node:http';
+import type { Context } from 'koa';
+import { originalPath } from '../../support/original-url.js';
+
+/** The members of a problem document other than its status. Any further member is an extension. */
+export interface ProblemDetailInit {
+  /** A URI that names the kind of problem. Default: `about:blank`. */
+  type?: string | undefined;
+  /** Default: the status's reason phrase. */
+  title?: string | undefined;
+  detail?: string | undefined;
+  /** Default: the request's path. */
+  instance?: string | undefined;
+  [extension: string]: unknown;
+}
+
+/** An RFC 9457 problem document. Returned from a handler, it is sent as `application/problem+json`, whatever `Accept` says. */
+export class ProblemDetail {
+  readonly members: Readonly<ProblemDetailInit>;
+
+  /** @param members The other members, or only the `detail`. */
+  constructor(
+    readonly status: number,
+    members: ProblemDetailInit | string = {},
+  ) {
+    this.members = typeof members === 'string' ? { detail: members } : members;
+  }
+
+  toJSON(): Record<string, unknown> {
+    const { type = 'about:blank', title = STATUS_CODES[this.status], detail, instance, ...extensions } = this.members;
+    const standard = { type, title, status: this.status, detail, instance };
+    // The standard members come first, and an extension named `status` does not replace the real one.
+    return { ...standard, ...extensions, status: this.status };
+  }
+}
+
+/** Writes the document without the converters, so that errors are still answered whatever those are replaced with. */
+export function writeProblem(ctx: Context, problem: ProblemDetail): void {
+  const document = problem.toJSON();
+  document['instance'] ??= originalPath(ctx);
+  const text = JSON.stringify(document);
+  ctx.status = problem.status;
+  ctx.set('Content-Type', 'application/problem+json');
+  ctx.body = text;
+}

@@ -1,0 +1,133 @@
+import type { Readable } from 'node:stream';
+import { hasMethod } from '../../support/objects.js';
+
+/** A piece of a body. */
+export type Chunk = string | Uint8Array;
+
+const END: IteratorReturnResult<undefined> = { done: true, value: undefined };
+const ignore = (): void => {};
+
+export function isChunk(item: unknown): item is Chunk {
+  return typeof item === 'string' || item instanceof Uint8Array;
+}
+
+export function isStreamable(value: unknown): value is AsyncIterable<unknown> {
+  return (
+    typeof value === 'object' && typeof (value as AsyncIterable<unknown> | null)?.[Symbol.asyncIterator] === 'function'
+  );
+}
+
+export function isWebStream(value: unknown): value is ReadableStream<unknown> {
+  return hasMethod(value, 'getReader');
+}
+
+function isNodeStream(value: unknown): value is Readable {
+  return hasMethod(value, 'pipe') && hasMethod(value, 'destroy');
+}
+
+/** Whether it is a Node stream of bytes or text, as opposed to one of objects. */
+export function isByteStream(value: unknown): boolean {
+  return isNodeStream(value) && !value.readableObjectMode;
+}
+
+/** Keeps a Node stream that fails before it is read from ending the process. Reading it still gives the error. */
+export function holdErrors(value: unknown): void {
+  if (isNodeStream(value)) value.on('error', ignore);
+}
+
+/** A Node stream, web stream or async iterable, read one item at a time by one reader. */
+export class StreamSource implements AsyncIterableIterator<unknown> {
+  static readonly #opened = new WeakSet<object>();
+  readonly #reader: Reader;
+  /** What the next `next` gives. The end, or a failure, stays here for good. */
+  #ahead: IteratorResult<unknown, unknown> | { done: true; error: unknown } | undefined;
+  #reading = false;
+  #closed = false;
+  #wake = ignore;
+
+  /** @param onCloseError Hears of a failure to release the source, as from a generator's `finally`. */
+  constructor(
+    iterable: AsyncIterable<unknown>,
+    private readonly onCloseError: (error: unknown) => void = ignore,
+  ) {
+    this.#reader = readerOf(iterable);
+    StreamSource.#opened.add(iterable);
+  }
+
+  /** Whether some source has taken on the duty to close it. */
+  static hasOpened(iterable: object): boolean {
+    return StreamSource.#opened.has(iterable);
+  }
+
+  /** Waits until `next` would answer at once. False if that takes longer than the time given. */
+  async ready(milliseconds = Infinity): Promise<boolean> {
+    if (this.#ahead) return true;
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => {
+      this.#wake = resolve;
+      if (milliseconds < 2 ** 31) timer = setTimeout(resolve, milliseconds);
+      if (!this.#reading) void this.#readAhead();
+    });
+    clearTimeout(timer);
+    return this.#ahead !== undefined;
+  }
+
+  /** What `next` will give, without taking it. */
+  async peek(): Promise<IteratorResult<unknown, unknown>> {
+    if (!this.#ahead) await this.ready();
+    const ahead = this.#ahead!;
+    if ('error' in ahead) throw ahead.error;
+    return ahead;
+  }
+
+  async next(): Promise<IteratorResult<unknown, unknown>> {
+    const result = await this.peek();
+    if (!this.#ahead?.done) this.#ahead = undefined;
+    return result;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  /** Releases the source and ends the items, even while a `next` is waiting. It may be called twice. */
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    const exhausted = this.#ahead?.done === true;
+    this.#ahead = END;
+    this.#wake();
+    this.#reader.release(exhausted).catch(this.onCloseError);
+  }
+
+  async #readAhead(): Promise<void> {
+    this.#reading = true;
+    const outcome = await this.#reader.read().catch((error: unknown) => ({ done: true as const, error }));
+    this.#reading = false;
+    this.#ahead ??= outcome;
+    this.#wake();
+  }
+}
+
+interface Reader {
+  read(): Promise<IteratorResult<unknown, unknown>>;
+  release(exhausted: boolean): Promise<unknown>;
+}
+
+/** An iterator's `return` waits for a `next` that is pending, so streams are released by their own means. */
+function readerOf(iterable: AsyncIterable<unknown>): Reader {
+  if (isWebStream(iterable)) {
+    const reader = iterable.getReader();
+    // Cancelling a stream that has failed only repeats that failure.
+    return { read: () => reader.read(), release: () => reader.cancel().catch(ignore) };
+  }
+  holdErrors(iterable);
+  const iterator = iterable[Symbol.asyncIterator]();
+  return {
+    read: async () => iterator.next(),
+    async release(exhausted) {
+      if (isNodeStream(iterable)) iterable.destroy();
+      else if (!exhausted) await iterator.return?.();
+    },
+  };
+}

@@ -1,0 +1,121 @@
+import type { Settings } from '../../core/config/settings.js';
+import { getOrAdd } from '../../support/objects.js';
+import { parsePattern, type Segment, type Token, variablesOf } from './pattern-parser.js';
+import type { RequestPath } from './request-path.js';
+import { matchSegment } from './segment-matcher.js';
+import { compareSpecificity, measure, type Specificity } from './specificity.js';
+
+/** A compiled path pattern. Strategies get one from `context.pattern(text)`. */
+export class PathPattern {
+  /** The pattern as written, with a leading slash and no doubled one. */
+  readonly text: string;
+  readonly segments: readonly Segment[];
+  readonly variableNames: readonly string[];
+  /** Measured when it first has a rival, which most patterns never do. */
+  #specificity: Specificity | undefined;
+  readonly #regexSegmentLimit: number;
+
+  /** @internal */
+  constructor(
+    written: string,
+    { keepTrailingSlash = true, regexSegmentLimit = Infinity } = {},
+    known?: Map<string, Segment>,
+  ) {
+    const { text, segments, variableNames } = parsePattern(written, known);
+    if (!keepTrailingSlash && segments.length > 1 && text.endsWith('/')) segments.pop();
+    this.text = text;
+    this.segments = segments;
+    this.variableNames = variableNames;
+    this.#regexSegmentLimit = regexSegmentLimit;
+  }
+
+  /** The variables, if the decoded segments (such as `ctx.mvc.path.segments`) match; otherwise `undefined`. */
+  match(path: readonly string[]): Record<string, string> | undefined {
+    return this.#match(path, undefined);
+  }
+
+  /** Which segments of a matching path a variable lies in: from the first index up to, but without, the second. */
+  rangeOf(variable: string, path: readonly string[]): [number, number] | undefined {
+    const index = this.segments.findIndex((segment) => variablesOf(segment).includes(variable));
+    const starts: number[] = [];
+    if (index === -1 || !this.#match(path, starts)) return undefined;
+    return [starts[index]!, this.segments[index]!.kind === 'many' ? path.length : starts[index]! + 1];
+  }
+
+  /** @param positions Is filled with where in the path each segment of the pattern starts. */
+  #match(path: readonly string[], positions: number[] | undefined): Record<string, string> | undefined {
+    const { segments } = this;
+    const variables: Record<string, string> = {};
+    let index = 0;
+    let position = 0;
+    // On a mismatch only the latest `**` needs to take one more segment, so the time is linear in the path.
+    let latestMany = -1;
+    let manyEnd = 0;
+    while (index < segments.length || position < path.length) {
+      const segment = segments[index];
+      if (positions) positions[index] = position;
+      if (segment?.kind === 'many') {
+        if (segment.name !== undefined) variables[segment.name] = ['', ...path.slice(position)].join('/');
+        if (index === segments.length - 1) break;
+        latestMany = index++;
+        manyEnd = position;
+      } else if (segment && position < path.length && this.#fits(segment, path[position]!, variables)) {
+        index++;
+        position++;
+      } else if (latestMany >= 0 && manyEnd < path.length) {
+        index = latestMany + 1;
+        position = ++manyEnd;
+      } else return undefined;
+    }
+    return variables;
+  }
+
+  #fits(segment: Exclude<Segment, { kind: 'many' }>, text: string, variables: Record<string, string>): boolean {
+    if (segment.kind === 'literal') return segment.text === text;
+    return matchSegment(segment.tokens, text, variables, this.#regexSegmentLimit);
+  }
+
+  /** Of two patterns that both match `path`: negative if this one is the more specific, 0 for a tie. */
+  compareTo(other: PathPattern, path: RequestPath): number {
+    this.#specificity ??= measure(this.segments);
+    other.#specificity ??= measure(other.segments);
+    return compareSpecificity(this.#specificity, other.#specificity, path.hasEncodedSlash);
+  }
+
+  /** Equal for two patterns that differ only in the names of their variables. */
+  get signature(): string {
+    return this.segments.map(signatureOf).join('/');
+  }
+
+  toString(): string {
+    return this.text;
+  }
+}
+
+/** Makes one dispatcher's `context.pattern`. Patterns, and the segments in them, are compiled once and shared. */
+export function patternCompiler(settings: Settings): (text: string) => PathPattern {
+  const options = {
+    keepTrailingSlash: settings.boolean('path.strictTrailingSlash'),
+    regexSegmentLimit: settings.integer('path.regexSegmentLimit'),
+  };
+  const patterns = new Map<string, PathPattern>();
+  const segments = new Map<string, Segment>();
+  return (text) => getOrAdd(patterns, text, () => new PathPattern(settings.expand(text), options, segments));
+}
+
+function signatureOf(part: Segment | Token): string {
+  switch (part.kind) {
+    case 'literal':
+    case 'text':
+      // Text that was written with escapes must not pass for syntax.
+      return part.text.replace(/[%/*{]/g, (character) => `%${character}`);
+    case 'tokens':
+      return `{${part.tokens.map(signatureOf).join('')}}`;
+    case 'variable':
+      return `{${part.source}}`;
+    case 'star':
+      return '*';
+    case 'many':
+      return '**';
+  }
+}

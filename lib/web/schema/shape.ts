@@ -1,0 +1,97 @@
+import { type Class, getOrAdd } from '../../support/objects.js';
+import type { Int } from './declared-type.js';
+
+/**
+ * As much of a schema's input as is needed to turn text into values. Children are functions, since a schema may
+ * contain itself.
+ */
+export type Shape = (
+  | { readonly kind: 'any' }
+  | { readonly kind: 'scalar'; readonly type: Class | typeof Int }
+  | { readonly kind: 'literal'; readonly values: readonly unknown[] }
+  | { readonly kind: 'union'; readonly options: readonly Shape[] }
+  | {
+      readonly kind: 'list';
+      readonly item: (index: number) => Shape;
+      /** For a tuple: how many of its first positions have a meaning of their own. */
+      readonly positions?: number | undefined;
+      /** For a union: its options that are single values. */
+      readonly or?: Shape | undefined;
+    }
+  | {
+      readonly kind: 'object';
+      readonly fields: ReadonlyMap<string, () => Shape>;
+      /** The shape of every other key, for a record. */
+      readonly rest?: (() => Shape) | undefined;
+      /** For a union: the objects whose fields are merged here. */
+      readonly variants?: readonly Shape[] | undefined;
+      /** For a union: its options that are not objects. */
+      readonly or?: Shape | undefined;
+    }
+) & {
+  /** Set where the schema must not be given `undefined`: it takes only `null` for no value, or would coerce it to one. */
+  readonly whenAbsent?: 'null' | 'refuse' | undefined;
+};
+
+export type ListShape = Extract<Shape, { kind: 'list' }>;
+export type ObjectShape = Extract<Shape, { kind: 'object' }>;
+
+export const ANY: Shape = { kind: 'any' };
+
+export function scalar(type: Class | typeof Int): Shape {
+  return { kind: 'scalar', type };
+}
+
+export function literal(values: readonly unknown[]): Shape {
+  return { kind: 'literal', values };
+}
+
+export function listOf(item: () => Shape): Shape {
+  return { kind: 'list', item: lazy(item) };
+}
+
+export function tupleOf<T>(items: readonly T[], read: (item: T) => Shape, rest?: T): Shape {
+  const item = (index: number): Shape => {
+    const schema = items[index] ?? rest;
+    return schema ? read(schema) : ANY;
+  };
+  return { kind: 'list', item, positions: items.length };
+}
+
+export function objectOf<T>(fields: Record<string, T>, read: (field: T) => Shape, rest?: T): Shape {
+  return {
+    kind: 'object',
+    fields: new Map(Object.entries(fields).map(([name, field]) => [name, lazy(() => read(field))])),
+    rest: rest === undefined ? undefined : lazy(() => read(rest)),
+  };
+}
+
+export function nullable(shape: Shape): Shape {
+  return { ...shape, whenAbsent: 'null' };
+}
+
+export function optional(shape: Shape): Shape {
+  return shape.whenAbsent ? { ...shape, whenAbsent: undefined } : shape;
+}
+
+/** For a schema that replaces what it refuses. As in any union, text that does not convert is left for it to judge. */
+export function forgiving(shape: Shape): Shape {
+  return shape.kind === 'scalar' ? { kind: 'union', options: [shape] } : optional(shape);
+}
+
+/** The shape of an object's field; `undefined` if the object does not declare it. */
+export function fieldOf(shape: Shape, name: string): Shape | undefined {
+  if (shape.kind === 'object') return (shape.fields.get(name) ?? shape.rest)?.();
+  return shape.kind === 'any' ? ANY : undefined;
+}
+
+/** Reads each schema once. Otherwise a recursive one would grow a new shape for every path that a client names. */
+export function oncePerSchema<T extends object>(read: (schema: T) => Shape): (schema: T) => Shape {
+  const shapes = new WeakMap<T, Shape>();
+  return (schema) => getOrAdd(shapes, schema, () => read(schema));
+}
+
+export function lazy(make: () => Shape): () => Shape {
+  let shape: Shape | undefined;
+  return () => (shape ??= make());
+}

@@ -1,0 +1,76 @@
+import assert from 'node:assert/strict';
+import { Int, RequestBody, RequestParam, routes } from 'koa-webmvc';
+import * as v from 'valibot';
+import { z } from 'zod';
+import * as mini from 'zod/mini';
+import { assertProblem, serve } from '../../support/serve.js';
+
+const times = (count: number, item: unknown) => Array.from({ length: count }, () => item);
+
+describe('a small body that could cause a great deal of work', () => {
+  const rowOf = {
+    zod: z.object({ a: z.string() }),
+    'zod/mini': mini.object({ a: mini.string() }),
+    valibot: v.object({ a: v.string() }),
+  };
+  const schemas = {
+    zod: z.object({ rows: z.array(rowOf.zod) }),
+    'an async zod schema': z.object({ rows: z.array(rowOf.zod) }).refine(async () => true),
+    'zod/mini': mini.object({ rows: mini.array(rowOf['zod/mini']) }),
+    valibot: v.object({ rows: v.array(rowOf.valibot) }),
+  };
+  const accept = (type) => serve({ controllers: [routes().post('/', [RequestBody(type)], (body) => body)] });
+  const errorsOf = (answer) => assertProblem(answer, 400, 'VALIDATION_FAILED').errors;
+
+  for (const [name, schema] of Object.entries(schemas)) {
+    it(`stops ${name} at the first fault of a heavy value, and at none of a light one`, async () => {
+      const { request } = await accept(schema);
+      const heavy = errorsOf(await request('POST /', { json: { rows: [{ a: '' }, ...times(50_000, {})] } }));
+      assert.deepEqual(
+        heavy.map(({ field }) => field),
+        ['rows[1].a'],
+      );
+      assert.equal(errorsOf(await request('POST /', { json: { rows: times(2000, {}) } })).length, 2000);
+    });
+
+    it(`gives the usual output of ${name} for a heavy value that is valid`, async () => {
+      const { request } = await accept(schema);
+      const answer = await request('POST /', { json: { rows: times(20_000, { a: 'x', extra: 1 }) } });
+      assert.deepEqual(answer.json, { rows: times(20_000, { a: 'x' }) });
+    });
+  }
+
+  for (const [name, type] of Object.entries({ 'a list of a schema': [rowOf.zod], 'a list of a plain type': [Int] })) {
+    it(`lists at most 10,000 errors for ${name}`, async () => {
+      const { request } = await accept(type);
+      assert.equal(errorsOf(await request('POST /', { json: times(50_000, {}) })).length, 10_000);
+    });
+  }
+
+  it('does not repeat a long key for each item of a list in XML', async () => {
+    const { request } = await serve({
+      controllers: [routes().post('/', [RequestBody()], (body) => body)],
+      plugins: ['koa-webmvc/xml'],
+    });
+    const key = 'k'.repeat(1000);
+    const { text } = await request('POST /', { json: { [key]: [1, 2] }, headers: { accept: 'application/xml' } });
+    assert.ok(text.endsWith(`<response><${key}><item>1</item><item>2</item></${key}></response>`), text);
+  });
+
+  const field = (headers = '', content = 'x') =>
+    `--B\r\nContent-Disposition: form-data; name="a"${headers}\r\n\r\n${content}\r\n`;
+  const framings = {
+    'a long preamble': `${'x'.repeat(20_000)}\r\n${field()}`,
+    'many headers': field('\r\nX: y'.repeat(1000)).repeat(4),
+    'content full of what nearly is the boundary': field('; filename="f"', '\r\n--Bx'.repeat(1000)),
+  };
+  for (const [name, framing] of Object.entries(framings)) {
+    it(`refuses a multipart body with ${name}`, async () => {
+      const controllers = [routes().post('/', [RequestParam()], (fields) => fields)];
+      const { request } = await serve({ controllers, properties: { 'body.limit': '16kb' } });
+      const headers = { 'content-type': 'multipart/form-data; boundary=B' };
+      const answer = await request('POST /', { body: `${framing}--B--\r\n`, headers });
+      assert.equal(assertProblem(answer, 413, 'LIMIT_EXCEEDED').limit, 'body.limit');
+    });
+  }
+});
