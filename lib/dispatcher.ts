@@ -1,16 +1,16 @@
 import type { Context, Next } from 'koa';
+import type { StrategyContext } from './core/context/strategy-context.js';
 import type { CorsProcessor } from './core/cors/cors-processor.js';
-import { recover } from './core/pipeline/recover.js';
 import { Exchange, type ExchangeHost } from './core/exchange/exchange.js';
 import { type ExchangeLimits, readLimits } from './core/exchange/limits.js';
 import { applyLastModified, type HandlerAdapter } from './core/kinds/handler-adapter.js';
 import type { Route } from './core/kinds/handler-mapping.js';
+import { renderView } from './core/kinds/render-view.js';
+import { recover } from './core/pipeline/recover.js';
 import { answerUnmapped } from './core/pipeline/unmapped.js';
+import { andThen, type Awaitable, isPromise } from './support/awaitable.js';
 import { adoptConnection, onResponseClosed } from './web/http/connection.js';
 import { isStreaming } from './web/http/response-state.js';
-import type { StrategyContext } from './core/context/strategy-context.js';
-import { andThen, type Awaitable, isPromise } from './support/awaitable.js';
-import { renderView } from './core/kinds/render-view.js';
 
 /** A step on the way of a request. `false` means that the request has been answered, and ends the way. */
 type Stage = (ctx: Context, mvc: Exchange) => Awaitable<boolean | void>;

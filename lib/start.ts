@@ -1,20 +1,21 @@
 import type { Middleware } from 'koa';
 import { loadConfiguration } from './core/config/layers.js';
+import { type DispatcherOptions, OPTION_NAMES } from './core/context/options.js';
+import { Registry, type StrategyInfo } from './core/context/registry.js';
+import { patternCompiler, type StrategyContext } from './core/context/strategy-context.js';
 import { loadControllers } from './core/controller/controllers.js';
 import { CorsProcessor } from './core/cors/cors-processor.js';
-import { Dispatcher } from './dispatcher.js';
-import { Problems } from './web/errors/problems.js';
-import { explain, type ExplainRequest, type Explanation } from './core/explain/explain.js';
+import type { ExplainRequest } from './core/explain/explain-request.js';
+import { explain } from './core/explain/explain.js';
+import type { Explanation } from './core/explain/explanation.js';
 import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
 import { createComposites, type Kind, KIND_NAMES } from './core/kinds/kinds.js';
-import { type DispatcherOptions, OPTION_NAMES } from './core/context/options.js';
-import { patternCompiler } from './web/path/path-pattern.js';
-import type { UriVariables } from './web/path/uri.js';
-import { Registry, type StrategyInfo } from './core/context/registry.js';
-import type { StrategyContext } from './core/context/strategy-context.js';
+import { Dispatcher } from './dispatcher.js';
 import { attempt, mapInTurn } from './support/awaitable.js';
 import { nameOf } from './support/objects.js';
 import { didYouMean } from './support/text.js';
+import { Problems } from './web/errors/problems.js';
+import type { UriVariables } from './web/path/uri.js';
 
 /** Koa middleware that can also say what it does. */
 export interface DispatcherMiddleware extends Middleware {

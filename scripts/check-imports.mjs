@@ -1,56 +1,73 @@
-// Holds three rules over lib/: no import cycles (type imports count), the dispatcher reaches no built-in strategy,
-// and the plugins and the command use the core only through the package's name.
+// Holds the layers of lib/ that docs/architecture.md describes. Imports of types count too.
 import { readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
+
+/** What each layer may import besides itself. `public` is the package's own name, with any subpath. */
+const LAYERS = {
+  support: [],
+  web: ['support'],
+  core: ['web', 'support'],
+  strategies: ['public', 'support'],
+  plugins: ['public'],
+  cli: ['public'],
+  client: ['public'],
+  testing: ['public'],
+  'index.ts': ['top', 'strategies', 'core'],
+  top: ['core', 'web', 'support'],
+};
 
 const root = process.argv[2] ?? 'lib';
 const files = readdirSync(root, { recursive: true })
   .map((file) => file.replaceAll('\\', '/'))
   .filter((file) => file.endsWith('.ts'));
 const sources = new Map(files.map((file) => [file, readFileSync(`${root}/${file}`, 'utf8')]));
-const imports = new Map(
-  files.map((file) => {
-    const specifiers = [...sources.get(file).matchAll(/(?:\bfrom|\bimport)\s*\(?'(\.[^']*)'/g)].map(
-      (match) => match[1],
-    );
-    return [file, specifiers.map((specifier) => posix.join(posix.dirname(file), specifier.replace(/js$/, 'ts')))];
-  }),
-);
 const faults = [];
 
-/** Calls `visit` once for each module that `file` reaches, with the chain of imports that led there. */
-function walk(file, visit, seen, chain = []) {
-  if (chain.includes(file)) faults.push(`Import cycle: ${[...chain.slice(chain.indexOf(file)), file].join(' → ')}`);
-  if (seen.has(file)) return;
-  seen.add(file);
-  visit(file, [...chain, file]);
-  for (const next of imports.get(file) ?? []) walk(next, visit, seen, [...chain, file]);
+const layerOf = (file) => (file.split('/')[0] in LAYERS ? file.split('/')[0] : 'top');
+/** `core/binding` for any file in or below that folder. A file that lies higher stands for itself. */
+const folderOf = (file) => file.split('/').slice(0, 2).join('/');
+const builtIns = new Set((sources.get('strategies/index.ts') ?? '').match(/\b[A-Z]\w+(?=[^{]*\})/g));
+
+/** The files that a file imports by relative paths. Reports each import that its layer may not have. */
+function importsOf(file) {
+  const layer = layerOf(file);
+  const statements = /^(?:import|export)\b([^;'=]*?)(?:from )?'([^']*)';|\bimport\('([^']*)'\)/gm;
+  return [...sources.get(file).matchAll(statements)].flatMap(([, names = '', listed, specifier = listed]) => {
+    const isPublic = /^koa-webmvc(?:\/|$)/.test(specifier);
+    if (!isPublic && !specifier.startsWith('.')) return [];
+    const target = isPublic ? specifier : posix.join(posix.dirname(file), specifier.replace(/js$/, 'ts'));
+    const reached = isPublic ? 'public' : layerOf(target);
+    const isOwn = reached === layer && (layer !== 'plugins' || folderOf(target) === folderOf(file));
+    if (!isOwn && !LAYERS[layer].includes(reached)) faults.push(`${file} imports ${target}, across the layers.`);
+    // The main entry point exports the built-ins, so this would be a cycle.
+    const builtIn = isPublic && layer === 'strategies' && names.match(/\w+/g)?.find((name) => builtIns.has(name));
+    if (builtIn) faults.push(`${file} imports the built-in ${builtIn} by the package's name.`);
+    return isPublic ? [] : target;
+  });
 }
 
-// A built-in is any exported class that implements the interface of a kind, or that the defaults list.
-const defaults = readFileSync(`${root}/dispatcher.properties`, 'utf8');
-const kinds = [...defaults.matchAll(/^([A-Z]\w+)=/gm)].map((match) => match[1]);
-const listed = [...defaults.matchAll(/#(\w+)/g)].map((match) => match[1]);
-const builtIn = new RegExp(`\\bclass (?:(?:${listed.join('|')})\\b|\\w+ implements (?:${kinds.join('|')})\\b)`);
-
-const seen = new Set();
-for (const entry of ['dispatcher.ts', 'start.ts']) {
-  if (!sources.has(entry)) faults.push(`${entry} is missing.`);
-  walk(
-    entry,
-    (file, chain) =>
-      builtIn.test(sources.get(file) ?? '') && faults.push(`The dispatcher imports a built-in: ${chain.join(' → ')}`),
-    seen,
-  );
+function reportCycles(graph) {
+  const seen = new Set();
+  const walk = (node, chain) => {
+    if (chain.includes(node)) faults.push(`Import cycle: ${[...chain.slice(chain.indexOf(node)), node].join(' → ')}`);
+    if (seen.has(node)) return;
+    seen.add(node);
+    for (const next of graph.get(node) ?? []) walk(next, [...chain, node]);
+  };
+  for (const node of graph.keys()) walk(node, []);
 }
-for (const file of files) walk(file, () => {}, seen);
 
-const outsider = (file) => /^(?:plugins\/[^/]+|cli)\//.exec(file)?.[0];
+const imports = new Map(files.map((file) => [file, importsOf(file)]));
+const folders = new Map();
 for (const [file, targets] of imports) {
-  for (const target of targets.filter((other) => outsider(other) !== outsider(file))) {
-    faults.push(`${file} imports ${target}, across the public API.`);
+  const from = folderOf(file);
+  folders.set(from, [...(folders.get(from) ?? []), ...targets.map(folderOf).filter((to) => to !== from)]);
+  if (layerOf(file) === 'web' && /^(?!\s*(?:\/?\*|\/\/)).*(?<![-/])\bmvc\b/m.test(sources.get(file))) {
+    faults.push(`${file} uses ctx.mvc, which web/ does not know.`);
   }
 }
+reportCycles(imports);
+reportCycles(folders);
 
 console.log(faults.length > 0 ? [...new Set(faults)].join('\n') : `${files.length} modules keep the import rules.`);
 process.exitCode = faults.length > 0 ? 1 : 0;

@@ -67,3 +67,18 @@ export function attempt<T>(work: () => Awaitable<T>, recover: (error: unknown) =
     return recover(error);
   }
 }
+
+/** Gives each item what the one before it returned. `undefined` changes nothing. */
+export function passAlong<Item, T>(
+  items: readonly Item[],
+  initial: T,
+  call: (item: Item, value: T) => Awaitable<T | void>,
+): Awaitable<T> {
+  let value: Awaitable<T> = initial;
+  for (const item of items) {
+    value = andThen(value, (current: T) =>
+      andThen(call(item, current), (changed) => (changed === undefined ? current : changed)),
+    );
+  }
+  return value;
+}

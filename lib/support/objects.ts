@@ -63,3 +63,16 @@ export function isPlainData(value: unknown): boolean {
   const special = value as { [Symbol.asyncIterator]?: unknown; [Symbol.toStringTag]?: unknown };
   return special[Symbol.asyncIterator] === undefined && special[Symbol.toStringTag] === undefined;
 }
+
+/** Whether `type` is the class `base` or extends it. */
+export function isClassOf(type: unknown, base: Class): boolean {
+  return type === base || (typeof type === 'function' && type.prototype instanceof base);
+}
+
+/** A handler that changes a default or a setting must not change it for later requests. */
+export function copyOf(value: unknown): unknown {
+  if (value instanceof Date) return new Date(value);
+  if (Array.isArray(value)) return value.map(copyOf);
+  if (!isPlainObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyOf(item)]));
+}

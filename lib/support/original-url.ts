@@ -19,3 +19,8 @@ export function mountPrefix(ctx: Context, path: string): string {
   if (original.endsWith(path)) prefix = original.slice(0, original.length - path.length);
   return prefix.replace(/\/$/, '').replace(/^[/\\]+/, '/');
 }
+
+/** The path and query that the client asked for, before any mount or forward, on a host that means nothing. */
+export function requestedUrl(ctx: Context): URL {
+  return new URL(`http://localhost/${originalTarget(ctx).replace(/^\//, '')}`);
+}

@@ -48,3 +48,13 @@ function editDistance(a: string, b: string): number {
   }
   return row[b.length]!;
 }
+
+/** The entries of a list header. A comma inside quotes does not separate. */
+export function splitHeaderList(header: string): string[] {
+  return (header.match(/(?:[^,"]|"(?:[^"\\]|\\.?)*"?)+/gs) ?? []).map((entry) => entry.trim()).filter(Boolean);
+}
+
+/** The items of a list that was sent as one value. Text without a comma is one item, and keeps its spaces. */
+export function splitAtCommas(text: string, decodeItem = (item: string): string => item): string[] {
+  return text.includes(',') ? text.split(',').map((item) => decodeItem(item).trim()) : [decodeItem(text)];
+}

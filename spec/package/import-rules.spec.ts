@@ -8,11 +8,11 @@ describe('the check of import rules', () => {
   function check(changes: Record<string, string>) {
     const folder = mkdtempSync(join(tmpdir(), 'imports-'));
     const files = {
-      'dispatcher.properties': 'HandlerMapping=koa-webmvc#Listed',
-      'dispatcher.ts': "import './a.js';",
-      'start.ts': '',
-      'a.ts': '',
-      'listed.ts': 'export class Listed {}',
+      'dispatcher.ts': "import './core/a/a.js';",
+      'core/a/a.ts': "import { b } from '../b/b.js';",
+      'core/b/b.ts': '',
+      'strategies/index.ts': "export { Listed } from './kind/listed.js';",
+      'strategies/kind/listed.ts': "import { MvcError } from 'koa-webmvc';\nimport '../../support/text.js';",
       ...changes,
     };
     try {
@@ -30,18 +30,22 @@ describe('the check of import rules', () => {
     assert.match(check({}), /keep the import rules/);
   });
 
-  it('refuses a cycle, even one of types', () => {
-    assert.throws(
-      () => check({ 'a.ts': "import type { D } from './dispatcher.js';" }),
-      /cycle: dispatcher.ts → a.ts → dispatcher.ts/,
-    );
-  });
-
-  it('refuses a built-in that the dispatcher reaches through another module', () => {
-    assert.throws(() => check({ 'a.ts': "import './listed.js';" }), /built-in: dispatcher.ts → a.ts → listed.ts/);
-  });
-
-  it('refuses a plugin that reaches into the core', () => {
-    assert.throws(() => check({ 'plugins/x/index.ts': "import '../../a.js';" }), /across the public API/);
-  });
+  const refused = {
+    'a cycle, even one of types': ['core/b/b.ts', "import type { A } from '../a/a.js';", /cycle: core.a.a.ts → core.b/],
+    'a cycle of folders': ['core/b/c.ts', "import '../a/other.js';", /cycle: core.a → core.b → core.a/],
+    'a built-in in the core': ['core/b/b.ts', "import '../../strategies/kind/listed.js';", /across the layers/],
+    'a built-in in the dispatcher': ['dispatcher.ts', "import './strategies/index.js';", /across the layers/],
+    'the core in a built-in': ['strategies/kind/x.ts', "import { a } from '../../core/a/a.js';", /across the layers/],
+    'a built-in by way of the main entry': [
+      'strategies/x/x.ts',
+      "import { Listed } from 'koa-webmvc';",
+      /built-in Listed/,
+    ],
+    'the core in a plugin': ['plugins/x/index.ts', "await import('../../core/a/a.js');", /across the layers/],
+    'one plugin in another': ['plugins/x/index.ts', "export * from '../y/index.js';", /across the layers/],
+    'ctx.mvc in web/': ['web/http/x.ts', 'const { mvc } = ctx;', /uses ctx.mvc/],
+  } as const;
+  for (const [name, [file, text, message]] of Object.entries(refused)) {
+    it(`refuses ${name}`, () => assert.throws(() => check({ [file]: text }), message));
+  }
 });

@@ -1,11 +1,11 @@
+import { isObject } from '../../support/objects.js';
 import type { FieldError } from '../../web/errors/input-errors.js';
 import { tooManyParameters } from '../../web/http/request-parameters.js';
-import { isObject } from '../../support/objects.js';
 import { fieldOf, type ListShape, type ObjectShape, type Shape } from '../../web/schema/shape.js';
 import { fieldPath, valueAt } from '../../web/schema/validate.js';
-import { asRoot, chooseShape, isOpen } from './choose-shape.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { isIndex, type Keys } from '../model/field-name.js';
+import { asRoot, chooseShape, isOpen } from './choose-shape.js';
 import type { InputNode } from './input-node.js';
 import { compileConversion, type FindConverter, hasLiteral, listItems, Mismatch, oneText } from './text-conversion.js';
 

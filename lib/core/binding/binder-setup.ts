@@ -1,11 +1,10 @@
 import type { Context } from 'koa';
+import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
+import type { StrategyContext } from '../context/strategy-context.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { InitBinder } from '../controller/markers.js';
-import { StartupError } from '../../web/errors/startup-error.js';
-import { compileInvoker } from '../pipeline/invoker.js';
-import type { StrategyContext } from '../context/strategy-context.js';
-import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { DataBinder } from '../model/data-binder.js';
+import { compileInvoker } from '../pipeline/invoker.js';
 
 /** Makes a request's binder for one argument. */
 export type BinderSetup = (ctx: Context) => Awaitable<DataBinder>;
@@ -25,8 +24,4 @@ export function prepareBinder({ handler }: Parameter, name: string, context: Str
       () => binder,
     );
   };
-}
-
-export function invalidParameter(message: string, remedy: string): StartupError {
-  return new StartupError({ code: 'INVALID_PARAMETER', message, remedy });
 }

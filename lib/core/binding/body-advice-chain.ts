@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
-import { type BodyAdvice, passAlong } from '../controller/body-advice.js';
+import { type Awaitable, firstAnswer, passAlong } from '../../support/awaitable.js';
+import type { BodyAdvice } from '../controller/body-advice.js';
 import type { Parameter } from '../controller/handler-method.js';
-import { type Awaitable, firstAnswer } from '../../support/awaitable.js';
 
 /** The request hooks of the advice that applies to one argument, in order. */
 export class BodyAdviceChain {

@@ -1,11 +1,14 @@
 import type { Context } from 'koa';
-import type { Parameter } from '../controller/handler-method.js';
-import { type FieldError, ValidationError } from '../../web/errors/input-errors.js';
 import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
+import { type FieldError, ValidationError } from '../../web/errors/input-errors.js';
+import { StartupError } from '../../web/errors/startup-error.js';
 import { isSchema } from '../../web/schema/declared-type.js';
 import { validate, type Validated } from '../../web/schema/validate.js';
+import type { StrategyContext } from '../context/strategy-context.js';
+import type { Parameter } from '../controller/handler-method.js';
 import { BindingResult } from '../model/binding-result.js';
 import type { DataBinder } from '../model/data-binder.js';
+import { prepareBinder } from './binder-setup.js';
 
 /** The name under which an argument's `BindingResult` is kept; `undefined` if it cannot have one. */
 export function resultName({ kind, name, type }: Parameter): string | undefined {
@@ -15,7 +18,7 @@ export function resultName({ kind, name, type }: Parameter): string | undefined 
 }
 
 /** The parameter that an `Arg(BindingResult)` reports on: the nearest one before it that is bound. */
-export function subjectOf({ handler, index }: Parameter): Parameter | undefined {
+function subjectOf({ handler, index }: Parameter): Parameter | undefined {
   return handler.parameters.slice(0, index).findLast((parameter) => resultName(parameter) !== undefined);
 }
 
@@ -28,7 +31,7 @@ export type Check = (
 ) => Awaitable<unknown>;
 
 /** Runs an argument's schema, then its validators. Failure is a 400, unless the handler takes the `BindingResult`. */
-export function prepareCheck(
+export function compileCheck(
   parameter: Parameter,
   subject: string,
   runSchema: (input: unknown, ctx: Context) => Awaitable<Validated> = (input) => validate(parameter.type, input),
@@ -65,4 +68,33 @@ export function prepareCheck(
 function combine(unconverted: readonly FieldError[] = [], refused: readonly FieldError[] = []): FieldError[] {
   const reported = new Set(unconverted.map((error) => error.field));
   return [...unconverted, ...refused.filter((error) => !reported.has(error.field))];
+}
+
+/**
+ * For an `ArgumentResolver` that makes a whole value: runs the schema and the validators of `@InitBinder` methods.
+ * Failure is a 400, unless the handler takes the `BindingResult`.
+ * @param subject What that 400 calls the value, such as `file 'avatar'`.
+ */
+export function prepareCheck(
+  parameter: Parameter,
+  subject: string,
+  context: StrategyContext,
+): (ctx: Context, value: unknown) => Awaitable<unknown> {
+  const check = compileCheck(parameter, subject);
+  const setUpBinder = prepareBinder(parameter, parameter.name ?? '', context);
+  return (ctx, value) => andThen(setUpBinder?.(ctx), (binder) => check(ctx, value, binder));
+}
+
+/** Supplies an `Arg(BindingResult)` with the outcome of the argument that it follows. */
+export function prepareBindingResult(parameter: Parameter): (ctx: Context) => BindingResult {
+  const subject = subjectOf(parameter);
+  if (!subject) {
+    throw StartupError.of(
+      'INVALID_PARAMETER',
+      'A BindingResult has nothing to report on.',
+      'Put it after a ModelAttribute, RequestBody or RequestPart.',
+    );
+  }
+  const name = resultName(subject)!;
+  return (ctx) => ctx.mvc.bindingResults.get(name) ?? new BindingResult(name, undefined);
 }

@@ -2,10 +2,10 @@ import { anyOf } from '../../web/schema/combine-shapes.js';
 import {
   ANY,
   fieldOf,
-  type ListShape,
   listOf,
-  type ObjectShape,
+  type ListShape,
   objectOf,
+  type ObjectShape,
   type Shape,
 } from '../../web/schema/shape.js';
 import { valueAt } from '../../web/schema/validate.js';

@@ -1,27 +1,28 @@
 import type { Context } from 'koa';
-import { Binding } from './bind.js';
-import { type BinderSetup, prepareBinder } from './binder-setup.js';
-import { type Check, prepareCheck, resultName } from './checked-argument.js';
-import type { DataBinder } from '../model/data-binder.js';
-import { InputTree, type NameLimits, readNameLimits } from './input-tree.js';
-import { compileFinish } from './single-value.js';
-import type { Parameter } from '../controller/handler-method.js';
+import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
 import { MalformedRequestError } from '../../web/errors/input-errors.js';
 import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import type { MediaType } from '../../web/http/media-type.js';
-import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
-import type { StrategyContext } from '../context/strategy-context.js';
-import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
 import { isListType, isSchema } from '../../web/schema/declared-type.js';
 import { isHeavy } from '../../web/schema/first-fault.js';
 import { shapeOf } from '../../web/schema/shape-of.js';
 import type { Shape } from '../../web/schema/shape.js';
 import { validate } from '../../web/schema/validate.js';
+import type { StrategyContext } from '../context/strategy-context.js';
+import type { Parameter } from '../controller/handler-method.js';
+import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
+import type { DataBinder } from '../model/data-binder.js';
+import { Binding } from './bind.js';
+import { type BinderSetup, prepareBinder } from './binder-setup.js';
 import { BodyAdviceChain } from './body-advice-chain.js';
+import { type Check, compileCheck, resultName } from './checked-argument.js';
+import { InputTree, type NameLimits, readNameLimits } from './input-tree.js';
+import { compileFinish } from './single-value.js';
 import { ValueConversion } from './value-conversion.js';
 
 /** Takes a body or a part from its bytes to an argument: advice, a converter, conversion of text, then the schema. */
 export class ContentReader {
+  /** @internal */
   readonly advice: BodyAdviceChain;
   /** The argument in a message: `request body`, or `part 'name'`. */
   readonly #subject: string;
@@ -49,7 +50,7 @@ export class ContentReader {
     this.#nameLimits = readNameLimits(context.settings);
     this.#setUpBinder = prepareBinder(parameter, resultName(parameter)!, context);
     this.#schemaOnly = isSchema(type) && !this.#setUpBinder && !this.advice.seesValue;
-    this.#check = prepareCheck(parameter, this.#subject, (input, ctx) =>
+    this.#check = compileCheck(parameter, this.#subject, (input, ctx) =>
       validate(type, input, !isSmall(ctx) && isHeavy(input)),
     );
     this.#finish = compileFinish(parameter, label);

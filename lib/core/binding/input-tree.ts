@@ -1,9 +1,9 @@
-import type { Settings } from '../config/settings.js';
-import { LimitExceededError } from '../../web/errors/input-errors.js';
-import type { RequestParameters } from '../../web/http/request-parameters.js';
 import { isObject, isPlainObject } from '../../support/objects.js';
 import { quote } from '../../support/text.js';
+import { LimitExceededError } from '../../web/errors/input-errors.js';
+import type { RequestParameters } from '../../web/http/request-parameters.js';
 import { fieldOf, type Shape } from '../../web/schema/shape.js';
+import type { Settings } from '../config/settings.js';
 import { isIndex, parseFieldName } from '../model/field-name.js';
 import { InputNode, type ReadTexts } from './input-node.js';
 

@@ -1,12 +1,13 @@
 import type { Context } from 'koa';
-import type { Parameter } from '../controller/handler-method.js';
-import type { StrategyContext } from '../context/strategy-context.js';
 import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
+import { StartupError } from '../../web/errors/startup-error.js';
 import { typeName } from '../../web/schema/declared-type.js';
 import { shapeOf } from '../../web/schema/shape-of.js';
 import type { Shape } from '../../web/schema/shape.js';
-import { invalidParameter, prepareBinder } from './binder-setup.js';
+import type { StrategyContext } from '../context/strategy-context.js';
+import type { Parameter } from '../controller/handler-method.js';
+import { prepareBinder } from './binder-setup.js';
 import { compileValue, type FromTexts } from './single-value.js';
 import type { FindConverter } from './text-conversion.js';
 
@@ -32,7 +33,11 @@ export function prepareNamedValue(
   const split = shape.kind === 'list';
   const item = split ? shape.item(0) : shape;
   if (item.kind === 'object' && !item.or) {
-    throw invalidParameter('One piece of text cannot fill an object schema.', 'Use ModelAttribute(name, schema).');
+    throw StartupError.of(
+      'INVALID_PARAMETER',
+      'One piece of text cannot fill an object schema.',
+      'Use ModelAttribute(name, schema).',
+    );
   }
 
   const find: FindConverter = (type) => context.strategies.TypeConverter.find(type);
@@ -80,7 +85,8 @@ function sharedConversion(
 
 function requireConverter(shape: Shape, find: FindConverter): void {
   if (shape.kind !== 'scalar' || shape.type === String || find(shape.type)) return;
-  throw invalidParameter(
+  throw StartupError.of(
+    'INVALID_PARAMETER',
     `Nothing converts text to ${typeName(shape.type)}.`,
     'Add a TypeConverter, or register a converter in an @InitBinder method.',
   );

@@ -1,4 +1,5 @@
-import type { Parameter } from '../controller/handler-method.js';
+import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
+import { copyOf } from '../../support/objects.js';
 import {
   type FieldError,
   MissingValueError,
@@ -6,12 +7,11 @@ import {
   ValidationError,
 } from '../../web/errors/input-errors.js';
 import { tooManyParameters } from '../../web/http/request-parameters.js';
-import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
-import { isPlainObject } from '../../support/objects.js';
 import { isListType, isSchema } from '../../web/schema/declared-type.js';
 import { shapeOf } from '../../web/schema/shape-of.js';
 import type { ListShape } from '../../web/schema/shape.js';
 import { validate } from '../../web/schema/validate.js';
+import type { Parameter } from '../controller/handler-method.js';
 import {
   compileAttempt,
   compileConversion,
@@ -110,12 +110,4 @@ export function compileFinish(
 function under(name: string | undefined, errors: readonly FieldError[]): readonly FieldError[] {
   if (name === undefined) return errors;
   return errors.map((error) => ({ ...error, field: name + error.field.replace(/^(?=[^[])/, '.') }));
-}
-
-/** A handler that changes a default or a setting must not change it for later requests. */
-export function copyOf(value: unknown): unknown {
-  if (value instanceof Date) return new Date(value);
-  if (Array.isArray(value)) return value.map(copyOf);
-  if (!isPlainObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyOf(item)]));
 }

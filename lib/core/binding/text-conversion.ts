@@ -1,7 +1,7 @@
 import { andThen, type Awaitable, firstAnswer, isPromise } from '../../support/awaitable.js';
-import type { TypeConverter } from '../kinds/type-converter.js';
 import { typeName } from '../../web/schema/declared-type.js';
 import type { Shape } from '../../web/schema/shape.js';
+import type { TypeConverter } from '../kinds/type-converter.js';
 
 /** What a conversion gives, rather than throws, for text that it refuses. */
 export class Mismatch {

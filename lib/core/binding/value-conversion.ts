@@ -1,9 +1,9 @@
-import { compileConversion, type FindConverter, Mismatch } from './text-conversion.js';
-import type { FieldError } from '../../web/errors/input-errors.js';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { isPlainObject, toList } from '../../support/objects.js';
+import type { FieldError } from '../../web/errors/input-errors.js';
 import { fieldOf, type Shape } from '../../web/schema/shape.js';
 import { fieldPath, MOST_ERRORS } from '../../web/schema/validate.js';
+import { compileConversion, type FindConverter, Mismatch } from './text-conversion.js';
 
 type Keys = readonly (string | number)[];
 

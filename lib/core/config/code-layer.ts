@@ -1,5 +1,5 @@
-import type { Problems } from '../../web/errors/problems.js';
 import { isObject, toList } from '../../support/objects.js';
+import type { Problems } from '../../web/errors/problems.js';
 import type { Property } from './properties-file.js';
 
 /** A properties file, written in code. */

@@ -1,8 +1,8 @@
-import type { Problems } from '../../web/errors/problems.js';
-import { LIBRARY } from './library.js';
 import { toList } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';
+import type { Problems } from '../../web/errors/problems.js';
 import { type CodeLayer, inCode, isSetting, readCodeLayer } from './code-layer.js';
+import { LIBRARY } from '../library.js';
 import { locate } from './modules.js';
 import { PLUGIN, readPlugins } from './plugins.js';
 import { type Property, readProperties } from './properties-file.js';

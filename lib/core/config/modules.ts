@@ -2,10 +2,10 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { StartupError } from '../../web/errors/startup-error.js';
-import { LIBRARY } from './library.js';
 import { isObject, toList } from '../../support/objects.js';
 import { messageOf } from '../../support/text.js';
+import { StartupError } from '../../web/errors/startup-error.js';
+import { LIBRARY } from '../library.js';
 
 /** The real path of the script that Node was started with, if there is one. */
 export function startedScript(): string | undefined {
@@ -89,4 +89,10 @@ export async function importExports(url: URL): Promise<Record<string, unknown>> 
 export function splitReference(reference: string): [module: string, name: string] {
   const hash = reference.lastIndexOf('#');
   return hash > 0 ? [reference.slice(0, hash).trim(), reference.slice(hash + 1).trim()] : [reference, 'default'];
+}
+
+/** An optional peer's exports, as this package finds it or else as the application does. `undefined` if it is not installed. */
+export async function importPeer(name: string): Promise<Record<string, unknown> | undefined> {
+  const url = (await resolveModule(name, new URL(import.meta.url))) ?? (await resolveModule(name, undefined));
+  return url && importExports(url);
 }

@@ -1,6 +1,6 @@
+import { isObject, nameOf } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
-import { isObject, nameOf } from '../../support/objects.js';
 import { type CodeLayer, isSetting, readCodeLayer } from './code-layer.js';
 import { isPath, resolveModule } from './modules.js';
 import { type Property, readProperties } from './properties-file.js';

@@ -3,11 +3,12 @@ import { readFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Pair } from 'dot-properties';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { StartupError } from '../../web/errors/startup-error.js';
-import { decodeText, markedCharset, wideCharset } from '../../web/http/charset.js';
+import { wideCharset } from '../../support/bytes.js';
 import { libraries } from '../../support/libraries.js';
 import { messageOf, quote } from '../../support/text.js';
+import { MvcError } from '../../web/errors/mvc-error.js';
+import { StartupError } from '../../web/errors/startup-error.js';
+import { decodeText, markedCharset } from '../../web/http/charset.js';
 
 /**
  * Bytes that Western text does not have: four non-ASCII ones in a row, as in Cyrillic or East Asian code pages; one

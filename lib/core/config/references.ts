@@ -2,9 +2,9 @@ import { readdir } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { StartupError } from '../../web/errors/startup-error.js';
 import { getOrAdd } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';
+import { StartupError } from '../../web/errors/startup-error.js';
 import { applicationBases, fileAt, importExports, isPath, locate, resolveModule, splitReference } from './modules.js';
 
 type Exports = Record<string, unknown>;

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Problems } from '../../web/errors/problems.js';
-import { StartupError } from '../../web/errors/startup-error.js';
-import { LIBRARY } from './library.js';
 import { getOrAdd, own } from '../../support/objects.js';
 import { commaList, parseBoolean } from '../../support/text.js';
+import type { Problems } from '../../web/errors/problems.js';
+import { StartupError } from '../../web/errors/startup-error.js';
+import { LIBRARY } from '../library.js';
 import { expandPlaceholders, unresolved } from './placeholders.js';
 import type { Property } from './properties-file.js';
 

@@ -1,6 +1,6 @@
-import type { Problems } from '../../web/errors/problems.js';
 import { nameOf, toList } from '../../support/objects.js';
 import { commaList, didYouMean } from '../../support/text.js';
+import type { Problems } from '../../web/errors/problems.js';
 import { splitReference } from './modules.js';
 import type { Origin, Property } from './properties-file.js';
 import type { Settings } from './settings.js';

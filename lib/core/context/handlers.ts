@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Context, Next } from 'koa';
-import type { CacheControl } from '../../support/cache-control.js';
 import type { Awaitable } from '../../support/awaitable.js';
+import type { CacheControl } from '../../support/cache-control.js';
 
 /** An object that serves requests itself. What `handleRequest` returns, unless `undefined`, is dealt with as a handler's result. */
 export interface HttpRequestHandler {

@@ -1,8 +1,8 @@
 import type { ControllerOptions } from '../controller/controllers.js';
 import type { CorsOptions } from '../controller/cors-options.js';
-import type { KoaRouter, RequestHandler, StaticFolder } from './handlers.js';
 import type { HandlerInterceptor } from '../kinds/interceptor/handler-interceptor.js';
 import type { Kind, Strategies } from '../kinds/kinds.js';
+import type { KoaRouter, RequestHandler, StaticFolder } from './handlers.js';
 
 /** `module#export`, `...` or `!Name`; a class, which is constructed with the `StrategyContext`; or a ready object. */
 export type StrategyEntry<T> = string | T | (new (context: never) => T);

@@ -1,9 +1,9 @@
+import { getOrAdd } from '../../support/objects.js';
 import { References } from '../config/references.js';
 import type { ListEntry } from '../config/strategy-list.js';
 import { checkKind, type Kind, KIND_NAMES } from '../kinds/kinds.js';
-import type { StrategyContext } from './strategy-context.js';
 import type { Strategy } from '../kinds/strategy.js';
-import { getOrAdd } from '../../support/objects.js';
+import type { StrategyContext } from './strategy-context.js';
 
 /** A member of a chain, as `dispatcher.strategies()` lists it. */
 export interface StrategyInfo {

@@ -1,5 +1,4 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable } from '../../support/awaitable.js';
 import type { ArgumentSpec } from './declaration.js';
 
 /** Methods that advice may have. Each may be async, and one that returns `undefined` changes nothing. */
@@ -16,19 +15,4 @@ export interface BodyAdvice {
   handleEmptyBody?(parameter: ArgumentSpec, ctx: Context): unknown;
   /** Gets a handler's result before a converter is chosen. It is not called for files, streams or an absent body. */
   beforeBodyWrite?(body: unknown, ctx: Context): unknown;
-}
-
-/** Gives each hook what the one before it returned. `undefined` changes nothing. */
-export function passAlong<T>(
-  advice: readonly BodyAdvice[],
-  initial: T,
-  call: (hooks: BodyAdvice, value: T) => Awaitable<T | void>,
-): Awaitable<T> {
-  let value: Awaitable<T> = initial;
-  for (const hooks of advice) {
-    value = andThen(value, (current: T) =>
-      andThen(call(hooks, current), (changed) => (changed === undefined ? current : changed)),
-    );
-  }
-  return value;
 }

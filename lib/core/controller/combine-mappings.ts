@@ -1,6 +1,6 @@
+import { toList } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import type { PathPattern } from '../../web/path/path-pattern.js';
-import { toList } from '../../support/objects.js';
 import { checkMapping } from './check-mapping.js';
 import type { ControllerModel, HandlerMappingInfo, HandlerMethod } from './handler-method.js';
 import type { MappingOptions } from './mapping.js';

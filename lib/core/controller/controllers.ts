@@ -1,7 +1,7 @@
-import type { Problems } from '../../web/errors/problems.js';
-import type { PathPattern } from '../../web/path/path-pattern.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { isObject, nameOf, toList } from '../../support/objects.js';
+import type { Problems } from '../../web/errors/problems.js';
+import type { PathPattern } from '../../web/path/path-pattern.js';
 import { combineMappings } from './combine-mappings.js';
 import { type ControllerModel, HandlerMethod } from './handler-method.js';
 import { ControllerAdvice, type ControllerSelector, RequestMapping } from './markers.js';

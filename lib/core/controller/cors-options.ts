@@ -1,4 +1,3 @@
-import type { Context } from 'koa';
 import { defineMarker } from './marker.js';
 
 /** Which cross-origin requests are allowed. Where several apply, their lists are joined and the innermost other value wins. */
@@ -23,8 +22,3 @@ export interface CorsOptions {
 export const CrossOrigin = defineMarker('CrossOrigin', (options: CorsOptions | string = {}): CorsOptions =>
   typeof options === 'string' ? { origins: [options] } : options,
 );
-
-export function isPreflight(ctx: Context): boolean {
-  const { method, headers } = ctx.req;
-  return method === 'OPTIONS' && Boolean(headers.origin) && headers['access-control-request-method'] !== undefined;
-}

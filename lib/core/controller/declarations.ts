@@ -2,7 +2,7 @@ import type { Context } from 'koa';
 import { isPlainObject, nameOf } from '../../support/objects.js';
 import { type DeclaredType, isDeclaredType, type Schema, type ValueOf } from '../../web/schema/declared-type.js';
 import { type Declaration, declareArgument } from './declaration.js';
-import type { Marker } from './marker.js';
+import type { Marker, MarkerReader } from './marker.js';
 import { ModelAttributeMethod } from './markers.js';
 
 /** What any declaration may say of itself, for tools such as OpenAPI. */
@@ -116,11 +116,21 @@ export function Ctx<T extends Context = Context>(): Declaration<T> {
 /** `ctx.state.user`, checked by the schema if one is given. If it is required and absent, the answer is 401. */
 export const Principal: BodyDeclarations = declarationsOf('Principal');
 
-/** As an argument: binds the query, form or multipart fields that the schema declares, and puts the result in the model. */
-export function ModelAttribute<const T extends Schema>(name: string, schema: T): Declaration<ValueOf<T>>;
-/** On a method: puts its result in the model. Unless the method is mapped itself, it runs before each handler. */
-export function ModelAttribute(name?: string): Marker;
-export function ModelAttribute(...args: [name?: string, schema?: Schema]): Declaration | Marker {
-  const [name, type] = args;
-  return args.length === 2 ? declareArgument('ModelAttribute', { name, type }) : ModelAttributeMethod(name);
+interface ModelAttributeDeclarations extends MarkerReader<{ name: string | undefined }> {
+  /** As an argument: binds the query, form or multipart fields that the schema declares, and puts the result in the model. */
+  <const T extends Schema>(name: string, schema: T): Declaration<ValueOf<T>>;
+  /** On a method: puts its result in the model. Unless the method is mapped itself, it runs before each handler. */
+  (name?: string): Marker;
 }
+
+/** A form object as an argument, or a method that fills the model. `of` and `all` read it from methods. */
+export const ModelAttribute = Object.assign(
+  (...args: [name?: string, schema?: Schema]): Declaration | Marker => {
+    const [name, type] = args;
+    return args.length === 2 ? declareArgument('ModelAttribute', { name, type }) : ModelAttributeMethod(name);
+  },
+  {
+    of: (target: unknown) => ModelAttributeMethod.of(target),
+    all: (target: unknown) => ModelAttributeMethod.all(target),
+  },
+) as ModelAttributeDeclarations;

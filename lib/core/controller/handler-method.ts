@@ -1,5 +1,5 @@
-import type { PathPattern } from '../../web/path/path-pattern.js';
 import { getOrAdd } from '../../support/objects.js';
+import type { PathPattern } from '../../web/path/path-pattern.js';
 import type { BodyAdvice } from './body-advice.js';
 import type { ArgumentSpec } from './declaration.js';
 import type { RequestCondition } from './mapping.js';

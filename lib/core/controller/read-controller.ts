@@ -1,7 +1,7 @@
-import { DataBinder } from '../model/data-binder.js';
+import { nameOf } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
-import { nameOf } from '../../support/objects.js';
+import { DataBinder } from '../model/data-binder.js';
 import type { BodyAdvice } from './body-advice.js';
 import type { ArgumentSpec } from './declaration.js';
 import { Arg } from './declarations.js';

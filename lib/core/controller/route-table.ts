@@ -1,5 +1,5 @@
-import type { DataBinder } from '../model/data-binder.js';
 import { type Class, nameOf, toList } from '../../support/objects.js';
+import type { DataBinder } from '../model/data-binder.js';
 import type { BodyAdvice } from './body-advice.js';
 import type { AnyDeclaration, ArgumentSpec, ValuesOf } from './declaration.js';
 import { type Mapping, toMappingOptions } from './mapping.js';

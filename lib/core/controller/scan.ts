@@ -1,10 +1,10 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { importExports, locate, startedScript } from '../config/modules.js';
-import type { Problems } from '../../web/errors/problems.js';
 import { isObject } from '../../support/objects.js';
 import { messageOf } from '../../support/text.js';
+import type { Problems } from '../../web/errors/problems.js';
+import { importExports, locate, startedScript } from '../config/modules.js';
 import { Component, Controller, ControllerAdvice } from './markers.js';
 import { RouteTable } from './route-table.js';
 

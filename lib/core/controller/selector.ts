@@ -1,6 +1,6 @@
-import { StartupError } from '../../web/errors/startup-error.js';
 import { isPlainObject, nameOf, toList } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';
+import { StartupError } from '../../web/errors/startup-error.js';
 import type { ControllerModel } from './handler-method.js';
 import type { ControllerSelector } from './markers.js';
 

@@ -1,6 +1,6 @@
-import { StartupError } from '../../web/errors/startup-error.js';
 import { isPlainObject, toList } from '../../support/objects.js';
 import { commaList, didYouMean } from '../../support/text.js';
+import { StartupError } from '../../web/errors/startup-error.js';
 import type { CorsOptions } from '../controller/cors-options.js';
 import { admitsAnyHost, isOrigin, normalizeOrigin } from './origins.js';
 

@@ -1,12 +1,12 @@
-import { HandlerMethod } from '../controller/handler-method.js';
-import type { Exchange } from '../exchange/exchange.js';
-import type { Route } from '../kinds/handler-mapping.js';
+import { getOrAdd, isObject, nameOf } from '../../support/objects.js';
 import { PathIndex } from '../../web/path/path-index.js';
 import { RequestPath } from '../../web/path/request-path.js';
 import type { StrategyContext } from '../context/strategy-context.js';
-import { getOrAdd, isObject, nameOf } from '../../support/objects.js';
-import { checkOptions, combineOptions, SIMPLE_METHODS } from './combine-options.js';
 import { type CorsOptions, CrossOrigin } from '../controller/cors-options.js';
+import { HandlerMethod } from '../controller/handler-method.js';
+import type { Exchange } from '../exchange/exchange.js';
+import type { Route } from '../kinds/handler-mapping.js';
+import { checkOptions, combineOptions, SIMPLE_METHODS } from './combine-options.js';
 import { CorsPolicy } from './cors-policy.js';
 
 const UNMARKED = {};

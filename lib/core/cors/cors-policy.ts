@@ -1,5 +1,5 @@
-import { CorsRejectedError } from '../../web/errors/protocol-errors.js';
 import { quote } from '../../support/text.js';
+import { CorsRejectedError } from '../../web/errors/protocol-errors.js';
 import { admitsAnyOrigin, type CombinedOptions } from './combine-options.js';
 import { compileOriginPattern, normalizeOrigin } from './origins.js';
 

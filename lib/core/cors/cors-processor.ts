@@ -1,11 +1,12 @@
 import type { Context } from 'koa';
+import { isPreflight } from '../../support/requests.js';
+import { commaList } from '../../support/text.js';
 import { LimitExceededError } from '../../web/errors/input-errors.js';
 import { CorsRejectedError } from '../../web/errors/protocol-errors.js';
-import type { Route } from '../kinds/handler-mapping.js';
 import { answerEmpty } from '../../web/http/response-state.js';
 import type { StrategyContext } from '../context/strategy-context.js';
-import { commaList } from '../../support/text.js';
-import { CrossOrigin, isPreflight } from '../controller/cors-options.js';
+import { CrossOrigin } from '../controller/cors-options.js';
+import type { Route } from '../kinds/handler-mapping.js';
 import { CorsPolicies } from './cors-policies.js';
 import type { CorsPolicy } from './cors-policy.js';
 import { normalizeOrigin } from './origins.js';

@@ -1,5 +1,5 @@
-import { compileGlob } from '../../web/path/segment-matcher.js';
 import { commaList } from '../../support/text.js';
+import { compileGlob } from '../../web/path/segment-matcher.js';
 
 const WELL_FORMED = /^[a-z][a-z\d+.-]*:\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/;
 

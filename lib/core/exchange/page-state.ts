@@ -1,6 +1,6 @@
+import type { Awaitable } from '../../support/awaitable.js';
 import type { BindingResult } from '../model/binding-result.js';
 import { Model, RedirectAttributes } from '../model/model.js';
-import type { Awaitable } from '../../support/awaitable.js';
 
 /** The part of a request's state that only server-rendered pages need. A forward shares it. */
 export class PageState {

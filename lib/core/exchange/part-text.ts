@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
+import { quote } from '../../support/text.js';
 import { decodeText } from '../../web/http/charset.js';
 import type { MediaType } from '../../web/http/media-type.js';
-import { quote } from '../../support/text.js';
 import type { Part } from '../kinds/multipart-resolver.js';
 
 /** A part's bytes as text, in the part's own charset or else in that of the request. */

@@ -1,11 +1,11 @@
 import type { Context } from 'koa';
+import { quote } from '../../support/text.js';
 import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import { type BodyLimit, type ChunkConsumer, readBody, readWholeBody } from '../../web/http/body-reader.js';
 import { type MediaType, OCTET_STREAM, parseContentType } from '../../web/http/media-type.js';
-import { parseForm, RequestParameters } from '../../web/http/request-parameters.js';
+import { RequestParameters } from '../../web/http/request-parameters.js';
 import type { Part } from '../kinds/multipart-resolver.js';
-import { fieldsOf } from './part-text.js';
-import { quote } from '../../support/text.js';
+import { fieldsOf, textOf } from './part-text.js';
 import { bodyConsumed, upstreamBody, upstreamFields, upstreamParts } from './upstream-body.js';
 
 export interface ContentLimits {
@@ -98,6 +98,11 @@ export class RequestContent {
     return (this.#fields ??= this.#readFields());
   }
 
+  /** The bytes of one of its parts as text, in the part's own charset or else in that of the request. */
+  textOf(part: Part, bytes: Uint8Array): string {
+    return textOf(part, bytes, this.mediaType);
+  }
+
   async #readParts(): Promise<readonly Part[]> {
     if (!this.present) return [];
     const { mvc } = this.#ctx;
@@ -116,6 +121,6 @@ export class RequestContent {
     const { mediaType, upstream } = this;
     if (mediaType.type === 'multipart') return RequestParameters.of(fieldsOf(await this.parts(), mediaType));
     if (upstream?.value !== undefined && !upstream.bytes) return RequestParameters.of(upstreamFields(upstream.value));
-    return parseForm(await this.bytes(), mediaType.charset, this.#limits.parameters);
+    return RequestParameters.fromForm(await this.bytes(), mediaType.charset, this.#limits.parameters);
   }
 }

@@ -1,9 +1,10 @@
 import type { Context } from 'koa';
+import { uploadName } from '../../support/files.js';
+import { isObject, toList } from '../../support/objects.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
-import { DiskFile, uploadName } from '../../web/http/disk-file.js';
+import { DiskFile } from '../../web/http/disk-file.js';
 import { MediaType, OCTET_STREAM } from '../../web/http/media-type.js';
 import type { Part } from '../kinds/multipart-resolver.js';
-import { isObject, toList } from '../../support/objects.js';
 
 interface FormidableFile {
   filepath?: string;

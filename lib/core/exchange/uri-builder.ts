@@ -1,13 +1,12 @@
 import type { Context } from 'koa';
+import { originalTarget } from '../../support/original-url.js';
 import { MalformedRequestError } from '../../web/errors/input-errors.js';
 import { expandTemplate, type UriVariables } from '../../web/path/uri.js';
-import { originalTarget } from '../../support/original-url.js';
 
 /** Builds absolute URLs into this application, with the request's protocol and host and any mount prefix. */
 export class UriBuilder {
   readonly #ctx: Context;
 
-  /** @internal */
   constructor(ctx: Context) {
     this.#ctx = ctx;
   }

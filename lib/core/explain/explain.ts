@@ -1,12 +1,13 @@
 import type { Context } from 'koa';
-import { HandlerMethod, type Parameter } from '../controller/handler-method.js';
-import type { Dispatcher } from '../../dispatcher.js';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { Exchange } from '../exchange/exchange.js';
-import { allMethods } from '../pipeline/unmapped.js';
-import type { Registry } from '../context/registry.js';
+import type { Awaitable } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
+import { MvcError } from '../../web/errors/mvc-error.js';
 import { typeName } from '../../web/schema/declared-type.js';
+import type { Registry } from '../context/registry.js';
+import { HandlerMethod, type Parameter } from '../controller/handler-method.js';
+import { CorsProcessor } from '../cors/cors-processor.js';
+import { Exchange, type ExchangeHost } from '../exchange/exchange.js';
+import { allMethods } from '../pipeline/unmapped.js';
 import { contextFor, type ExplainRequest } from './explain-request.js';
 import type { Explanation } from './explanation.js';
 
@@ -22,6 +23,12 @@ export function explain(
   registry: Registry,
 ): Promise<Explanation> {
   return new Inquiry(request, dispatcher, registry).run();
+}
+
+/** What an explanation needs of the dispatcher. */
+interface Dispatcher extends ExchangeHost {
+  readonly cors: CorsProcessor;
+  findHandler(ctx: Context): Awaitable<unknown>;
 }
 
 class Inquiry {

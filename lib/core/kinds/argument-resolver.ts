@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
-import type { Parameter } from '../controller/handler-method.js';
 import { StartupError } from '../../web/errors/startup-error.js';
-import { answeredAtOnce, Composite, type Strategy } from './strategy.js';
 import { type DeclaredType, typeName } from '../../web/schema/declared-type.js';
+import type { Parameter } from '../controller/handler-method.js';
+import { answeredAtOnce, Composite, type Strategy } from './strategy.js';
 
 /** Gives one argument's value for a request. It may be async. */
 export type ArgumentSupplier = (ctx: Context) => unknown;
@@ -54,10 +54,4 @@ export class ArgumentResolvers extends Composite<ArgumentResolver> {
   describe(parameter: Parameter): readonly RequestInput[] {
     return this.find(parameter)?.describe?.(parameter) ?? [];
   }
-}
-
-/** The one input of a parameter that is declared with its name, type and options. */
-export function inputOf({ name, type, required, options }: Parameter, location: RequestInput['in']): RequestInput[] {
-  const description = typeof options['description'] === 'string' ? options['description'] : undefined;
-  return [{ in: location, name, type, required, default: options['default'], description }];
 }

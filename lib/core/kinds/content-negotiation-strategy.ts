@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
+import { attempt, type Awaitable, firstAnswer, isPromise } from '../../support/awaitable.js';
 import { ANYTHING } from '../../web/http/accept.js';
 import { MediaType } from '../../web/http/media-type.js';
 import { Composite, type Strategy } from './strategy.js';
-import { attempt, type Awaitable, firstAnswer, isPromise } from '../../support/awaitable.js';
 
 /** Says which media types a client wants. */
 export interface ContentNegotiationStrategy extends Strategy {

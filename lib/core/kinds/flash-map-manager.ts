@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { Composite, type Strategy } from './strategy.js';
 import { type Awaitable, firstAnswer } from '../../support/awaitable.js';
+import { Composite, type Strategy } from './strategy.js';
 
 /** Carries flash attributes across a redirect. */
 export interface FlashMapManager extends Strategy {

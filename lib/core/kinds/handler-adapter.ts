@@ -1,10 +1,11 @@
 import type { Context } from 'koa';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { StartupError } from '../../web/errors/startup-error.js';
-import { checkPreconditions, isRead } from '../../web/http/conditional.js';
-import { Composite, type Strategy } from './strategy.js';
 import { andThen, type Awaitable, firstMatch } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
+import { isRead } from '../../support/requests.js';
+import { MvcError } from '../../web/errors/mvc-error.js';
+import { StartupError } from '../../web/errors/startup-error.js';
+import { checkPreconditions } from '../../web/http/conditional.js';
+import { Composite, type Strategy } from './strategy.js';
 
 /** Calls one kind of handler. */
 export interface HandlerAdapter extends Strategy {

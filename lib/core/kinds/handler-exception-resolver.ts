@@ -1,11 +1,11 @@
 import type { Context } from 'koa';
+import { nameOf } from '../../support/objects.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { reportError, suppress } from '../../web/errors/thrown.js';
-import { resultOf } from '../results/middleware-result.js';
 import { isAnswered, resetResponse } from '../../web/http/response-state.js';
-import { Composite, type Strategy } from './strategy.js';
-import { nameOf } from '../../support/objects.js';
+import { resultOf } from '../results/middleware-result.js';
 import { renderView } from './render-view.js';
+import { Composite, type Strategy } from './strategy.js';
 
 /** Turns an error into a response. */
 export interface HandlerExceptionResolver extends Strategy {

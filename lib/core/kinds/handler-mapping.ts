@@ -1,10 +1,10 @@
 import type { Context } from 'koa';
-import type { HandlerMappingInfo } from '../controller/handler-method.js';
-import { expandPattern, invalidLink, type UriVariables } from '../../web/path/uri.js';
-import { Composite, type Strategy } from './strategy.js';
 import { type Awaitable, firstAnswer } from '../../support/awaitable.js';
 import { getOrAdd, own } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';
+import { expandPattern, invalidLink, type UriVariables } from '../../web/path/uri.js';
+import type { HandlerMappingInfo } from '../controller/handler-method.js';
+import { Composite, type Strategy } from './strategy.js';
 
 /** A handler that a mapping knows of at start-up. */
 export interface Route {

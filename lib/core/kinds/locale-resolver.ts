@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
+import { andThen, type Awaitable, firstAnswer } from '../../support/awaitable.js';
+import { defaultLocale, parseLocale } from '../../support/locales.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { Composite, type Strategy } from './strategy.js';
-import { andThen, type Awaitable, firstAnswer } from '../../support/awaitable.js';
-import { defaultLocale, parseLocale } from '../../strategies/shared/supported-locales.js';
 
 /** Says which locale a request is in. */
 export interface LocaleResolver extends Strategy {

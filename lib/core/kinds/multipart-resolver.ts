@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
+import { type Awaitable, firstAnswer } from '../../support/awaitable.js';
 import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import type { MediaType } from '../../web/http/media-type.js';
 import { Composite, type Strategy } from './strategy.js';
-import { type Awaitable, firstAnswer } from '../../support/awaitable.js';
 
 /** One part of a multipart body. */
 export interface Part {

@@ -1,9 +1,10 @@
 import type { Context } from 'koa';
-import { requestedUrl } from '../../strategies/flash-map-manager/requested-url.js';
-import { MediaType } from '../../web/http/media-type.js';
-import { answerEmpty, hasBody, hasStatus, namedType, presetType } from '../../web/http/response-state.js';
-import type { View } from '../model/model.js';
 import type { Awaitable } from '../../support/awaitable.js';
+import { requestedUrl } from '../../support/original-url.js';
+import { MediaType } from '../../web/http/media-type.js';
+import { answerEmpty, hasBody, hasStatus, presetType } from '../../web/http/response-state.js';
+import type { View } from '../model/model.js';
+import { namedType } from '../results/named-type.js';
 
 /** Renders `ctx.mvc.view`, if there is one, and keeps the flash attributes if the answer is a redirect. */
 export function renderView(ctx: Context): Awaitable<void> {

@@ -1,11 +1,12 @@
 import type { Context } from 'koa';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { hasBody, isAnswered } from '../../web/http/response-state.js';
-import { holdErrors, isStreamable } from '../../web/http/stream-source.js';
-import { Composite, type Strategy, takesPlainData } from './strategy.js';
 import { attempt, type Awaitable, isPromise } from '../../support/awaitable.js';
 import { isPlainData, nameOf } from '../../support/objects.js';
+import { isStreamable } from '../../support/streams.js';
+import { MvcError } from '../../web/errors/mvc-error.js';
+import { hasBody, isAnswered } from '../../web/http/response-state.js';
+import { holdErrors } from '../../web/http/stream-source.js';
 import { discardResult, streamOf } from '../results/unsent-streams.js';
+import { Composite, type Strategy, takesPlainData } from './strategy.js';
 
 /**
  * Deals with one kind of result: it answers on `ctx`, sets `ctx.mvc.view`, or hands a value on to the composite.

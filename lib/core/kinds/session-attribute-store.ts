@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { Composite, type Strategy } from './strategy.js';
 import { type Awaitable, firstAnswer, mapInTurn } from '../../support/awaitable.js';
+import { Composite, type Strategy } from './strategy.js';
 
 /** Keeps the model attributes that `@SessionAttributes` names, between requests. Each method may be async. */
 export interface SessionAttributeStore extends Strategy {

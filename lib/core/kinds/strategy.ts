@@ -1,6 +1,6 @@
-import { StartupError } from '../../web/errors/startup-error.js';
 import { isPromise } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
+import { StartupError } from '../../web/errors/startup-error.js';
 
 /** What every strategy may have besides the methods of its kind. */
 export interface Strategy {

@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
+import { andThen, type Awaitable, firstAnswer } from '../../support/awaitable.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { Composite, type Strategy } from './strategy.js';
-import { andThen, type Awaitable, firstAnswer } from '../../support/awaitable.js';
 
 /** Says which theme a request's pages are in. */
 export interface ThemeResolver extends Strategy {

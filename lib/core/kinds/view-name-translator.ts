@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
+import { andThen, type Awaitable, firstAnswer } from '../../support/awaitable.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { Composite, type Strategy } from './strategy.js';
-import { andThen, type Awaitable, firstAnswer } from '../../support/awaitable.js';
 
 /** Names the view of a handler that did not name one. */
 export interface ViewNameTranslator extends Strategy {

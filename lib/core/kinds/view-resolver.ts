@@ -1,10 +1,10 @@
 import type { Context } from 'koa';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import type { View } from '../model/model.js';
-import { Composite, type Strategy } from './strategy.js';
 import { type Awaitable, firstAnswer } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
 import { quote } from '../../support/text.js';
+import { MvcError } from '../../web/errors/mvc-error.js';
+import type { View } from '../model/model.js';
+import { Composite, type Strategy } from './strategy.js';
 
 /** Finds a view by its name. */
 export interface ViewResolver extends Strategy {

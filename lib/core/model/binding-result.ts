@@ -6,7 +6,6 @@ import { parseFieldName } from './field-name.js';
 export class BindingResult {
   readonly #errors: FieldError[];
 
-  /** @internal */
   constructor(
     /** The model attribute's name. */
     readonly name: string,

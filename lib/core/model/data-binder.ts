@@ -1,5 +1,4 @@
 import type { Awaitable } from '../../support/awaitable.js';
-import type { TypeConverter } from '../kinds/type-converter.js';
 import type { DeclaredType, ValueOf } from '../../web/schema/declared-type.js';
 import type { BindingResult } from './binding-result.js';
 import type { Keys } from './field-name.js';
@@ -8,10 +7,16 @@ import { enclosingPathsOf, FieldPattern, pathsOf } from './field-pattern.js';
 /** Checks a value that its schema has passed, and calls `result.rejectValue` for what is wrong with it. It may be async. */
 export type Validator<T = unknown> = (value: T, result: BindingResult) => unknown;
 
+/** A registered function, in the form of a `TypeConverter`. */
+interface Converter {
+  supports(): boolean;
+  convert(text: string): unknown;
+}
+
 interface Registration {
   readonly type: unknown;
   readonly field: FieldPattern | undefined;
-  readonly converter: TypeConverter;
+  readonly converter: Converter;
 }
 
 /** What an `@InitBinder` method sets up. There is a new one for each argument of each request. */
@@ -35,7 +40,7 @@ export class DataBinder {
     convert: (text: string) => Awaitable<ValueOf<T> | undefined>,
     field?: string,
   ): this {
-    const converter: TypeConverter = { supports: () => true, convert: (text) => convert(text) };
+    const converter: Converter = { supports: () => true, convert: (text) => convert(text) };
     this.#converters.unshift({ type, converter, field: field === undefined ? undefined : new FieldPattern(field) });
     return this;
   }
@@ -64,7 +69,7 @@ export class DataBinder {
   }
 
   /** @internal */
-  converterFor(type: unknown, keys: Keys): TypeConverter | undefined {
+  converterFor(type: unknown, keys: Keys): Converter | undefined {
     const forType = this.#converters.filter((entry) => entry.type === type);
     const forField = forType.find(({ field }) => field?.matches(pathsOf(keys)));
     return (forField ?? forType.find(({ field }) => field === undefined))?.converter;

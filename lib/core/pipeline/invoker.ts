@@ -1,10 +1,10 @@
 import type { Context } from 'koa';
+import { type Awaitable, isPromise } from '../../support/awaitable.js';
+import { ProblemDetail } from '../../web/http/problem-detail.js';
+import type { StrategyContext } from '../context/strategy-context.js';
 import type { HandlerMethod } from '../controller/handler-method.js';
 import { ResponseStatus } from '../controller/markers.js';
-import { ProblemDetail } from '../../web/http/problem-detail.js';
 import { discardResult } from '../results/unsent-streams.js';
-import type { StrategyContext } from '../context/strategy-context.js';
-import { type Awaitable, isPromise } from '../../support/awaitable.js';
 
 /** Calls a method with its arguments, which are resolved in order. */
 export type Invoker = (ctx: Context) => unknown;

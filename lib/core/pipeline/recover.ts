@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
+import { causeChain } from '../../support/errors.js';
 import { RequestAbortedError } from '../../web/errors/protocol-errors.js';
-import { causeChain, isAbort, reportError, toError } from '../../web/errors/thrown.js';
+import { isAbort, reportError, toError } from '../../web/errors/thrown.js';
 import { clientLeft, cutConnection, ignoreDisconnects } from '../../web/http/connection.js';
 import { errorForKoa, keepCorsHeaders } from './hand-to-koa.js';
 

@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
-import { isPreflight } from '../controller/cors-options.js';
+import { isPreflight } from '../../support/requests.js';
+import { commaList } from '../../support/text.js';
 import { CorsRejectedError, MethodNotAllowedError } from '../../web/errors/protocol-errors.js';
 import { answerEmpty, isAnswered } from '../../web/http/response-state.js';
-import { commaList } from '../../support/text.js';
 
 /** Gives later middleware its chance. If nobody answers and the path is ours, answers 405 or the automatic OPTIONS. */
 export async function answerUnmapped(ctx: Context): Promise<void> {

@@ -15,22 +15,20 @@ export interface TimeLimit<T> {
 export class DeferredResult<T = unknown> {
   #resolve!: (value: T) => void;
   #reject!: (error: unknown) => void;
-  /** @internal */
-  readonly completion = new Completion();
-  /** @internal */
-  readonly promise = new Promise<T>((resolve, reject) => {
+  readonly #completion = new Completion();
+  readonly #promise = new Promise<T>((resolve, reject) => {
     this.#resolve = resolve;
     this.#reject = reject;
   });
 
   constructor(readonly limit: Readonly<TimeLimit<T>> = {}) {
     // It may be rejected before it is returned, or never be returned at all.
-    this.promise.catch(() => {});
+    this.#promise.catch(() => {});
   }
 
   /** Whether it is too late to give a result. */
   get settled(): boolean {
-    return this.completion.done;
+    return this.#completion.done;
   }
 
   /** Gives anything that a handler may return. False if it is too late. */
@@ -50,13 +48,22 @@ export class DeferredResult<T = unknown> {
    * goes to Koa's `error` event.
    */
   onCompletion(callback: () => unknown): this {
-    this.completion.add(callback);
+    this.#completion.add(callback);
     return this;
+  }
+
+  /**
+   * For a `ReturnValueHandler`: the result, once it is given.
+   * @param report Gets whatever an `onCompletion` callback throws.
+   */
+  wait(report: (error: unknown) => void): Promise<T> {
+    this.#completion.reportTo(report);
+    return this.#promise;
   }
 
   #settle(): boolean {
     if (this.settled) return false;
-    this.completion.run();
+    this.#completion.run();
     return true;
   }
 }

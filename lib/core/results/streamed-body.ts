@@ -1,10 +1,12 @@
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Context } from 'koa';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { causeChain, isAbort, reportError, toError } from '../../web/errors/thrown.js';
+import { isUtf8Label } from '../../support/bytes.js';
+import { causeChain } from '../../support/errors.js';
 import { libraries } from '../../support/libraries.js';
-import { isUtf8Label } from '../../web/http/charset.js';
+import { type Chunk, isChunk } from '../../support/streams.js';
+import { MvcError } from '../../web/errors/mvc-error.js';
+import { isAbort, reportError, toError } from '../../web/errors/thrown.js';
 import {
   cutConnection,
   ignoreDisconnects,
@@ -13,13 +15,15 @@ import {
   whileConnected,
 } from '../../web/http/connection.js';
 import { type MediaType, textContentType } from '../../web/http/media-type.js';
-import { type Chunk, isChunk, StreamSource } from '../../web/http/stream-source.js';
+import { StreamSource } from '../../web/http/stream-source.js';
+import { ResponseBodyEmitter } from './emitters.js';
 
 /** A source that never waits, sent to a client that keeps up, would otherwise hold up every other request. */
 const CHUNKS_PER_TURN = 256;
 
 /** Opens a source that is closed when the response ends or the client leaves, whether or not it is ever sent. */
 export function openForResponse(ctx: Context, iterable: AsyncIterable<unknown>): StreamSource {
+  if (iterable instanceof ResponseBodyEmitter) connect(iterable, ctx);
   const source = new StreamSource(iterable, (error) => {
     if (!causeChain(toError(error)).some(isAbort)) reportError(ctx, error);
   });
@@ -59,7 +63,7 @@ export async function sendStream(ctx: Context, items: AsyncIterable<unknown>, me
 }
 
 /** Fails a response that has begun. Koa's `error` event and `afterCompletion` hear of it, unless it is already over. */
-export function breakOff(ctx: Context, thrown: unknown, mvc = ctx.mvc): void {
+function breakOff(ctx: Context, thrown: unknown, mvc = ctx.mvc): void {
   const error = toError(thrown);
   if (isClosed(ctx) || mvc.error === error) return;
   mvc.error = error;
@@ -87,4 +91,13 @@ function toReadable(chunks: AsyncIterator<Chunk>, onError: (error: unknown) => v
 
 function wrongLength(comparison: 'more' | 'fewer', declared: number): MvcError {
   return new MvcError('NOT_WRITABLE', `The stream has ${comparison} bytes than its Content-Length of ${declared}.`);
+}
+
+function connect(emitter: ResponseBodyEmitter, ctx: Context): void {
+  const { mvc } = ctx;
+  emitter.completion.reportTo((error) => reportError(ctx, error));
+  // The client is not reading, so nobody would come to ask the emitter for its error.
+  emitter.onOverflow = (error) => ctx.res.headersSent && breakOff(ctx, error, mvc);
+  // HEAD has no use for items, and must not wait for one.
+  if (ctx.method === 'HEAD') emitter.complete();
 }

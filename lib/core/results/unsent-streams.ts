@@ -1,6 +1,7 @@
-import { ResponseEntity } from '../../web/http/response-entity.js';
-import { isStreamable, isWebStream, StreamSource } from '../../web/http/stream-source.js';
 import { hasTag } from '../../support/objects.js';
+import { isStreamable, isWebStream } from '../../support/streams.js';
+import { ResponseEntity } from '../../web/http/response-entity.js';
+import { StreamSource } from '../../web/http/stream-source.js';
 
 /** The stream that a result is, or has as its body. */
 export function streamOf(result: unknown): AsyncIterable<unknown> | undefined {

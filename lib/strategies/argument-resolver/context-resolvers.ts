@@ -1,15 +1,20 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Context } from 'koa';
-import { invalidParameter } from '../../core/binding/binder-setup.js';
-import { BindingResult } from '../../core/model/binding-result.js';
-import { resultName, subjectOf } from '../../core/binding/checked-argument.js';
-import { DataBinder } from '../../core/model/data-binder.js';
-import type { Parameter } from '../../core/controller/handler-method.js';
-import { ExceptionHandler, InitBinder } from '../../core/controller/markers.js';
-import { UriBuilder } from '../../core/exchange/uri-builder.js';
-import { Model, RedirectAttributes, SessionStatus } from '../../core/model/model.js';
-import { isClassOf } from '../../web/schema/declared-type.js';
-import type { ArgumentResolver, ArgumentSupplier } from '../../core/kinds/argument-resolver.js';
+import {
+  type ArgumentResolver,
+  type ArgumentSupplier,
+  BindingResult,
+  DataBinder,
+  ExceptionHandler,
+  InitBinder,
+  Model,
+  type Parameter,
+  RedirectAttributes,
+  SessionStatus,
+  UriBuilder,
+} from 'koa-webmvc';
+import { prepareBindingResult } from 'koa-webmvc/toolkit';
+import { isClassOf } from '../../support/objects.js';
 
 /** Resolves `Arg(Type)` for the types in a table. */
 class TypedResolver implements ArgumentResolver {
@@ -77,16 +82,7 @@ export class BindingResolver implements ArgumentResolver {
   }
 
   prepare(parameter: Parameter): ArgumentSupplier {
-    if (parameter.type === DataBinder) return (ctx) => ctx.mvc.binder;
-    const subject = subjectOf(parameter);
-    if (!subject) {
-      throw invalidParameter(
-        'A BindingResult has nothing to report on.',
-        'Put it after a ModelAttribute, RequestBody or RequestPart.',
-      );
-    }
-    const name = resultName(subject)!;
-    return (ctx) => ctx.mvc.bindingResults.get(name) ?? new BindingResult(name, undefined);
+    return parameter.type === DataBinder ? (ctx) => ctx.mvc.binder : prepareBindingResult(parameter);
   }
 }
 

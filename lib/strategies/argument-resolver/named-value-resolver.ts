@@ -1,14 +1,15 @@
 import type { Context } from 'koa';
-import { invalidParameter } from '../../core/binding/binder-setup.js';
-import { prepareNamedValue, type TextSource } from '../../core/binding/named-value.js';
-import type { Parameter } from '../../core/controller/handler-method.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
 import {
   type ArgumentResolver,
   type ArgumentSupplier,
-  inputOf,
+  type Parameter,
+  prepareNamedValue,
   type RequestInput,
-} from '../../core/kinds/argument-resolver.js';
+  StartupError,
+  type StrategyContext,
+  type TextSource,
+} from 'koa-webmvc';
+import { inputOf } from './input-of.js';
 
 export type Reader = TextSource['read'];
 
@@ -32,7 +33,8 @@ export abstract class NamedValueResolver implements ArgumentResolver {
     if (name !== undefined) {
       return prepareNamedValue(parameter, { label: this.label, read: this.reader(name, parameter) }, this.context);
     }
-    if (type) throw invalidParameter(`${kind} has a type but no name.`, `Write ${kind}('name', type).`);
+    if (type)
+      throw StartupError.of('INVALID_PARAMETER', `${kind} has a type but no name.`, `Write ${kind}('name', type).`);
     return (ctx) => this.map(ctx, parameter);
   }
 

@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
-import type { Parameter } from '../../core/controller/handler-method.js';
-import { splitHeaderList } from '../../web/http/accept.js';
-import { decodeCookie, readCookies } from '../shared/cookies.js';
-import { type RequestParameters, splitAtCommas } from '../../web/http/request-parameters.js';
+import type { Parameter } from 'koa-webmvc';
+import type { RequestParameters } from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
 import { dictionary, own, toList } from '../../support/objects.js';
+import { splitAtCommas, splitHeaderList } from '../../support/text.js';
+import { decodeCookie, readCookies } from '../shared/cookies.js';
 import { NamedValueResolver, type Reader } from './named-value-resolver.js';
 
 /** Resolves `RequestParam`, and the catch-all `Arg('name', Type)`. */

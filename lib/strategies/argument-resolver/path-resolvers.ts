@@ -1,11 +1,8 @@
 import type { Context } from 'koa';
-import { invalidParameter } from '../../core/binding/binder-setup.js';
-import type { Parameter } from '../../core/controller/handler-method.js';
-import { MalformedRequestError } from '../../web/errors/input-errors.js';
-import { RequestParameters, splitAtCommas } from '../../web/http/request-parameters.js';
+import { type ArgumentSupplier, MalformedRequestError, type Parameter, StartupError } from 'koa-webmvc';
+import { RequestParameters } from 'koa-webmvc/toolkit';
 import { own } from '../../support/objects.js';
-import { didYouMean } from '../../support/text.js';
-import type { ArgumentSupplier } from '../../core/kinds/argument-resolver.js';
+import { didYouMean, splitAtCommas } from '../../support/text.js';
 import { NamedValueResolver, type Reader } from './named-value-resolver.js';
 
 /** Resolves `PathVariable`. */
@@ -90,5 +87,9 @@ function requireVariable(name: string, { handler, required }: Parameter): void {
   const inSome = patterns.some((pattern) => pattern.variableNames.includes(name));
   if (!lacking || (inSome && !required)) return;
   const remedy = inSome ? 'Declare it with { required: false }.' : didYouMean(name, lacking.variableNames);
-  throw invalidParameter(`The pattern ${lacking.text} has no variable {${name}}.`, remedy || 'Add it to the pattern.');
+  throw StartupError.of(
+    'INVALID_PARAMETER',
+    `The pattern ${lacking.text} has no variable {${name}}.`,
+    remedy || 'Add it to the pattern.',
+  );
 }

@@ -1,24 +1,20 @@
 import type { Context } from 'koa';
-import { prepareBinder } from '../../core/binding/binder-setup.js';
-import { prepareCheck } from '../../core/binding/checked-argument.js';
-import { prepareNamedValue } from '../../core/binding/named-value.js';
-import { compileFinish } from '../../core/binding/single-value.js';
-import type { Parameter } from '../../core/controller/handler-method.js';
-import { LimitExceededError } from '../../web/errors/input-errors.js';
-import { JSON_TYPE, PLAIN_TEXT } from '../../web/http/media-type.js';
-import type { Part } from '../../core/kinds/multipart-resolver.js';
-import { textOf } from '../../core/exchange/part-text.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
-import { isClassOf, isListType, isSchema } from '../../web/schema/declared-type.js';
-import { shapeOf } from '../../web/schema/shape-of.js';
-import type { Shape } from '../../web/schema/shape.js';
 import {
   type ArgumentResolver,
   type ArgumentSupplier,
-  inputOf,
+  LimitExceededError,
+  type Parameter,
+  type Part,
+  prepareNamedValue,
   type RequestInput,
-} from '../../core/kinds/argument-resolver.js';
-import { ContentReader } from '../../core/binding/content-reader.js';
+  type Shape,
+  shapeOf,
+  type StrategyContext,
+} from 'koa-webmvc';
+import { ContentReader, isListType, isSchema, prepareCheck, prepareValue } from 'koa-webmvc/toolkit';
+import { isClassOf } from '../../support/objects.js';
+import { JSON_TYPE, PLAIN_TEXT } from '../shared/media-types.js';
+import { inputOf } from './input-of.js';
 
 /** Gives the parts that were sent under an argument's name. */
 type FindParts = (ctx: Context) => Promise<Part[]>;
@@ -56,20 +52,19 @@ export class RequestPartResolver implements ArgumentResolver {
 
   #prepareFiles(parameter: Parameter, shape: Shape, find: FindParts): ArgumentSupplier {
     const { name = '' } = parameter;
-    const finish = compileFinish(parameter, 'file');
-    const check = prepareCheck(parameter, `file '${name}'`);
-    const setUpBinder = prepareBinder(parameter, name, this.context);
+    const finish = prepareValue(parameter, 'file', this.context, { convert: false });
+    const check = prepareCheck(parameter, `file '${name}'`, this.context);
     return async (ctx) => {
       const files = (await find(ctx)).map((part) => part.content).filter((content) => content instanceof Blob);
       if (files.length === 0) return finish(undefined);
-      return check(ctx, shape.kind === 'list' ? files : files[0], await setUpBinder?.(ctx));
+      return check(ctx, shape.kind === 'list' ? files : files[0]);
     };
   }
 
   #prepareText(parameter: Parameter, find: FindParts): ArgumentSupplier {
     const read = async (ctx: Context): Promise<string[]> => {
       const texts: string[] = [];
-      for (const part of await find(ctx)) texts.push(textOf(part, await this.#bytesOf(part), ctx.mvc.body.mediaType));
+      for (const part of await find(ctx)) texts.push(ctx.mvc.body.textOf(part, await this.#bytesOf(part)));
       return texts;
     };
     return prepareNamedValue(parameter, { label: 'part', read }, this.context);

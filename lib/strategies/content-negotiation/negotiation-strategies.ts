@@ -1,13 +1,14 @@
 import type { Context } from 'koa';
-import { LimitExceededError } from '../../web/errors/input-errors.js';
-import { NotAcceptableError } from '../../web/errors/protocol-errors.js';
-import { sortAccepted, splitHeaderList } from '../../web/http/accept.js';
-import { MediaType } from '../../web/http/media-type.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import {
+  type ContentNegotiationStrategy,
+  LimitExceededError,
+  MediaType,
+  NotAcceptableError,
+  type StrategyContext,
+} from 'koa-webmvc';
 import { libraries } from '../../support/libraries.js';
 import { memoize } from '../../support/memoize.js';
-import { quote } from '../../support/text.js';
-import type { ContentNegotiationStrategy } from '../../core/kinds/content-negotiation-strategy.js';
+import { quote, splitHeaderList } from '../../support/text.js';
 
 /** Reads the `Accept` header. */
 export class AcceptHeaderStrategy implements ContentNegotiationStrategy {
@@ -67,4 +68,9 @@ export class FormatParameterStrategy implements ContentNegotiationStrategy {
     const format = this.#parameter && ctx.mvc.query.get(this.#parameter)?.trim().toLowerCase();
     return format ? this.#lookUp(format) : undefined;
   }
+}
+
+/** Most wanted first: by quality, then the narrower range, then the client's own order. */
+export function sortAccepted(ranges: readonly MediaType[]): MediaType[] {
+  return ranges.toSorted((a, b) => b.quality - a.quality || b.specificity - a.specificity);
 }

@@ -1,13 +1,16 @@
 import type { Context } from 'koa';
-import type { ControllerModel, HandlerMethod } from '../../core/controller/handler-method.js';
-import { ExceptionHandler } from '../../core/controller/markers.js';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { causeChain } from '../../web/errors/thrown.js';
-import { compileResponder } from '../../core/pipeline/invoker.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import {
+  type ControllerModel,
+  ExceptionHandler,
+  type HandlerExceptionResolver,
+  type HandlerMethod,
+  MvcError,
+  type StrategyContext,
+} from 'koa-webmvc';
+import { compileResponder } from 'koa-webmvc/toolkit';
 import type { Awaitable } from '../../support/awaitable.js';
+import { causeChain } from '../../support/errors.js';
 import { nameOf } from '../../support/objects.js';
-import type { HandlerExceptionResolver } from '../../core/kinds/handler-exception-resolver.js';
 
 interface Entry {
   readonly method: HandlerMethod;

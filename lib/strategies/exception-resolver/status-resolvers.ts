@@ -1,12 +1,16 @@
 import { STATUS_CODES } from 'node:http';
 import type { Context } from 'koa';
-import { ResponseStatus } from '../../core/controller/markers.js';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { causeChain, reportError } from '../../web/errors/thrown.js';
-import { ProblemDetail, writeProblem } from '../../web/http/problem-detail.js';
-import { type ModelAndView, ModelAndViewError } from '../../core/model/model.js';
+import {
+  type HandlerExceptionResolver,
+  type ModelAndView,
+  ModelAndViewError,
+  MvcError,
+  ProblemDetail,
+  ResponseStatus,
+} from 'koa-webmvc';
+import { reportError, writeProblem } from 'koa-webmvc/toolkit';
+import { causeChain } from '../../support/errors.js';
 import { isPlainObject } from '../../support/objects.js';
-import type { HandlerExceptionResolver } from '../../core/kinds/handler-exception-resolver.js';
 
 /** Renders the view that a `ModelAndViewError` carries. */
 export class ModelAndViewErrorResolver implements HandlerExceptionResolver {

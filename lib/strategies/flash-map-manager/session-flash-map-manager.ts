@@ -1,10 +1,9 @@
 import type { Context } from 'koa';
-import { RequestPath } from '../../web/path/request-path.js';
+import type { FlashMapManager, StrategyContext } from 'koa-webmvc';
+import { RequestPath } from 'koa-webmvc/toolkit';
+import { requestedUrl } from '../../support/original-url.js';
 import { readState, type StoredFlash, updateState } from '../shared/session.js';
 import { fromStored, toStored } from '../shared/stored-value.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
-import type { FlashMapManager } from '../../core/kinds/flash-map-manager.js';
-import { requestedUrl } from './requested-url.js';
 
 const FEATURE = 'A flash attribute';
 

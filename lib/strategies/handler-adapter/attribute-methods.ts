@@ -1,7 +1,5 @@
 import type { Context } from 'koa';
-import type { ControllerModel, HandlerMethod } from '../../core/controller/handler-method.js';
-import { ModelAttributeMethod, RequestMapping } from '../../core/controller/markers.js';
-import { MvcError } from '../../web/errors/mvc-error.js';
+import { type ControllerModel, type HandlerMethod, ModelAttribute, MvcError, RequestMapping } from 'koa-webmvc';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { isPlainObject } from '../../support/objects.js';
 
@@ -11,7 +9,7 @@ import { isPlainObject } from '../../support/objects.js';
  */
 export function attributeMethods(controller: ControllerModel): HandlerMethod[] {
   const waiting = controller
-    .advisedMethodsWith(ModelAttributeMethod)
+    .advisedMethodsWith(ModelAttribute)
     .filter((method) => !RequestMapping.of(method.ownMarkers));
   const ordered: HandlerMethod[] = [];
   while (waiting.length > 0) {
@@ -50,5 +48,5 @@ function needs(method: HandlerMethod, other: HandlerMethod): boolean {
 }
 
 function attributeName(method: HandlerMethod): string | undefined {
-  return ModelAttributeMethod.of(method.ownMarkers)?.name;
+  return ModelAttribute.of(method.ownMarkers)?.name;
 }

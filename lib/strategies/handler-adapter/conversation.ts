@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import type { SessionAttributeStores } from '../../core/kinds/session-attribute-store.js';
+import type { SessionAttributeStore } from 'koa-webmvc';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
 
@@ -10,7 +10,7 @@ const ended = new WeakMap<Context, Map<string, unknown>>();
 export class Conversation {
   constructor(
     private readonly names: readonly string[],
-    private readonly store: SessionAttributeStores,
+    private readonly store: SessionAttributeStore,
   ) {}
 
   /** Puts what is kept into the model. Such a page is one visitor's and soon out of date, so nobody may cache it. */

@@ -1,10 +1,8 @@
 import type { Context } from 'koa';
-import { HandlerMethod } from '../../core/controller/handler-method.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { type HandlerAdapter, HandlerMethod, type StrategyContext } from 'koa-webmvc';
+import { compileInvoker, compileResponder, type Invoker } from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
-import type { HandlerAdapter } from '../../core/kinds/handler-adapter.js';
-import { compileInvoker, compileResponder, type Invoker } from '../../core/pipeline/invoker.js';
 import { compileModelSteps } from './model-setup.js';
 import { SessionTurns } from './session-turns.js';
 

@@ -1,12 +1,9 @@
 import type { Context } from 'koa';
-import type { HandlerMethod } from '../../core/controller/handler-method.js';
-import { SessionAttributes } from '../../core/controller/markers.js';
-import { attributeMethods, runAttributeMethod } from './attribute-methods.js';
-import { Model } from '../../core/model/model.js';
-import { Conversation } from './conversation.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { type HandlerMethod, Model, SessionAttributes, type StrategyContext } from 'koa-webmvc';
+import type { Invoker } from 'koa-webmvc/toolkit';
 import type { Awaitable } from '../../support/awaitable.js';
-import type { Invoker } from '../../core/pipeline/invoker.js';
+import { attributeMethods, runAttributeMethod } from './attribute-methods.js';
+import { Conversation } from './conversation.js';
 
 export type Step = (ctx: Context) => Awaitable<unknown>;
 

@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
-import { clientLeft, onResponseClosed } from '../../web/http/connection.js';
-import { StoredSession } from './koa-session.js';
-import { assertSessions } from '../shared/session.js';
+import { clientLeft, onResponseClosed } from 'koa-webmvc/toolkit';
 import type { Awaitable } from '../../support/awaitable.js';
+import { assertSessions } from '../shared/session.js';
+import { StoredSession } from './koa-session.js';
 
 /** A save that came before the turn began, behind timeout middleware, is never heard of. It must not hold the turn for ever. */
 const LONGEST_SAVE_MS = 30_000;

@@ -1,9 +1,9 @@
 import type { Context, Next } from 'koa';
-import type { HttpRequestHandler, NodeHandler } from '../../core/context/handlers.js';
+import type { HandlerAdapter, HttpRequestHandler, NodeHandler } from 'koa-webmvc';
+import { resultOf } from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { hasMethod } from '../../support/objects.js';
-import type { HandlerAdapter } from '../../core/kinds/handler-adapter.js';
-import { callMiddleware, resultOf } from '../../core/results/middleware-result.js';
+import { callMiddleware } from '../shared/call-middleware.js';
 
 /** Calls an object's `handleRequest(ctx)`. */
 export class HttpRequestHandlerAdapter implements HandlerAdapter {

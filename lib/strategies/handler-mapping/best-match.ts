@@ -1,8 +1,7 @@
 import type { Context } from 'koa';
-import { CrossOrigin } from '../../core/controller/cors-options.js';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import type { Candidate } from './candidate.js';
+import { CrossOrigin, MvcError } from 'koa-webmvc';
 import { toList } from '../../support/objects.js';
+import type { Candidate } from './candidate.js';
 import { compareNameValues, compareProduces } from './conditions.js';
 
 /** One way to tell two matching mappings apart. */

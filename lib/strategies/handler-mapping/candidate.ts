@@ -1,7 +1,5 @@
 import type { Context } from 'koa';
-import type { RequestCondition } from '../../core/controller/mapping.js';
-import { ANYTHING } from '../../web/http/accept.js';
-import type { MediaType } from '../../web/http/media-type.js';
+import type { MediaType, RequestCondition } from 'koa-webmvc';
 import { andThen, type Awaitable, firstMatch } from '../../support/awaitable.js';
 import { own } from '../../support/objects.js';
 import { type ConditionName, CONDITIONS, type MappedRoute } from './mapped-route.js';
@@ -18,7 +16,7 @@ export class Candidate {
   unmet: RequestCondition | undefined;
   /** How closely `consumes` matched; 0 without one. */
   closeness = 0;
-  accepted = ANYTHING;
+  accepted: readonly MediaType[] = [];
   /** The types in `produces` that the client accepts. */
   produces: readonly MediaType[] | undefined;
 

@@ -1,6 +1,5 @@
-import { invalidMapping } from '../../core/controller/check-mapping.js';
-import { acceptable, acceptRank } from '../../web/http/accept.js';
-import { MediaType } from '../../web/http/media-type.js';
+import { MediaType, StartupError } from 'koa-webmvc';
+import { acceptable, acceptRank } from 'koa-webmvc/toolkit';
 
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
@@ -16,10 +15,14 @@ export class NameValueCondition {
   constructor(text: string, subject: 'parameter' | 'header') {
     const [, not, name = '', operator, value] = /^\s*(!?)\s*([^=]*?)\s*(?:(!?=)\s*(.*?))?\s*$/s.exec(text)!;
     if (name === '' || (not && operator)) {
-      throw invalidMapping(`"${text}" is not a condition.`, 'Write name, !name, name=value or name!=value.');
+      throw StartupError.of(
+        'INVALID_MAPPING',
+        `"${text}" is not a condition.`,
+        'Write name, !name, name=value or name!=value.',
+      );
     }
     if (subject === 'header' && !HEADER_NAME.test(name)) {
-      throw invalidMapping(`"${name}" is not the name of a header.`, 'Write Name or Name=value.');
+      throw StartupError.of('INVALID_MAPPING', `"${name}" is not the name of a header.`, 'Write Name or Name=value.');
     }
     this.name = subject === 'header' ? name.toLowerCase() : name;
     this.spelling = name;
@@ -55,7 +58,12 @@ export class MediaTypeCondition {
   constructor(texts: readonly string[]) {
     const parse = (text: string): MediaType => {
       const type = MediaType.parse(text);
-      if (!type) throw invalidMapping(`"${text}" is not a media type.`, 'Write it in full, such as application/json.');
+      if (!type)
+        throw StartupError.of(
+          'INVALID_MAPPING',
+          `"${text}" is not a media type.`,
+          'Write it in full, such as application/json.',
+        );
       return type;
     };
     this.types = texts.filter((text) => !text.startsWith('!')).map(parse);

@@ -1,5 +1,4 @@
-import type { HandlerMethod } from '../../core/controller/handler-method.js';
-import type { Problems } from '../../web/errors/problems.js';
+import type { HandlerMethod, Problems } from 'koa-webmvc';
 import { getOrAdd } from '../../support/objects.js';
 import type { MappedRoute } from './mapped-route.js';
 

@@ -1,6 +1,6 @@
 import { realpath, stat } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
-import { isMissing } from '../../web/http/disk-file.js';
+import { isMissing } from '../../support/files.js';
 
 /**
  * The real path of the file that `names` lead to from `root`, if it may be served: it is a plain file inside the root,

@@ -1,5 +1,5 @@
-import type { HandlerMappingInfo, HandlerMethod } from '../../core/controller/handler-method.js';
-import { splitHeaderList } from '../../web/http/accept.js';
+import type { HandlerMappingInfo, HandlerMethod } from 'koa-webmvc';
+import { splitHeaderList } from '../../support/text.js';
 import { MediaTypeCondition, NameValueCondition } from './conditions.js';
 
 /** What a mapping may ask for besides its pattern and methods, in the order of testing. */

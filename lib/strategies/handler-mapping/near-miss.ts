@@ -1,10 +1,6 @@
 import type { Context } from 'koa';
-import {
-  NotAcceptableError,
-  UnsatisfiedParamsError,
-  UnsupportedMediaTypeError,
-} from '../../web/errors/protocol-errors.js';
-import type { PathEntry } from '../../web/path/path-index.js';
+import { NotAcceptableError, UnsatisfiedParamsError, UnsupportedMediaTypeError } from 'koa-webmvc';
+import type { PathEntry } from 'koa-webmvc/toolkit';
 import type { Candidate } from './candidate.js';
 import type { ConditionName, MappedRoute } from './mapped-route.js';
 

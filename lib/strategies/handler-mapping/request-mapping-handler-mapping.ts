@@ -1,12 +1,10 @@
 import type { Context } from 'koa';
-import type { HandlerMethod } from '../../core/controller/handler-method.js';
-import { PathIndex } from '../../web/path/path-index.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import type { HandlerMapping, HandlerMethod, Route, StrategyContext } from 'koa-webmvc';
+import { PathIndex } from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { bestMatch, contenders } from './best-match.js';
 import { Candidate } from './candidate.js';
 import { reportDuplicates } from './duplicates.js';
-import type { HandlerMapping, Route } from '../../core/kinds/handler-mapping.js';
 import { MappedRoute } from './mapped-route.js';
 import { otherMethods, refuse } from './near-miss.js';
 

@@ -1,10 +1,8 @@
 import type { Context } from 'koa';
-import { mayBeMarked } from '../../core/controller/metadata.js';
-import { invalidOption } from '../../web/errors/startup-error.js';
-import { splitAsSent } from '../../core/kinds/interceptor/path-readings.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { type HandlerMapping, type Route, StartupError, type StrategyContext } from 'koa-webmvc';
+import { markersOf } from 'koa-webmvc/toolkit';
 import { hasMethod, toList } from '../../support/objects.js';
-import type { HandlerMapping, Route } from '../../core/kinds/handler-mapping.js';
+import { splitAsSent } from '../../support/url-text.js';
 import { isRoute, type Layer, pathFor, type Router, type Step } from './koa-router.js';
 import { inSequence, middlewareOf } from './router-middleware.js';
 import { spellingsOf } from './router-spelling.js';
@@ -49,11 +47,18 @@ export class RouterHandlerMapping implements HandlerMapping {
 
 function checkRouter(router: unknown): asserts router is Router {
   if (!hasMethod(router, 'match'))
-    throw invalidOption('It is not an @koa/router.', 'Pass the router itself, not router.routes().');
+    throw StartupError.of(
+      'INVALID_OPTION',
+      'It is not an @koa/router.',
+      'Pass the router itself, not router.routes().',
+    );
   // Which of its routes will run is not known when the interceptors do, so a guard would never see the marker.
-  const marked = (router as unknown as Router).stack.find((layer) => layer.stack.some((step) => mayBeMarked(step)));
+  const marked = (router as unknown as Router).stack.find((layer) =>
+    layer.stack.some((step) => markersOf(step).length > 0),
+  );
   if (marked) {
-    throw invalidOption(
+    throw StartupError.of(
+      'INVALID_OPTION',
       `A function of ${String(marked.path)} has a marker, which cannot be read there.`,
       'Move the route to routes().',
     );

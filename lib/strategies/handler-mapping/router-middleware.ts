@@ -1,5 +1,5 @@
-import { callMiddleware } from '../../core/results/middleware-result.js';
 import { getOrAdd } from '../../support/objects.js';
+import { callMiddleware } from '../shared/call-middleware.js';
 import { isRoute, type Layer, type Router, type RouterMatch, type Step } from './koa-router.js';
 
 /** As `router.routes()`, but the routes' handlers may return values. It works on stand-ins, and changes nothing in the router. */

@@ -1,13 +1,9 @@
 import { realpath, stat } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import type { Context } from 'koa';
-import { locate } from '../../core/config/modules.js';
-import { invalidOption } from '../../web/errors/startup-error.js';
-import { PathIndex } from '../../web/path/path-index.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { type HandlerMapping, type Route, StartupError, type StaticFolder, type StrategyContext } from 'koa-webmvc';
+import { locate, PathIndex } from 'koa-webmvc/toolkit';
 import { didYouMean } from '../../support/text.js';
-import type { HandlerMapping, Route } from '../../core/kinds/handler-mapping.js';
-import type { StaticFolder } from '../../core/context/handlers.js';
 import { StaticFileHandler } from './static-file-handler.js';
 
 const OPTIONS: readonly string[] = ['root', 'cacheControl', 'index'] satisfies (keyof StaticFolder)[];
@@ -32,12 +28,14 @@ export class StaticFileHandlerMapping implements HandlerMapping {
 
   async #add(text: string, folder: StaticFolder): Promise<void> {
     const unknown = Object.keys(folder).find((key) => !OPTIONS.includes(key));
-    if (unknown) throw invalidOption(`There is no option ${unknown}.`, didYouMean(unknown, OPTIONS));
+    if (unknown)
+      throw StartupError.of('INVALID_OPTION', `There is no option ${unknown}.`, didYouMean(unknown, OPTIONS));
 
     const pattern = this.#context.pattern(text);
     const prefixLength = pattern.segments.findIndex((segment) => segment.kind !== 'literal');
     if (prefixLength === -1) {
-      throw invalidOption(
+      throw StartupError.of(
+        'INVALID_OPTION',
         'The pattern has no wildcard to stand for the files.',
         `Write ${text.replace(/\/$/, '')}/**.`,
       );
@@ -69,9 +67,10 @@ export class StaticFileHandlerMapping implements HandlerMapping {
 
 async function realFolder(root: string | URL | undefined): Promise<string> {
   // An empty root, as from an unset variable, would otherwise serve the whole working directory.
-  if (!root) throw invalidOption('It names no folder.', 'Give its root.');
+  if (!root) throw StartupError.of('INVALID_OPTION', 'It names no folder.', 'Give its root.');
   const location = locate(root);
   const stats = await stat(location).catch(() => undefined);
-  if (!stats?.isDirectory()) throw invalidOption(`${fileURLToPath(location)} is not a folder.`, 'Correct the path.');
+  if (!stats?.isDirectory())
+    throw StartupError.of('INVALID_OPTION', `${fileURLToPath(location)} is not a folder.`, 'Correct the path.');
   return realpath(location);
 }

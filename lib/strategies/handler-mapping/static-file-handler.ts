@@ -1,11 +1,9 @@
 import type { Context } from 'koa';
+import { DiskFile, type HttpRequestHandler, ResponseEntity, type StaticFolder } from 'koa-webmvc';
 import { formatCacheControl } from '../../support/cache-control.js';
-import { DiskFile } from '../../web/http/disk-file.js';
 import { originalPath } from '../../support/original-url.js';
-import { ResponseEntity } from '../../web/http/response-entity.js';
-import { encodeValue } from '../../web/path/uri.js';
+import { encodeValue } from '../../support/url-text.js';
 import { findFile } from './find-file.js';
-import type { HttpRequestHandler, StaticFolder } from '../../core/context/handlers.js';
 
 interface Found {
   readonly file: string;

@@ -1,10 +1,8 @@
 import type { Context } from 'koa';
-import { Component } from '../../core/controller/markers.js';
-import { isPreflight } from '../../core/controller/cors-options.js';
-import { type PathEntry, PathIndex } from '../../web/path/path-index.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { Component, type HandlerMapping, type Route, type StrategyContext } from 'koa-webmvc';
+import { type PathEntry, PathIndex } from 'koa-webmvc/toolkit';
 import { nameOf } from '../../support/objects.js';
-import type { HandlerMapping, Route } from '../../core/kinds/handler-mapping.js';
+import { isPreflight } from '../../support/requests.js';
 
 /** Maps patterns to handlers, for any method. The most specific pattern wins. */
 class PatternHandlerMapping implements HandlerMapping {

@@ -1,10 +1,8 @@
 import type { Context } from 'koa';
-import { StartupError } from '../../web/errors/startup-error.js';
-import { SupportedLocales } from '../shared/supported-locales.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { type HandlerInterceptor, StartupError, type StrategyContext } from 'koa-webmvc';
 import type { Awaitable } from '../../support/awaitable.js';
+import { SupportedLocales } from '../shared/supported-locales.js';
 import { themeFilter } from '../theme-resolver/theme-resolvers.js';
-import type { HandlerInterceptor } from '../../core/kinds/interceptor/handler-interceptor.js';
 
 /** Changes the locale to the one in the query's `locale.parameter`, if that is a supported one. */
 export class LocaleChangeInterceptor implements HandlerInterceptor {

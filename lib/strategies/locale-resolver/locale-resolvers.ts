@@ -1,9 +1,9 @@
 import type { Context } from 'koa';
+import type { LocaleResolver, StrategyContext } from 'koa-webmvc';
+import { defaultLocale } from '../../support/locales.js';
 import { readCookies, writePreference } from '../shared/cookies.js';
 import { assertSessions, readState, updateState } from '../shared/session.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
-import type { LocaleResolver } from '../../core/kinds/locale-resolver.js';
-import { defaultLocale, SupportedLocales } from '../shared/supported-locales.js';
+import { SupportedLocales } from '../shared/supported-locales.js';
 
 /** Takes the best of `locale.supported` from the Accept-Language header. */
 export class AcceptLanguageLocaleResolver implements LocaleResolver {

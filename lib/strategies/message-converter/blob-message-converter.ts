@@ -1,14 +1,12 @@
 import { Blob } from 'node:buffer';
 import type { Context } from 'koa';
-import { answerIfFresh, ifRangeHolds, isRead, requireMatch, responseHeader } from '../../web/http/conditional.js';
-import { baseName, DiskFile } from '../../web/http/disk-file.js';
-import type { MediaType } from '../../web/http/media-type.js';
-import { type ByteRange, parseRange } from './range.js';
-import { intendedStatus } from '../../web/http/response-state.js';
-import { formatHttpDate } from '../../support/validators.js';
+import { type DeclaredType, DiskFile, MediaType, type MessageConverter, type Written } from 'koa-webmvc';
+import { answerIfFresh, intendedStatus, requireMatch } from 'koa-webmvc/toolkit';
+import { baseName } from '../../support/files.js';
 import { libraries } from '../../support/libraries.js';
-import type { DeclaredType } from '../../web/schema/declared-type.js';
-import type { MessageConverter, Written } from '../../core/kinds/message-converter/message-converter.js';
+import { isRead, responseHeader } from '../../support/requests.js';
+import { formatHttpDate } from '../../support/validators.js';
+import { type ByteRange, ifRangeHolds, parseRange } from './range.js';
 
 const SLICE_BYTES = 256 * 1024;
 

@@ -1,13 +1,18 @@
 import { URLSearchParams } from 'node:url';
 import { Blob } from 'node:buffer';
-import { LimitExceededError, MalformedRequestError } from '../../web/errors/input-errors.js';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { decodeText, wideCharset } from '../../web/http/charset.js';
-import type { MediaType } from '../../web/http/media-type.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import {
+  type DeclaredType,
+  decodeText,
+  LimitExceededError,
+  MalformedRequestError,
+  MediaType,
+  type MessageConverter,
+  MvcError,
+  type StrategyContext,
+} from 'koa-webmvc';
+import { isListType, isSchema } from 'koa-webmvc/toolkit';
+import { wideCharset } from '../../support/bytes.js';
 import { messageOf } from '../../support/text.js';
-import { type DeclaredType, isListType, isSchema } from '../../web/schema/declared-type.js';
-import type { MessageConverter } from '../../core/kinds/message-converter/message-converter.js';
 
 /** Reads and writes `application/json` and every `+json` type. */
 export class JsonMessageConverter implements MessageConverter {

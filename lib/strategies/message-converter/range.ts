@@ -1,5 +1,8 @@
-import { RangeNotSatisfiableError } from '../../web/errors/protocol-errors.js';
+import type { Context } from 'koa';
+import { RangeNotSatisfiableError } from 'koa-webmvc';
+import { responseHeader } from '../../support/requests.js';
 import { commaList } from '../../support/text.js';
+import { matchesStrongly, parseHttpDate } from '../../support/validators.js';
 
 /** The bytes from `start` up to, but without, `end`. */
 export interface ByteRange {
@@ -33,4 +36,14 @@ export function parseRange(header: string, size: number): ByteRange | undefined 
     end = Math.max(end, range.end);
   }
   return { start: lowest.start, end };
+}
+
+/** Whether a Range may be honoured: there is no If-Range, or it names exactly the version being sent. */
+export function ifRangeHolds(ctx: Context): boolean {
+  const sent = ctx.get('If-Range');
+  return (
+    sent === '' ||
+    matchesStrongly(sent, responseHeader(ctx, 'ETag')) ||
+    parseHttpDate(sent) === parseHttpDate(responseHeader(ctx, 'Last-Modified'))
+  );
 }

@@ -1,12 +1,14 @@
 import { URLSearchParams } from 'node:url';
-import { decodeText } from '../../web/http/charset.js';
-import type { MediaType } from '../../web/http/media-type.js';
-import { parseForm } from '../../web/http/request-parameters.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import {
+  type DeclaredType,
+  decodeText,
+  type MediaType,
+  type MessageConverter,
+  shapeOf,
+  type StrategyContext,
+} from 'koa-webmvc';
+import { isSchema, RequestParameters } from 'koa-webmvc/toolkit';
 import { dictionary } from '../../support/objects.js';
-import { type DeclaredType, isSchema } from '../../web/schema/declared-type.js';
-import { shapeOf } from '../../web/schema/shape-of.js';
-import type { MessageConverter } from '../../core/kinds/message-converter/message-converter.js';
 
 /** Reads any body as a `Uint8Array`, and writes one (or an `ArrayBuffer`) as it is. */
 export class BytesMessageConverter implements MessageConverter {
@@ -81,7 +83,7 @@ export class FormMessageConverter implements MessageConverter {
   }
 
   read(bytes: Uint8Array, type: DeclaredType | undefined, mediaType: MediaType): unknown {
-    const form = parseForm(bytes, mediaType.charset, this.#limit);
+    const form = RequestParameters.fromForm(bytes, mediaType.charset, this.#limit);
     if (type === URLSearchParams) return new URLSearchParams(form);
     const record = dictionary<string | string[]>();
     for (const [name, group] of form.byName()) {

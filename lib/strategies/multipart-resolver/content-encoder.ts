@@ -1,4 +1,4 @@
-import { MalformedRequestError } from '../../web/errors/input-errors.js';
+import { MalformedRequestError } from 'koa-webmvc';
 import { quote } from '../../support/text.js';
 
 /** Turns one part's content, piece by piece, into unbroken base64. */

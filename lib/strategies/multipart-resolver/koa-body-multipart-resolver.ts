@@ -1,11 +1,14 @@
 import { tmpdir } from 'node:os';
 import type { Context } from 'koa';
-import { MalformedRequestError } from '../../web/errors/input-errors.js';
-import type { BodyLimit } from '../../web/http/body-reader.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import {
+  type BodyLimit,
+  MalformedRequestError,
+  type MultipartResolver,
+  type Part,
+  type StrategyContext,
+} from 'koa-webmvc';
 import { KoaBodyParser } from './koa-body-parser.js';
 import { MultipartNormalizer } from './multipart-normalizer.js';
-import type { MultipartResolver, Part } from '../../core/kinds/multipart-resolver.js';
 import { PartCollector, type PartLimits } from './part-collector.js';
 import { UploadFolder } from './upload-folder.js';
 

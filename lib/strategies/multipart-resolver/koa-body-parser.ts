@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { MalformedRequestError } from '../../web/errors/input-errors.js';
+import { MalformedRequestError } from 'koa-webmvc';
 import { messageOf } from '../../support/text.js';
 
 /** A part as the parser announces it. Its headers are Latin-1, one character a byte; `data` events follow. */

@@ -1,4 +1,4 @@
-import { LimitExceededError, MalformedRequestError } from '../../web/errors/input-errors.js';
+import { LimitExceededError, MalformedRequestError } from 'koa-webmvc';
 import { quote } from '../../support/text.js';
 import { type ContentEncoder, encoderFor } from './content-encoder.js';
 

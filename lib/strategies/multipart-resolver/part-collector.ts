@@ -1,12 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import { LimitExceededError, MalformedRequestError } from '../../web/errors/input-errors.js';
+import { DiskFile, LimitExceededError, MalformedRequestError, MediaType, type Part } from 'koa-webmvc';
 import { ByteCollector } from '../../support/byte-collector.js';
-import { DiskFile, uploadName } from '../../web/http/disk-file.js';
-import { MediaType, OCTET_STREAM } from '../../web/http/media-type.js';
-import { tooManyParameters } from '../../web/http/request-parameters.js';
+import { uploadName } from '../../support/files.js';
 import { libraries } from '../../support/libraries.js';
+import { OCTET_STREAM } from '../shared/media-types.js';
 import type { RawPart } from './koa-body-parser.js';
-import type { Part } from '../../core/kinds/multipart-resolver.js';
 import type { UploadFolder } from './upload-folder.js';
 
 export interface PartLimits {
@@ -69,7 +67,9 @@ export class PartCollector {
     const mediaType = MediaType.parse(headers['content-type'] ?? '');
     if (filename) return this.#beginFile(name, filename, mediaType);
 
-    if (++this.#fields > this.limits.fields) throw tooManyParameters(this.limits.fields);
+    if (++this.#fields > this.limits.fields) {
+      throw new LimitExceededError('parameters.limit', `The request has more than ${this.limits.fields} parameters`);
+    }
     this.#countFieldBytes(disposition.length);
     if (filename === undefined) return this.#beginField(name, mediaType);
 

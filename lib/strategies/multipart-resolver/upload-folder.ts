@@ -1,6 +1,6 @@
 import { type FileHandle, mkdtemp, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { MvcError } from '../../web/errors/mvc-error.js';
+import { MvcError } from 'koa-webmvc';
 import { messageOf } from '../../support/text.js';
 
 /** One request's temporary files. They are written one after another, so at most one is open, and are named by number. */

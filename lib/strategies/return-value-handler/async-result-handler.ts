@@ -1,11 +1,12 @@
 import type { Context } from 'koa';
-import { AsyncTimeoutError } from '../../web/errors/protocol-errors.js';
-import { reportError } from '../../web/errors/thrown.js';
-import { whileConnected } from '../../web/http/connection.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
-import { DeferredResult, TimedTask } from '../../core/results/async-results.js';
-import type { ReturnValueHandler } from '../../core/kinds/return-value-handler.js';
-import { discardResult } from '../../core/results/unsent-streams.js';
+import {
+  AsyncTimeoutError,
+  DeferredResult,
+  type ReturnValueHandler,
+  type StrategyContext,
+  TimedTask,
+} from 'koa-webmvc';
+import { discardResult, reportError, whileConnected } from 'koa-webmvc/toolkit';
 
 const EXPIRED = Symbol('expired');
 
@@ -30,8 +31,11 @@ export class AsyncResultHandler implements ReturnValueHandler {
   async #resultOf(source: TimedTask | DeferredResult, ctx: Context): Promise<unknown> {
     const { mvc } = ctx;
     const { timeout = this.#timeout, onTimeout } = source.limit;
-    if (source instanceof DeferredResult) source.completion.reportTo((error) => reportError(ctx, error));
-    const work = source instanceof DeferredResult ? source.promise : Promise.resolve(source.task(mvc.signal));
+
+    const work =
+      source instanceof DeferredResult
+        ? source.wait((error) => reportError(ctx, error))
+        : Promise.resolve(source.task(mvc.signal));
     const giveUp = (reason: unknown): void => {
       if (source instanceof DeferredResult) source.reject(reason);
       // A stream that comes too late would otherwise stay open.

@@ -1,13 +1,10 @@
 import { Blob } from 'node:buffer';
 import type { Context } from 'koa';
-import { passAlong } from '../../core/controller/body-advice.js';
-import { answerIfFresh } from '../../web/http/conditional.js';
-import { MediaType, OCTET_STREAM } from '../../web/http/media-type.js';
-import { answerEmpty, hasBody, namedType, presetType } from '../../web/http/response-state.js';
-import { isStreamable } from '../../web/http/stream-source.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
-import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
-import type { ReturnValueHandler } from '../../core/kinds/return-value-handler.js';
+import { MediaType, type ReturnValueHandler, type StrategyContext } from 'koa-webmvc';
+import { answerEmpty, answerIfFresh, hasBody, namedType, presetType } from 'koa-webmvc/toolkit';
+import { andThen, type Awaitable, isPromise, passAlong } from '../../support/awaitable.js';
+import { isStreamable } from '../../support/streams.js';
+import { OCTET_STREAM } from '../shared/media-types.js';
 
 /** Takes any other body: it goes through the `beforeBodyWrite` advice to the message converters. Nothing gives an empty response. */
 export class BodyHandler implements ReturnValueHandler {

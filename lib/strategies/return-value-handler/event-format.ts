@@ -1,5 +1,5 @@
+import type { ServerSentEvent } from 'koa-webmvc';
 import { isPlainObject } from '../../support/objects.js';
-import type { ServerSentEvent } from '../../core/results/emitters.js';
 
 const FIELDS = new Set(['data', 'event', 'id', 'retry', 'comment']);
 const LINE_BREAK = /\r\n|\r|\n/;

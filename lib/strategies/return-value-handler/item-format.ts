@@ -1,7 +1,7 @@
-import { toBuffer } from '../../web/http/charset.js';
-import { JSON_TYPE, type MediaType, OCTET_STREAM, PLAIN_TEXT } from '../../web/http/media-type.js';
-import { type Chunk, isChunk } from '../../web/http/stream-source.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import type { MediaType, StrategyContext } from 'koa-webmvc';
+import { toBuffer } from '../../support/bytes.js';
+import { type Chunk, isChunk } from '../../support/streams.js';
+import { JSON_TYPE, OCTET_STREAM, PLAIN_TEXT } from '../shared/media-types.js';
 
 type Converters = StrategyContext['strategies']['MessageConverter'];
 type Items = AsyncIterable<unknown>;

@@ -1,9 +1,5 @@
 import type { Context } from 'koa';
-import { reportError } from '../../web/errors/thrown.js';
-import { onResponseClosed } from '../../web/http/connection.js';
-import type { StreamSource } from '../../web/http/stream-source.js';
-import { breakOff, openForResponse } from '../../core/results/streamed-body.js';
-import { ResponseBodyEmitter } from '../../core/results/emitters.js';
+import { onResponseClosed, openForResponse, type StreamSource } from 'koa-webmvc/toolkit';
 
 /** How long a client has, once the dispatcher is closed, to read what was already written. */
 const GRACE_MILLISECONDS = 1000;
@@ -16,7 +12,7 @@ export class OpenStreams {
   /** As `openForResponse`, for a source whose items must leave as they come and that ends when {@link close} is called. */
   open(ctx: Context, iterable: AsyncIterable<unknown>): StreamSource {
     const { mvc } = ctx;
-    if (iterable instanceof ResponseBodyEmitter) connect(iterable, ctx);
+
     const source = openForResponse(ctx, iterable);
     // Compression middleware would hold items back until it had a block of them.
     ctx['compress'] = false;
@@ -37,15 +33,6 @@ export class OpenStreams {
     for (const end of this.#enders) end();
     this.#enders.clear();
   }
-}
-
-function connect(emitter: ResponseBodyEmitter, ctx: Context): void {
-  const { mvc } = ctx;
-  emitter.completion.reportTo((error) => reportError(ctx, error));
-  // The client is not reading, so nobody would come to ask the emitter for its error.
-  emitter.onOverflow = (error) => ctx.res.headersSent && breakOff(ctx, error, mvc);
-  // HEAD has no use for items, and must not wait for one.
-  if (ctx.method === 'HEAD') emitter.complete();
 }
 
 function hangUp(ctx: Context): void {

@@ -1,13 +1,18 @@
 import type { Context } from 'koa';
-import { answerIfFresh } from '../../web/http/conditional.js';
-import { EVENT_STREAM } from '../../web/http/media-type.js';
-import { ProblemDetail, writeProblem } from '../../web/http/problem-detail.js';
-import { ResponseEntity } from '../../web/http/response-entity.js';
-import { answerEmpty, applyHeaders, intendedStatus, presetType } from '../../web/http/response-state.js';
-import { openForResponse, sendStream } from '../../core/results/streamed-body.js';
+import { ProblemDetail, ResponseEntity, type ReturnValueHandler } from 'koa-webmvc';
+import {
+  answerEmpty,
+  answerIfFresh,
+  applyHeaders,
+  intendedStatus,
+  openForResponse,
+  presetType,
+  sendStream,
+  writeProblem,
+} from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { hasTag } from '../../support/objects.js';
-import type { ReturnValueHandler } from '../../core/kinds/return-value-handler.js';
+import { EVENT_STREAM } from '../shared/media-types.js';
 
 const HOP_BY_HOP = /^(?:(?:proxy-)?connection|keep-alive|transfer-encoding|upgrade|te|trailer)$/;
 

@@ -1,16 +1,13 @@
 import type { Context } from 'koa';
-import { responseHeader } from '../../web/http/conditional.js';
-import { EVENT_STREAM, textContentType } from '../../web/http/media-type.js';
-import { namedType } from '../../web/http/response-state.js';
-import { type Chunk, isByteStream, isStreamable, type StreamSource } from '../../web/http/stream-source.js';
-import { sendStream } from '../../core/results/streamed-body.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { type ReturnValueHandler, SseEmitter, type StrategyContext } from 'koa-webmvc';
+import { namedType, sendStream, type StreamSource } from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
-import { SseEmitter } from '../../core/results/emitters.js';
+import { responseHeader } from '../../support/requests.js';
+import { type Chunk, isByteStream, isStreamable } from '../../support/streams.js';
+import { EVENT_STREAM } from '../shared/media-types.js';
 import { formatEvent, toEvent } from './event-format.js';
 import { toJson } from './item-format.js';
 import { OpenStreams } from './open-streams.js';
-import type { ReturnValueHandler } from '../../core/kinds/return-value-handler.js';
 
 /** An empty comment, which clients ignore. */
 const HEARTBEAT = ':\n\n';
@@ -47,7 +44,7 @@ export class SseHandler implements ReturnValueHandler {
 
     const caching = responseHeader(ctx, 'Cache-Control') ?? 'no-cache';
     ctx.set({
-      'Content-Type': textContentType(EVENT_STREAM),
+      'Content-Type': 'text/event-stream; charset=utf-8',
       'Cache-Control': caching.includes('no-transform') ? caching : `${caching}, no-transform`,
       'X-Accel-Buffering': 'no',
     });

@@ -1,17 +1,16 @@
 import type { Context } from 'koa';
-import { NotAcceptableError } from '../../web/errors/protocol-errors.js';
-import { acceptable } from '../../web/http/accept.js';
-import { answerIfFresh } from '../../web/http/conditional.js';
-import { whileConnected } from '../../web/http/connection.js';
-import { JSON_TYPE, MediaType, OCTET_STREAM, PLAIN_TEXT } from '../../web/http/media-type.js';
-import { namedType } from '../../web/http/response-state.js';
-import { isByteStream, isChunk, isStreamable, isWebStream } from '../../web/http/stream-source.js';
-import { openForResponse, sendStream } from '../../core/results/streamed-body.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
-import { ResponseBodyEmitter } from '../../core/results/emitters.js';
+import {
+  MediaType,
+  NotAcceptableError,
+  ResponseBodyEmitter,
+  type ReturnValueHandler,
+  type StrategyContext,
+} from 'koa-webmvc';
+import { acceptable, answerIfFresh, namedType, openForResponse, sendStream, whileConnected } from 'koa-webmvc/toolkit';
+import { isByteStream, isChunk, isStreamable, isWebStream } from '../../support/streams.js';
+import { JSON_TYPE, OCTET_STREAM, PLAIN_TEXT } from '../shared/media-types.js';
 import { formatChunks, formatValues } from './item-format.js';
 import { OpenStreams } from './open-streams.js';
-import type { ReturnValueHandler } from '../../core/kinds/return-value-handler.js';
 
 const JSON_LINES = MediaType.of('application/x-ndjson');
 

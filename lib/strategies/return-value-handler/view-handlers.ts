@@ -1,11 +1,9 @@
 import type { Context } from 'koa';
-import { ModelAttributeMethod } from '../../core/controller/markers.js';
-import { answerEmpty, hasBody, hasStatus } from '../../web/http/response-state.js';
-import { type Model, ModelAndView, type View } from '../../core/model/model.js';
-import { isUrlValue } from '../shared/url-value.js';
+import { type Model, ModelAndView, ModelAttribute, type ReturnValueHandler, type View } from 'koa-webmvc';
+import { answerEmpty, hasBody, hasStatus } from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { hasMethod, isPlainObject } from '../../support/objects.js';
-import type { ReturnValueHandler } from '../../core/kinds/return-value-handler.js';
+import { isUrlValue } from '../shared/url-value.js';
 
 function useView(view: string | View | undefined, ctx: Context): Awaitable<void> {
   const { mvc } = ctx;
@@ -49,7 +47,7 @@ export class ModelAttributeHandler implements ReturnValueHandler {
 }
 
 function attributeName({ mvc }: Context): string | undefined {
-  return ModelAttributeMethod.of(mvc.handlerMethod?.ownMarkers)?.name;
+  return ModelAttribute.of(mvc.handlerMethod?.ownMarkers)?.name;
 }
 
 /** Takes a `@Controller` handler's view, view name, model, or nothing. Without a view, its name comes from the path. */

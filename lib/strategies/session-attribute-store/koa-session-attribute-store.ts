@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
+import type { SessionAttributeStore } from 'koa-webmvc';
+import { own } from '../../support/objects.js';
 import { assertSessions, readState, updateState } from '../shared/session.js';
 import { fromStored, toStored } from '../shared/stored-value.js';
-import { own } from '../../support/objects.js';
-import type { SessionAttributeStore } from '../../core/kinds/session-attribute-store.js';
 
 const FEATURE = 'A session attribute';
 

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { MvcError } from '../../web/errors/mvc-error.js';
+import { MvcError } from 'koa-webmvc';
 import { isPlainObject } from '../../support/objects.js';
 
 /** The one session key that this package uses. koa-session does not save keys that start with `_`. */

@@ -1,4 +1,4 @@
-import { MvcError } from '../../web/errors/mvc-error.js';
+import { MvcError } from 'koa-webmvc';
 import { hasMethod, isPlainObject } from '../../support/objects.js';
 
 /**

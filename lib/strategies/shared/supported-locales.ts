@@ -1,25 +1,7 @@
-import type { Settings } from '../../core/config/settings.js';
-import { LimitExceededError } from '../../web/errors/input-errors.js';
-import { splitHeaderList } from '../../web/http/accept.js';
+import { LimitExceededError, type Settings } from 'koa-webmvc';
+import { defaultLocale, parseLocale } from '../../support/locales.js';
 import { memoize } from '../../support/memoize.js';
-import { commaList } from '../../support/text.js';
-
-const MAX_TAG_LENGTH = 64;
-
-/** Reads `de-CH` or `de_CH`; `undefined` if the text is not a language tag. */
-export function parseLocale(text: string): Intl.Locale | undefined {
-  try {
-    return text.length > MAX_TAG_LENGTH ? undefined : new Intl.Locale(text.trim().replaceAll('_', '-'));
-  } catch {
-    return undefined;
-  }
-}
-
-/** The setting `locale.default`. */
-export function defaultLocale(settings: Settings): Intl.Locale {
-  const locale = settings.parse('locale.default', 'a language tag such as en or de-CH', parseLocale);
-  return locale ?? new Intl.Locale('en');
-}
+import { commaList, splitHeaderList } from '../../support/text.js';
 
 /** The locales in `locale.supported`. If that is empty, any locale is. */
 export class SupportedLocales {

@@ -1,8 +1,6 @@
 import type { Context } from 'koa';
-import type { Settings } from '../../core/config/settings.js';
+import type { Settings, StrategyContext, ThemeResolver } from 'koa-webmvc';
 import { readCookies, writePreference } from '../shared/cookies.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
-import type { ThemeResolver } from '../../core/kinds/theme-resolver.js';
 
 const PLAIN_NAME = /^[\w-]{1,64}$/;
 

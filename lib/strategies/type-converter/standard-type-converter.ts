@@ -1,7 +1,6 @@
+import { Int, type TypeConverter } from 'koa-webmvc';
 import { parseBoolean } from '../../support/text.js';
-import { Int } from '../../web/schema/declared-type.js';
 import { parseDate } from './parse-date.js';
-import type { TypeConverter } from '../../core/kinds/type-converter.js';
 
 const TYPES = new Map<unknown, { expected: string; parse(text: string): unknown }>([
   [String, { expected: 'text', parse: (text) => text }],

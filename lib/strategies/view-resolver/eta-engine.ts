@@ -1,7 +1,6 @@
 import { relative, resolve } from 'node:path';
-import { importExports, resolveModule } from '../../core/config/modules.js';
-import type { Settings } from '../../core/config/settings.js';
-import { MvcError } from '../../web/errors/mvc-error.js';
+import { MvcError, type Settings } from 'koa-webmvc';
+import { importPeer } from 'koa-webmvc/toolkit';
 
 interface Eta {
   renderAsync(name: string, data: object): Promise<string>;
@@ -36,12 +35,12 @@ export function withDot(extension: string): string {
 }
 
 async function loadEta(options: object): Promise<Eta> {
-  const url = (await resolveModule('eta', new URL(import.meta.url))) ?? (await resolveModule('eta', undefined));
-  if (!url) {
+  const library = await importPeer('eta');
+  if (!library) {
     const remedy = 'run npm install eta, or list a TemplateViewResolver for another engine';
     throw new MvcError('NO_TEMPLATE_ENGINE', `Templates need eta: ${remedy}.`);
   }
-  const { Eta } = (await importExports(url)) as { Eta: new (options: object) => Eta };
+  const { Eta } = library as { Eta: new (options: object) => Eta };
   // An absent value prints as nothing, not as "undefined".
   return new Eta({ ...options, autoEscape: true, autoFilter: true, filterFunction: (value: unknown) => value ?? '' });
 }

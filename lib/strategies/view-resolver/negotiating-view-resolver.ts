@@ -1,12 +1,7 @@
 import type { Context } from 'koa';
-import { NotAcceptableError } from '../../web/errors/protocol-errors.js';
-import { acceptable } from '../../web/http/accept.js';
-import { MediaType } from '../../web/http/media-type.js';
-import { presetType } from '../../web/http/response-state.js';
-import type { View } from '../../core/model/model.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import { MediaType, NotAcceptableError, type StrategyContext, type View, type ViewResolver } from 'koa-webmvc';
+import { acceptable, presetType } from 'koa-webmvc/toolkit';
 import { commaList } from '../../support/text.js';
-import type { ViewResolver } from '../../core/kinds/view-resolver.js';
 
 /**
  * Chooses by `Accept` among the views that the resolvers after it have for a name, where those state a media type.

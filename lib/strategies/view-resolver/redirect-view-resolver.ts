@@ -1,11 +1,8 @@
 import type { Context } from 'koa';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { answerEmpty } from '../../web/http/response-state.js';
-import type { View } from '../../core/model/model.js';
-import { isUrlValue } from '../shared/url-value.js';
-import { expandTemplate } from '../../web/path/uri.js';
+import { MvcError, type View, type ViewResolver } from 'koa-webmvc';
+import { answerEmpty, expandTemplate } from 'koa-webmvc/toolkit';
 import { quote } from '../../support/text.js';
-import type { ViewResolver } from '../../core/kinds/view-resolver.js';
+import { isUrlValue } from '../shared/url-value.js';
 
 /**
  * Resolves `redirect:target` and `forward:path`. A `{variable}` is filled, encoded, from a redirect's attributes or

@@ -1,12 +1,9 @@
 import { join } from 'node:path';
 import type { Context } from 'koa';
-import { absolutePath, statFile } from '../../web/http/disk-file.js';
-import type { View } from '../../core/model/model.js';
-import type { UriVariables } from '../../web/path/uri.js';
-import type { StrategyContext } from '../../core/context/strategy-context.js';
+import type { StrategyContext, UriVariables, View, ViewResolver } from 'koa-webmvc';
 import type { Awaitable } from '../../support/awaitable.js';
+import { absolutePath, statFile } from '../../support/files.js';
 import { etaTemplates, withDot } from './eta-engine.js';
-import type { ViewResolver } from '../../core/kinds/view-resolver.js';
 
 /** Where templates are, and how one is rendered. */
 export interface TemplateOptions {

@@ -27,8 +27,9 @@ export class StartupError extends Error {
     super(`The dispatcher cannot start:\n${lines.join('\n')}`, cause === undefined ? undefined : { cause });
     this.problems = list;
   }
-}
 
-export function invalidOption(message: string, remedy: string): StartupError {
-  return new StartupError({ code: 'INVALID_OPTION', message, remedy });
+  /** For one mistake. */
+  static of(code: string, message: string, remedy: string): StartupError {
+    return new StartupError({ code, message, remedy });
+  }
 }

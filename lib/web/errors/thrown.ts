@@ -8,13 +8,6 @@ export function toError(thrown: unknown): Error {
   return new Error(`A value that is not an Error was thrown: ${inspect(thrown)}`, { cause: thrown });
 }
 
-/** The error, then its causes, outermost first. */
-export function causeChain(error: Error): Error[] {
-  const chain = new Set<Error>();
-  for (let link: unknown = error; link instanceof Error && !chain.has(link); link = link.cause) chain.add(link);
-  return chain.size > 0 ? [...chain] : [error];
-}
-
 /** Whether the error is how work ends when its abort signal fires. */
 export function isAbort(error: Error): boolean {
   return error instanceof RequestAbortedError || error.name === 'AbortError';

@@ -3,16 +3,6 @@ import { MediaType } from './media-type.js';
 /** What a client that states no preference accepts. */
 export const ANYTHING: readonly MediaType[] = [MediaType.of('*/*')];
 
-/** The entries of a list header. A comma inside quotes does not separate. */
-export function splitHeaderList(header: string): string[] {
-  return (header.match(/(?:[^,"]|"(?:[^"\\]|\\.?)*"?)+/gs) ?? []).map((entry) => entry.trim()).filter(Boolean);
-}
-
-/** Most wanted first: by quality, then the narrower range, then the client's own order. */
-export function sortAccepted(ranges: readonly MediaType[]): MediaType[] {
-  return ranges.toSorted((a, b) => b.quality - a.quality || b.specificity - a.specificity);
-}
-
 /**
  * How much the client wants a type: the position in `accepted` of the narrowest range that covers it, so lower is
  * better. `Infinity` if no range does, or that range has `q=0`.

@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
+import { ByteCollector } from '../../support/byte-collector.js';
 import { LimitExceededError } from '../errors/input-errors.js';
 import { RequestAbortedError } from '../errors/protocol-errors.js';
-import { ByteCollector } from '../../support/byte-collector.js';
 import { clientLeft } from './connection.js';
 import { discardBody } from './discard-body.js';
 import { type Inflater, inflaterFor } from './inflater.js';

@@ -1,10 +1,11 @@
-import { Buffer, isUtf8 } from 'node:buffer';
+import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
-import { MalformedRequestError } from '../errors/input-errors.js';
-import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
+import { isUtf8Label, toBuffer, wideCharset } from '../../support/bytes.js';
 import { libraries } from '../../support/libraries.js';
 import { memoize } from '../../support/memoize.js';
 import { quote } from '../../support/text.js';
+import { MalformedRequestError } from '../errors/input-errors.js';
+import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
 
 const BYTE_ORDER_MARKS: readonly (readonly [charset: string, ...bytes: number[]])[] = [
   ['utf-8', 0xef, 0xbb, 0xbf],
@@ -14,25 +15,10 @@ const BYTE_ORDER_MARKS: readonly (readonly [charset: string, ...bytes: number[]]
   ['utf-16be', 0xfe, 0xff],
 ];
 
-export function isUtf8Label(charset: string): boolean {
-  return charset === 'utf-8' || /^utf-?8$/i.test(charset);
-}
-
-export function toBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}
-
 /** The charset that a byte-order mark names. */
 export function markedCharset(bytes: Uint8Array): string | undefined {
   if (bytes[0]! > 0 && bytes[0]! < 0xef) return undefined;
   return BYTE_ORDER_MARKS.find(([, ...mark]) => mark.every((byte, index) => bytes[index] === byte))?.[0];
-}
-
-/** UTF-16 or UTF-32 without a mark, told by its zero bytes. Only for formats that start with an ASCII character. */
-export function wideCharset(bytes: Uint8Array): string | undefined {
-  if (bytes[0] === 0) return bytes[1] === 0 ? 'utf-32be' : 'utf-16be';
-  if (bytes[1] === 0) return bytes[2] === 0 && bytes[3] === 0 ? 'utf-32le' : 'utf-16le';
-  return undefined;
 }
 
 /**

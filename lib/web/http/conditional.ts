@@ -1,6 +1,5 @@
 import type { Context } from 'koa';
-import { PreconditionFailedError } from '../errors/protocol-errors.js';
-import { answerEmpty, intendedStatus } from './response-state.js';
+import { isRead, responseHeader } from '../../support/requests.js';
 import {
   formatEtag,
   formatHttpDate,
@@ -9,6 +8,8 @@ import {
   parseHttpDate,
   type Validators,
 } from '../../support/validators.js';
+import { PreconditionFailedError } from '../errors/protocol-errors.js';
+import { answerEmpty, intendedStatus } from './response-state.js';
 
 /**
  * Tests the request's `If-…` headers against the resource as it is now. Call it before changing anything.
@@ -65,22 +66,4 @@ function requireUnmodified(ctx: Context, modified: string | undefined): void {
   const { 'if-match': wanted, 'if-unmodified-since': until } = ctx.req.headers;
   if (wanted === undefined && parseHttpDate(modified) > parseHttpDate(until))
     throw new PreconditionFailedError('If-Unmodified-Since');
-}
-
-/** Whether a Range may be honoured: there is no If-Range, or it names exactly the version being sent. */
-export function ifRangeHolds(ctx: Context): boolean {
-  const sent = ctx.get('If-Range');
-  return (
-    sent === '' ||
-    matchesStrongly(sent, responseHeader(ctx, 'ETag')) ||
-    parseHttpDate(sent) === parseHttpDate(responseHeader(ctx, 'Last-Modified'))
-  );
-}
-
-export function isRead(ctx: Context): boolean {
-  return ctx.req.method === 'GET' || ctx.req.method === 'HEAD';
-}
-
-export function responseHeader(ctx: Context, name: string): string | undefined {
-  return ctx.res.getHeader(name)?.toString();
 }

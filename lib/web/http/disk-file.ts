@@ -1,10 +1,10 @@
 import { createReadStream, openAsBlob, type Stats } from 'node:fs';
-import { copyFile, mkdir, readFile, rename, stat, unlink } from 'node:fs/promises';
-import { basename, dirname, extname, resolve } from 'node:path';
+import { copyFile, mkdir, readFile, rename, unlink } from 'node:fs/promises';
+import { basename, dirname, extname } from 'node:path';
 import { Readable } from 'node:stream';
-import { fileURLToPath } from 'node:url';
-import { MvcError } from '../errors/mvc-error.js';
+import { absolutePath, statFile } from '../../support/files.js';
 import { libraries } from '../../support/libraries.js';
+import { MvcError } from '../errors/mvc-error.js';
 
 /** How a {@link DiskFile} presents itself. */
 export interface DiskFileOptions {
@@ -93,31 +93,4 @@ export class DiskFile extends File {
   async *#chunks(): AsyncGenerator<Buffer<ArrayBuffer>> {
     yield* this.createReadStream();
   }
-}
-
-export function absolutePath(location: string | URL): string {
-  return location instanceof URL ? fileURLToPath(location) : resolve(location);
-}
-
-/** `undefined` if there is no plain file at the path. */
-export async function statFile(path: string): Promise<Stats | undefined> {
-  const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
-    if (!isMissing(error)) throw error;
-  });
-  return stats?.isFile() ? stats : undefined;
-}
-
-/** Whether a file-system error only says that there is no such file. */
-export function isMissing({ code }: NodeJS.ErrnoException): boolean {
-  return ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'ERR_INVALID_ARG_VALUE'].includes(code ?? '');
-}
-
-/** A file's name without any folders, whichever system wrote it. `.` and `..` are no names. */
-export function baseName(name: string): string {
-  return name.slice(Math.max(name.lastIndexOf('/'), name.lastIndexOf('\\')) + 1).replace(/^\.\.?$/, '');
-}
-
-/** What an upload is called: the client's name for it, without folders or control characters, and never empty. */
-export function uploadName(sent: string): string {
-  return baseName(sent).replace(/\p{Cc}/gu, '_') || 'file';
 }

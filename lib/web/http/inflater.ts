@@ -1,8 +1,8 @@
 import type { Transform } from 'node:stream';
-import { MalformedRequestError } from '../errors/input-errors.js';
-import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
 import { libraries } from '../../support/libraries.js';
 import { commaList, quote } from '../../support/text.js';
+import { MalformedRequestError } from '../errors/input-errors.js';
+import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
 
 type Output = (chunk: Buffer) => Promise<void> | void;
 

@@ -85,9 +85,6 @@ export class MediaType {
 }
 
 export const OCTET_STREAM = MediaType.of('application/octet-stream');
-export const JSON_TYPE = MediaType.of('application/json');
-export const PLAIN_TEXT = MediaType.of('text/plain');
-export const EVENT_STREAM = MediaType.of('text/event-stream');
 
 /** The Content-Type of text in this type, which always names the charset. */
 export function textContentType(mediaType: MediaType): string {

@@ -1,6 +1,4 @@
 import { STATUS_CODES } from 'node:http';
-import type { Context } from 'koa';
-import { originalPath } from '../../support/original-url.js';
 
 /** The members of a problem document other than its status. Any further member is an extension. */
 export interface ProblemDetailInit {
@@ -32,14 +30,4 @@ export class ProblemDetail {
     // The standard members come first, and an extension named `status` does not replace the real one.
     return { ...standard, ...extensions, status: this.status };
   }
-}
-
-/** Writes the document without the converters, so that errors are still answered whatever those are replaced with. */
-export function writeProblem(ctx: Context, problem: ProblemDetail): void {
-  const document = problem.toJSON();
-  document['instance'] ??= originalPath(ctx);
-  const text = JSON.stringify(document);
-  ctx.status = problem.status;
-  ctx.set('Content-Type', 'application/problem+json');
-  ctx.body = text;
 }

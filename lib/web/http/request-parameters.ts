@@ -1,6 +1,6 @@
-import { LimitExceededError } from '../errors/input-errors.js';
 import { dictionary } from '../../support/objects.js';
-import { quote } from '../../support/text.js';
+import { quote, splitAtCommas } from '../../support/text.js';
+import { LimitExceededError } from '../errors/input-errors.js';
 import { decodeText } from './charset.js';
 
 interface Entry {
@@ -18,7 +18,7 @@ export class RequestParameters {
     this.#entries = entries;
   }
 
-  /** @internal Reads `application/x-www-form-urlencoded` text. */
+  /** Reads `application/x-www-form-urlencoded` text. */
   static parse(text: string, limit: number, charset = 'utf-8'): RequestParameters {
     const entries: Entry[] = [];
     for (let start = 0; start < text.length;) {
@@ -32,6 +32,13 @@ export class RequestParameters {
       entries.push({ name, text: equals === -1 ? '' : pair.slice(equals + 1), charset });
     }
     return new RequestParameters(entries);
+  }
+
+  /** Reads a form body in its declared charset. */
+  static fromForm(bytes: Uint8Array, charset: string | undefined, limit: number): RequestParameters {
+    // Escapes stand for UTF-8 even where the text around them is UTF-16.
+    const escapes = charset === undefined || /^utf/i.test(charset) ? 'utf-8' : charset;
+    return RequestParameters.parse(decodeText(bytes, charset), limit, escapes);
   }
 
   /** @internal From names and values that are already decoded. */
@@ -89,11 +96,6 @@ export class RequestParameters {
   }
 }
 
-/** The items of a list that was sent as one value. Text without a comma is one item, and keeps its spaces. */
-export function splitAtCommas(text: string, decodeItem = (item: string): string => item): string[] {
-  return text.includes(',') ? text.split(',').map((item) => decodeItem(item).trim()) : [decodeItem(text)];
-}
-
 export function tooManyParameters(limit: number): LimitExceededError {
   return new LimitExceededError('parameters.limit', `The request has more than ${limit} parameters`);
 }
@@ -120,11 +122,4 @@ function decode(encoded: string, charset: string, name: string | undefined): str
     // The space keeps escapes such as %FF%FE from being taken for a byte-order mark.
     return latin1 === run ? run : decodeText(Buffer.from(` ${latin1}`, 'latin1'), charset, subject).slice(1);
   });
-}
-
-/** Reads a form body in its declared charset. */
-export function parseForm(bytes: Uint8Array, charset: string | undefined, limit: number): RequestParameters {
-  // Escapes stand for UTF-8 even where the text around them is UTF-16.
-  const escapes = charset === undefined || /^utf/i.test(charset) ? 'utf-8' : charset;
-  return RequestParameters.parse(decodeText(bytes, charset), limit, escapes);
 }

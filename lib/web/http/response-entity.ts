@@ -1,7 +1,7 @@
-import { encodeUrl } from '../path/uri.js';
+import { type CacheControl, formatCacheControl } from '../../support/cache-control.js';
 import { toList } from '../../support/objects.js';
 import { percentEncode } from '../../support/text.js';
-import { type CacheControl, formatCacheControl } from '../../support/cache-control.js';
+import { encodeUrl } from '../../support/url-text.js';
 import { formatEtag, formatHttpDate, type Validators } from '../../support/validators.js';
 
 /** Everything of a {@link ResponseEntity} but its body. */

@@ -108,8 +108,3 @@ export function presetType(ctx: Context): MediaType | undefined {
   const type = header === undefined ? undefined : parseContentType(String(header));
   return type?.concrete ? type : undefined;
 }
-
-/** The type that the handler named, as a Content-Type or in `produces`. */
-export function namedType(ctx: Context): MediaType | undefined {
-  return presetType(ctx) ?? ctx.mvc.produces?.find((type) => type.concrete);
-}

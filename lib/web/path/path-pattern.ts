@@ -1,5 +1,3 @@
-import type { Settings } from '../../core/config/settings.js';
-import { getOrAdd } from '../../support/objects.js';
 import { parsePattern, type Segment, type Token, variablesOf } from './pattern-parser.js';
 import type { RequestPath } from './request-path.js';
 import { matchSegment } from './segment-matcher.js';
@@ -90,17 +88,6 @@ export class PathPattern {
   toString(): string {
     return this.text;
   }
-}
-
-/** Makes one dispatcher's `context.pattern`. Patterns, and the segments in them, are compiled once and shared. */
-export function patternCompiler(settings: Settings): (text: string) => PathPattern {
-  const options = {
-    keepTrailingSlash: settings.boolean('path.strictTrailingSlash'),
-    regexSegmentLimit: settings.integer('path.regexSegmentLimit'),
-  };
-  const patterns = new Map<string, PathPattern>();
-  const segments = new Map<string, Segment>();
-  return (text) => getOrAdd(patterns, text, () => new PathPattern(settings.expand(text), options, segments));
 }
 
 function signatureOf(part: Segment | Token): string {

@@ -11,7 +11,6 @@ export class RequestPath {
   /** Whether a segment holds a `/` that was sent as `%2F`. */
   hasEncodedSlash = false;
 
-  /** @internal */
   constructor(
     /** The path as it was sent, less any mount prefix. */
     readonly raw: string,

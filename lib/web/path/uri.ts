@@ -1,21 +1,12 @@
-import { MvcError } from '../errors/mvc-error.js';
 import { own, toList } from '../../support/objects.js';
 import { percentEncode } from '../../support/text.js';
+import { encodeUrl, encodeValue } from '../../support/url-text.js';
+import { MvcError } from '../errors/mvc-error.js';
 import type { PathPattern } from './path-pattern.js';
 import type { Token } from './pattern-parser.js';
 
 /** Values for a link. Those that the path does not use go into the query, where a list repeats its key. */
 export type UriVariables = Readonly<Record<string, unknown>>;
-
-/** Encodes what may not stand in a URL, and leaves its structure and existing escapes alone. */
-export function encodeUrl(url: string): string {
-  return percentEncode(url, /[^\w\-.~:/?#[\]@!$&'()*+,;=%]+|%(?![\da-f]{2})/gi);
-}
-
-/** Encodes a value so that it is only ever data, wherever in a URL it stands. */
-export function encodeValue(value: unknown): string {
-  return percentEncode(value instanceof Date ? value.toISOString() : String(value), /[^\w\-.~]+/g);
-}
 
 /** The path that a pattern matches with these variables. Those that it does not use become the query. */
 export function expandPattern(pattern: PathPattern, variables: UriVariables): string {

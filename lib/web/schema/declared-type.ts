@@ -43,11 +43,6 @@ export function isDeclaredType(value: unknown): value is DeclaredType {
   return value === Int || typeof value === 'function' || isSchema(value) || (isListType(value) && value.length === 1);
 }
 
-/** Whether `type` is the class `base` or extends it. */
-export function isClassOf(type: unknown, base: Class): boolean {
-  return type === base || (typeof type === 'function' && type.prototype instanceof base);
-}
-
 export function typeName(type: unknown): string {
   return isListType(type) ? `[${typeName(type[0])}]` : isSchema(type) ? 'schema' : nameOf(type);
 }

@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { FieldError } from '../errors/input-errors.js';
 import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
 import { isObject } from '../../support/objects.js';
+import type { FieldError } from '../errors/input-errors.js';
 import { type DeclaredType, isListType, isSchema } from './declared-type.js';
 import { isHeavy, runToFirstFault } from './first-fault.js';
 

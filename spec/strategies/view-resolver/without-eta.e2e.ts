@@ -25,7 +25,7 @@ describe('an application without eta', function () {
 
   it('starts and redirects, and says what to install for a template', async () => {
     await cp(join(ROOT, 'lib'), join(folder, 'lib'), { recursive: true });
-    await cp(join(ROOT, 'package.json'), join(folder, 'package.json'));
+    for (const file of ['package.json', 'tsconfig.json']) await cp(join(ROOT, file), join(folder, file));
     await cp(join(ROOT, 'spec/strategies/view-resolver/templates/hello.eta'), join(folder, 'views/page.eta'));
     await writeFile(join(folder, 'app.js'), APPLICATION);
     await mkdir(join(folder, 'node_modules'));

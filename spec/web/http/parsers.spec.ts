@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { MediaType, NotAcceptableError, RangeNotSatisfiableError } from 'koa-webmvc';
-import { acceptable, sortAccepted, splitHeaderList } from '../../../lib/web/http/accept.js';
+import { sortAccepted } from '../../../lib/strategies/content-negotiation/negotiation-strategies.js';
+import { splitHeaderList } from '../../../lib/support/text.js';
+import { acceptable } from '../../../lib/web/http/accept.js';
 import { parseRange } from '../../../lib/strategies/message-converter/range.js';
 import { serving } from '../../strategies/return-value-handler/answers.js';
 

@@ -1,9 +1,9 @@
 import type { Context } from 'koa';
+import { nameOf, toList } from '../../../support/objects.js';
 import type { Problems } from '../../../web/errors/problems.js';
 import { StartupError } from '../../../web/errors/startup-error.js';
 import type { PathPattern } from '../../../web/path/path-pattern.js';
 import { Composite, type Strategy } from '../strategy.js';
-import { nameOf, toList } from '../../../support/objects.js';
 import { InterceptorChain, type InterceptorHooks } from './interceptor-chain.js';
 import { readingsOf } from './path-readings.js';
 

@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
-import { reportError } from '../../../web/errors/thrown.js';
-import { isAnswered } from '../../../web/http/response-state.js';
 import { type Awaitable, isPromise } from '../../../support/awaitable.js';
 import { nameOf } from '../../../support/objects.js';
+import { reportError } from '../../../web/errors/thrown.js';
+import { isAnswered } from '../../../web/http/response-state.js';
 
 export interface InterceptorHooks {
   /** Runs before the body is read. `false` ends the request with whatever it has answered, or with 403. */

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { splitAsSent } from '../../../support/url-text.js';
 
 type Segments = readonly string[];
 
@@ -11,22 +12,6 @@ export function readingsOf(ctx: Context): Segments[] {
   if (!aliases && !path.hasEncodedSlash) return readings;
   // A handler that joins a variable to a path of its own takes %2F for a separator, and `..` for the parent.
   return [...readings, ...readings.filter(isUnresolved).map(resolve)];
-}
-
-/** The decoded segments of a path, with its dot segments, doubled slashes and `;` parts left in place. */
-export function splitAsSent(path: string, keepTrailingSlash = true): string[] {
-  const segments = path.replace(/^\//, '').split('/').map(decode);
-  if (!keepTrailingSlash && segments.length > 1 && segments.at(-1) === '') segments.pop();
-  return segments;
-}
-
-function decode(segment: string): string {
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    // The dispatcher refuses such a path before any interceptor runs.
-    return segment;
-  }
 }
 
 function isUnresolved(segments: Segments): boolean {

@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
-import type { MediaType } from '../../../web/http/media-type.js';
-import type { Strategy } from '../strategy.js';
 import type { Awaitable } from '../../../support/awaitable.js';
+import type { MediaType } from '../../../web/http/media-type.js';
 import type { DeclaredType } from '../../../web/schema/declared-type.js';
+import type { Strategy } from '../strategy.js';
 
 /** What a converter writes: text, bytes, or a stream of either. Text is sent in the media type's charset, or in UTF-8. */
 export type Written = string | Uint8Array | AsyncIterable<string | Uint8Array>;

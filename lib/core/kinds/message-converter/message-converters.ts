@@ -1,12 +1,12 @@
 import type { Context } from 'koa';
+import { andThen, type Awaitable, firstMatch, isPromise } from '../../../support/awaitable.js';
+import { hasMethod, isPlainData, nameOf } from '../../../support/objects.js';
 import { MvcError } from '../../../web/errors/mvc-error.js';
 import { NotAcceptableError } from '../../../web/errors/protocol-errors.js';
 import { MediaType } from '../../../web/http/media-type.js';
-import { namedType } from '../../../web/http/response-state.js';
-import { Composite, takesPlainData } from '../strategy.js';
-import { andThen, type Awaitable, firstMatch, isPromise } from '../../../support/awaitable.js';
-import { hasMethod, isPlainData, nameOf } from '../../../support/objects.js';
 import type { DeclaredType } from '../../../web/schema/declared-type.js';
+import { namedType } from '../../results/named-type.js';
+import { Composite, takesPlainData } from '../strategy.js';
 import type { MessageConverter } from './message-converter.js';
 import { namedOffers, type Offer, type Registered } from './offers.js';
 import { mayBe, Writers } from './writers.js';

@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
-import type { MediaType } from '../../../web/http/media-type.js';
-import { presetType } from '../../../web/http/response-state.js';
 import { andThen, type Awaitable, isPromise } from '../../../support/awaitable.js';
 import { getOrAdd } from '../../../support/objects.js';
+import type { MediaType } from '../../../web/http/media-type.js';
+import { presetType } from '../../../web/http/response-state.js';
 import { namedOffers, negotiatedOffers, type Offer, type Registered, standardOffers } from './offers.js';
 
 /** Chooses among the converters that write. */

@@ -1,11 +1,12 @@
 import type { Context } from 'koa';
-import { MvcError } from '../../../web/errors/mvc-error.js';
-import { encodeText, toBuffer } from '../../../web/http/charset.js';
-import { answerText } from '../../../web/http/response-state.js';
-import { type Chunk, isChunk, isStreamable } from '../../../web/http/stream-source.js';
-import { openForResponse, sendStream } from '../../results/streamed-body.js';
 import type { Awaitable } from '../../../support/awaitable.js';
+import { toBuffer } from '../../../support/bytes.js';
 import { nameOf } from '../../../support/objects.js';
+import { type Chunk, isChunk, isStreamable } from '../../../support/streams.js';
+import { MvcError } from '../../../web/errors/mvc-error.js';
+import { encodeText } from '../../../web/http/charset.js';
+import { answerText } from '../../../web/http/response-state.js';
+import { openForResponse, sendStream } from '../../results/streamed-body.js';
 import type { Written } from './message-converter.js';
 import type { Offer } from './offers.js';
 

@@ -1,0 +1,138 @@
+// The main entry point without the built-in strategies, which are written against it.
+
+// Starting
+export { dispatcher, type DispatcherMiddleware } from './start.js';
+export type { DispatcherOptions, Plugin } from './core/context/options.js';
+export type { StrategyInfo } from './core/context/registry.js';
+export type { RouteInfo } from './core/explain/route-info.js';
+export type { ExplainRequest, Explanation } from './core/explain/explain.js';
+
+// Controllers
+export {
+  Component,
+  Controller,
+  ControllerAdvice,
+  DeleteMapping,
+  ExceptionHandler,
+  GetMapping,
+  InitBinder,
+  PatchMapping,
+  PostMapping,
+  PutMapping,
+  RequestMapping,
+  ResponseBody,
+  ResponseStatus,
+  RestController,
+  RestControllerAdvice,
+  SessionAttributes,
+} from './core/controller/markers.js';
+export { advice, routes, type RouteTable } from './core/controller/route-table.js';
+export type { Mapping, RequestCondition } from './core/controller/mapping.js';
+export type { BodyAdvice } from './core/controller/body-advice.js';
+export { type CorsOptions, CrossOrigin } from './core/controller/cors-options.js';
+export { type HttpRequestHandler, nodeHandler } from './core/context/handlers.js';
+
+// Arguments
+export { Args, type Declaration, declareArgument } from './core/controller/declaration.js';
+export {
+  Arg,
+  CookieValue,
+  Ctx,
+  type HttpEntity,
+  MatrixVariable,
+  ModelAttribute,
+  PathVariable,
+  Principal,
+  RequestAttribute,
+  RequestBody,
+  RequestEntity,
+  RequestHeader,
+  RequestParam,
+  RequestPart,
+  SessionAttribute,
+  Value,
+} from './core/controller/declarations.js';
+export { type DeclaredType, Int, type Schema, type ValueOf } from './web/schema/declared-type.js';
+export { BindingResult } from './core/model/binding-result.js';
+export { DataBinder } from './core/model/data-binder.js';
+export { UriBuilder } from './core/exchange/uri-builder.js';
+
+// Results
+export { ResponseEntity } from './web/http/response-entity.js';
+export { ProblemDetail } from './web/http/problem-detail.js';
+export { checkPreconditions } from './web/http/conditional.js';
+export { DiskFile } from './web/http/disk-file.js';
+export { DeferredResult, TimedTask } from './core/results/async-results.js';
+export { ResponseBodyEmitter, type ServerSentEvent, SseEmitter } from './core/results/emitters.js';
+export {
+  Model,
+  ModelAndView,
+  ModelAndViewError,
+  RedirectAttributes,
+  SessionStatus,
+  type View,
+} from './core/model/model.js';
+
+// Errors
+export { MvcError } from './web/errors/mvc-error.js';
+export {
+  type FieldError,
+  LimitExceededError,
+  MalformedRequestError,
+  MissingValueError,
+  TypeMismatchError,
+  ValidationError,
+} from './web/errors/input-errors.js';
+export {
+  AsyncTimeoutError,
+  CorsRejectedError,
+  MethodNotAllowedError,
+  NotAcceptableError,
+  PreconditionFailedError,
+  RangeNotSatisfiableError,
+  RequestAbortedError,
+  UnsatisfiedParamsError,
+  UnsupportedMediaTypeError,
+} from './web/errors/protocol-errors.js';
+export { StartupError } from './web/errors/startup-error.js';
+
+// For plugins
+export type { StrategyContext } from './core/context/strategy-context.js';
+export type { Exchange } from './core/exchange/exchange.js';
+export { defineMarker, type Marker, type MarkerType } from './core/controller/marker.js';
+export { HandlerMethod, type Parameter } from './core/controller/handler-method.js';
+export { prepareNamedValue } from './core/binding/named-value.js';
+export { MediaType } from './web/http/media-type.js';
+export { decodeText } from './web/http/charset.js';
+export type { PathPattern } from './web/path/path-pattern.js';
+export { shapeOf } from './web/schema/shape-of.js';
+export type { Shape } from './web/schema/shape.js';
+
+// The kinds of strategy
+export type { ArgumentResolver, RequestInput } from './core/kinds/argument-resolver.js';
+export type { ContentNegotiationStrategy } from './core/kinds/content-negotiation-strategy.js';
+export type { HandlerExceptionResolver } from './core/kinds/handler-exception-resolver.js';
+export type { FlashMapManager } from './core/kinds/flash-map-manager.js';
+export type { HandlerAdapter } from './core/kinds/handler-adapter.js';
+export type { HandlerMapping, Route } from './core/kinds/handler-mapping.js';
+export type { HandlerInterceptor } from './core/kinds/interceptor/handler-interceptor.js';
+export type { LocaleResolver } from './core/kinds/locale-resolver.js';
+export type { MessageConverter } from './core/kinds/message-converter/message-converter.js';
+export type { MultipartResolver, Part } from './core/kinds/multipart-resolver.js';
+export type { ReturnValueHandler } from './core/kinds/return-value-handler.js';
+export type { SessionAttributeStore } from './core/kinds/session-attribute-store.js';
+export type { ThemeResolver } from './core/kinds/theme-resolver.js';
+export type { TypeConverter } from './core/kinds/type-converter.js';
+export type { ViewNameTranslator } from './core/kinds/view-name-translator.js';
+export type { ViewResolver } from './core/kinds/view-resolver.js';
+
+// Other types that appear in the signatures above
+export type { ArgumentSupplier } from './core/kinds/argument-resolver.js';
+export type { Written } from './core/kinds/message-converter/message-converter.js';
+export type { TextSource } from './core/binding/named-value.js';
+export type { Settings } from './core/config/settings.js';
+export type { NodeHandler, StaticFolder } from './core/context/handlers.js';
+export type { ControllerModel, HandlerMappingInfo } from './core/controller/handler-method.js';
+export type { Problems } from './web/errors/problems.js';
+export type { BodyLimit } from './web/http/body-reader.js';
+export type { UriVariables } from './web/path/uri.js';

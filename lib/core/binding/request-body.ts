@@ -1,0 +1,60 @@
+import type { Context } from 'koa';
+import { attempt, type Awaitable } from '../../support/awaitable.js';
+import { isUtf8Label } from '../../support/bytes.js';
+import { isClassOf } from '../../support/objects.js';
+import { MissingValueError } from '../../web/errors/input-errors.js';
+import type { DeclaredType } from '../../web/schema/declared-type.js';
+import type { StrategyContext } from '../context/strategy-context.js';
+import type { Parameter } from '../controller/handler-method.js';
+import { bodyConsumed } from '../exchange/upstream-body.js';
+import { ContentReader } from './content-reader.js';
+
+/** For an `ArgumentResolver`: reads the request's body through advice and the message converters, and checks it. */
+export function prepareBody(parameter: Parameter, context: StrategyContext): (ctx: Context) => unknown {
+  const reader = new ContentReader(parameter, 'request body', context);
+  return (ctx) => {
+    const { body } = ctx.mvc;
+    if (!body.present) return readNothing(ctx, reader);
+    return body.upstream?.value === undefined ? readBytes(ctx, reader) : readUpstream(ctx, reader, parameter.type);
+  };
+}
+
+function readBytes(ctx: Context, reader: ContentReader): Promise<unknown> {
+  const { body } = ctx.mvc;
+  const { mediaType } = body;
+  return body
+    .bytes()
+    .then((bytes) => (bytes.length === 0 ? readNothing(ctx, reader) : reader.fromBytes(ctx, bytes, mediaType)));
+}
+
+/** A missing body is a 400, unless its Content-Type shows that it would have been a 415 anyway. */
+function readNothing(ctx: Context, reader: ContentReader): Awaitable<unknown> {
+  return attempt(
+    () => reader.fromNothing(ctx),
+    async (error) => {
+      const announced = ['POST', 'PUT', 'PATCH'].includes(ctx.method) && ctx.get('Content-Type') !== '';
+      if (announced && error instanceof MissingValueError) await reader.converterFor(ctx.mvc.body.mediaType);
+      throw error;
+    },
+  );
+}
+
+/** Uses what middleware has made of the body, unless the argument or its advice needs what that was made from. */
+function readUpstream(ctx: Context, reader: ContentReader, type: DeclaredType | undefined): Awaitable<unknown> {
+  const { body } = ctx.mvc;
+  const { mediaType } = body;
+  const { value, bytes } = body.upstream!;
+  if (reader.advice.needsBytes || value instanceof Uint8Array || isClassOf(type, Uint8Array))
+    return readBytes(ctx, reader);
+
+  if (typeof value === 'string' && !mediaType.isJson) {
+    if (bytes) return readBytes(ctx, reader);
+    // Those parsers ignore the declared charset, and replace what is not UTF-8.
+    if (!isUtf8Label(mediaType.charset ?? 'utf-8') && /[\0\ufffd]/.test(value)) throw bodyConsumed();
+    // The byte-order mark tells the converter that the text is UTF-8 now.
+    return reader.fromBytes(ctx, Buffer.from(`\ufeff${value}`), mediaType);
+  }
+  if (type === String) return readBytes(ctx, reader);
+  if (type !== URLSearchParams || !body.isForm) return reader.fromParsed(ctx, value, mediaType);
+  return body.fields().then((fields) => reader.fromParsed(ctx, new URLSearchParams(fields), mediaType));
+}
