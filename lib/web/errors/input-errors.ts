@@ -42,6 +42,22 @@ export interface FieldError {
   readonly message: string;
   /** What the client sent. It is never written into a problem document. */
   readonly rejectedValue?: unknown;
+  /** The schema library's name for the fault, such as zod's `too_small`, or ours for a conversion. Not enumerable. */
+  readonly code?: string | undefined;
+  /**
+   * What the value was held against, under the same names for every library: `minimum`, `maximum`, `inclusive`,
+   * `multipleOf`, `pattern`, `format`, `values` and `expected`, as far as they apply. Not enumerable.
+   */
+  readonly bounds?: Readonly<Record<string, unknown>> | undefined;
+}
+
+/**
+ * Gives a field error its code and bounds. They are not enumerable, so that an error which a handler returns as JSON
+ * does not reveal them. A copy therefore needs them again: `withCode({ ...error, field }, error)`.
+ */
+export function withCode(error: FieldError, { code, bounds }: Pick<FieldError, 'code' | 'bounds'>): FieldError {
+  if (code !== undefined) Object.defineProperty(error, 'code', { value: code });
+  return bounds === undefined ? error : Object.defineProperty(error, 'bounds', { value: bounds });
 }
 
 /** 400: a schema or validator refused a value. The problem document lists every field under `errors`. */

@@ -1,9 +1,10 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
 import { isObject } from '../../support/objects.js';
-import type { FieldError } from '../errors/input-errors.js';
+import { type FieldError, withCode } from '../errors/input-errors.js';
 import { type DeclaredType, isListType, isSchema } from './declared-type.js';
 import { isHeavy, runToFirstFault } from './first-fault.js';
+import { codeAndBounds } from './issue-codes.js';
 
 const LONGEST_PATH = 200;
 /** One for each parameter that a form may have by default. A value with more is refused all the same. */
@@ -23,7 +24,8 @@ export function validate(type: DeclaredType | undefined, input: unknown, stopEar
   if (isSchema(type)) return check(type, input, [], stopEarly);
   if (!isListType(type) || !isSchema(type[0])) return { value: input, errors: undefined };
   if (!Array.isArray(input)) {
-    return { value: input, errors: [{ field: '', message: 'must be a list', rejectedValue: input }] };
+    const error = { field: '', message: 'must be a list', rejectedValue: input };
+    return { value: input, errors: [withCode(error, { code: 'typeMismatch' })] };
   }
   const [schema] = type;
   const errors: FieldError[] = [];
@@ -43,17 +45,27 @@ function check(
   prefix: readonly PropertyKey[],
   stopEarly: boolean,
 ): Awaitable<Validated> {
+  const { vendor } = schema['~standard'];
   const result = stopEarly ? runToFirstFault(schema, input) : schema['~standard'].validate(input);
-  return isPromise(result) ? result.then((settled) => outcome(settled, input, prefix)) : outcome(result, input, prefix);
+  return isPromise(result)
+    ? result.then((settled) => outcome(settled, input, prefix, vendor))
+    : outcome(result, input, prefix, vendor);
 }
 
-function outcome(result: StandardSchemaV1.Result<unknown>, input: unknown, prefix: readonly PropertyKey[]): Validated {
+function outcome(
+  result: StandardSchemaV1.Result<unknown>,
+  input: unknown,
+  prefix: readonly PropertyKey[],
+  vendor: string,
+): Validated {
   if (!result.issues) return { value: result.value, errors: undefined };
   const errors = Array.from(result.issues)
     .slice(0, MOST_ERRORS)
-    .map(({ message, path = [] }) => {
+    .map((issue) => {
+      const { message, path = [] } = issue;
       const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
-      return { field: fieldPath([...prefix, ...keys]), message, rejectedValue: valueAt(input, keys) };
+      const error = { field: fieldPath([...prefix, ...keys]), message, rejectedValue: valueAt(input, keys) };
+      return withCode(error, codeAndBounds(issue, vendor));
     });
   return { value: input, errors: errors.length > 0 ? errors : [{ field: '', message: 'is not valid' }] };
 }
