@@ -6,7 +6,7 @@ import { expandPattern, invalidLink, type UriVariables } from '../../web/path/ur
 import type { HandlerMappingInfo } from '../controller/handler-method.js';
 import { Composite, type Strategy } from './strategy.js';
 
-/** A handler that a mapping knows of at start-up. */
+/** A handler that a mapping lists. */
 export interface Route {
   readonly pattern: string;
   /** Empty means any. */
@@ -23,25 +23,35 @@ export interface HandlerMapping extends Strategy {
    * interceptors and preflights see what the mapping sees, and report through `ctx.mvc.matched` and `ctx.mvc.allow`.
    */
   getHandler(ctx: Context): unknown;
-  /** Lets start-up check the handlers, and `routes()` list them. */
+  /** The routes as they are now. Start-up checks them; `routes()`, links and OpenAPI follow them when they change. */
   routes?(): readonly Route[];
 }
 
 /** Asks each mapping in turn for a handler, and builds links to their named routes. */
 export class HandlerMappings extends Composite<HandlerMapping> {
+  /** What the mappings listed when they were last asked, and the named routes among those. */
+  #listed: readonly Route[] = [];
   #named: Map<string, Route[]> | undefined;
+  #revision = 0;
 
   getHandler(ctx: Context): Awaitable<unknown> {
     return firstAnswer(this.members, (mapping) => mapping.getHandler(ctx));
   }
 
   routes(): Route[] {
-    return this.members.flatMap((mapping) => mapping.routes?.() ?? []);
+    return ([] as Route[]).concat(...this.members.map((mapping) => mapping.routes?.() ?? []));
+  }
+
+  /** A number that changes whenever {@link routes} does, by which to tell that something derived from them is stale. */
+  get revision(): number {
+    this.#refresh();
+    return this.#revision;
   }
 
   /** The path of a named mapping. Of several patterns, the one that uses the most of the variables is taken. */
   link(name: string, variables: UriVariables = {}): string {
-    const named = (this.#named ??= this.#byName());
+    this.#refresh();
+    const named = (this.#named ??= byName(this.#listed));
     const routes = named.get(name);
     if (!routes) throw invalidLink(`No mapping is named ${name}. ${didYouMean(name, named.keys())}`);
     if (routes.some(({ handler }) => handler !== routes[0]!.handler)) {
@@ -54,13 +64,27 @@ export class HandlerMappings extends Composite<HandlerMapping> {
     return expandPattern(fitting ?? patterns.at(-1)!, variables);
   }
 
-  /** Each name's routes, those with the most variables first. */
-  #byName(): Map<string, Route[]> {
-    const named = new Map<string, Route[]>();
-    const variableCount = ({ mapping }: Route): number => mapping?.pattern.variableNames.length ?? 0;
-    for (const route of this.routes().sort((a, b) => variableCount(b) - variableCount(a))) {
-      if (route.mapping) getOrAdd(named, route.mapping.name, () => []).push(route);
-    }
-    return named;
+  #refresh(): void {
+    const [before, now] = [this.#listed, this.routes()];
+    if (now.length === before.length && now.every((route, index) => isSame(route, before[index]!))) return;
+    this.#listed = now;
+    this.#named = undefined;
+    this.#revision++;
   }
+}
+
+/** A mapping may describe its routes anew each time that it is asked. */
+function isSame(a: Route, b: Route): boolean {
+  if (a === b) return true;
+  const sameMethods = a.methods === b.methods || a.methods.join() === b.methods.join();
+  return a.handler === b.handler && a.mapping === b.mapping && a.pattern === b.pattern && sameMethods;
+}
+
+/** Each name's routes, those with the most variables first. */
+function byName(routes: readonly Route[]): Map<string, Route[]> {
+  const named = new Map<string, Route[]>();
+  const variableCount = ({ mapping }: Route): number => mapping!.pattern.variableNames.length;
+  for (const route of routes) if (route.mapping) getOrAdd(named, route.mapping.name, () => []).push(route);
+  for (const namesakes of named.values()) namesakes.sort((a, b) => variableCount(b) - variableCount(a));
+  return named;
 }

@@ -1,4 +1,4 @@
-import type { HandlerMappingInfo, HandlerMethod } from 'koa-webmvc';
+import type { HandlerMappingInfo, HandlerMethod, Route } from 'koa-webmvc';
 import { splitHeaderList } from '../../support/text.js';
 import { MediaTypeCondition, NameValueCondition } from './conditions.js';
 
@@ -9,7 +9,9 @@ export type ConditionName = (typeof CONDITIONS)[number];
 const NONE: readonly NameValueCondition[] = [];
 
 /** One mapping of a handler method, with its conditions compiled. */
-export class MappedRoute {
+export class MappedRoute implements Route {
+  readonly pattern: string;
+  readonly methods: readonly string[];
   readonly params = NONE;
   readonly headers = NONE;
   readonly consumes: MediaTypeCondition | undefined;
@@ -21,6 +23,8 @@ export class MappedRoute {
     readonly handler: HandlerMethod,
     readonly mapping: HandlerMappingInfo,
   ) {
+    this.pattern = mapping.pattern.text;
+    this.methods = mapping.methods;
     this.conditional = CONDITIONS.some((name) => mapping[name].length > 0);
     if (!this.conditional) return;
     const headers = mapping.headers.map((text) => new NameValueCondition(text, 'header'));
@@ -31,7 +35,7 @@ export class MappedRoute {
   }
 
   takesMethod(method: string): boolean {
-    const { methods } = this.mapping;
+    const { methods } = this;
     if (methods.length === 0) return method !== 'OPTIONS';
     return methods.includes(method) || (method === 'HEAD' && methods.includes('GET'));
   }

@@ -43,12 +43,7 @@ export class RequestMappingHandlerMapping implements HandlerMapping {
   }
 
   routes(): Route[] {
-    return this.#routes.map(({ handler, mapping }) => ({
-      pattern: mapping.pattern.text,
-      methods: mapping.methods,
-      handler,
-      mapping,
-    }));
+    return [...this.#routes];
   }
 
   getHandler(ctx: Context): Awaitable<HandlerMethod | undefined> {

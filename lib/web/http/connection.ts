@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { ServerHttp2Stream } from 'node:http2';
+import type { Socket } from 'node:net';
 import type { Context } from 'koa';
 import { RequestAbortedError } from '../errors/protocol-errors.js';
 
@@ -22,7 +23,12 @@ function http2Stream(ctx: Context): ServerHttp2Stream | undefined {
 
 /** Whether the response has been sent or the client has left. */
 export function isClosed(ctx: Context): boolean {
-  return http2Stream(ctx)?.destroyed ?? (ctx.res.destroyed || ctx.req.socket?.destroyed !== false);
+  return http2Stream(ctx)?.destroyed ?? (ctx.res.destroyed || isDestroyed(ctx.req.socket));
+}
+
+/** Node takes the socket off a request that it has destroyed. The socket of a stand-in request has no `destroyed`. */
+function isDestroyed(socket: Socket | null): boolean {
+  return !socket || socket.destroyed === true;
 }
 
 /** Whether the client left before the whole response was written. */

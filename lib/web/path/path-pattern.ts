@@ -8,23 +8,24 @@ export class PathPattern {
   /** The pattern as written, with a leading slash and no doubled one. */
   readonly text: string;
   readonly segments: readonly Segment[];
-  readonly variableNames: readonly string[];
+
   /** Measured when it first has a rival, which most patterns never do. */
   #specificity: Specificity | undefined;
   readonly #regexSegmentLimit: number;
 
   /** @internal */
-  constructor(
-    written: string,
-    { keepTrailingSlash = true, regexSegmentLimit = Infinity } = {},
-    known?: Map<string, Segment>,
-  ) {
-    const { text, segments, variableNames } = parsePattern(written, known);
+  constructor(written: string, { keepTrailingSlash = true, regexSegmentLimit = Infinity } = {}, _known?: unknown) {
+    const { text, segments } = parsePattern(written);
     if (!keepTrailingSlash && segments.length > 1 && text.endsWith('/')) segments.pop();
     this.text = text;
     this.segments = segments;
-    this.variableNames = variableNames;
+
     this.#regexSegmentLimit = regexSegmentLimit;
+  }
+
+  /** The names of its variables, in order. */
+  get variableNames(): readonly string[] {
+    return this.segments.flatMap(variablesOf);
   }
 
   /** The variables, if the decoded segments (such as `ctx.mvc.path.segments`) match; otherwise `undefined`. */

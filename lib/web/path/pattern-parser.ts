@@ -1,3 +1,4 @@
+import { memoize } from '../../support/memoize.js';
 import { StartupError } from '../errors/startup-error.js';
 
 /** A piece of one segment of a pattern. A `text` token may hold `?`, which stands for one character. */
@@ -20,50 +21,70 @@ interface ParsedPattern {
   readonly text: string;
   /** A trailing slash is a last, empty literal. */
   readonly segments: Segment[];
-  readonly variableNames: string[];
 }
 
-/**
- * Throws a `StartupError` with the code `INVALID_PATTERN` if the pattern is malformed.
- * @param known Segments that other patterns had, by their text. Most routes repeat `users` or `{id}`, and share those.
- */
-export function parsePattern(written: string, known = new Map<string, Segment>()): ParsedPattern {
+/** What is wrong with a part of a pattern. */
+class Mistake extends Error {
+  constructor(
+    reason: string,
+    readonly remedy: string,
+  ) {
+    super(reason);
+  }
+}
+
+/** Most routes repeat `users` or `{id}`, and share those. The cache is small, so discarded patterns do not pile up in it. */
+const sharedSegment = memoize(parseSegment);
+
+/** Throws a `StartupError` with the code `INVALID_PATTERN` if the pattern is malformed. */
+export function parsePattern(written: string): ParsedPattern {
   const pattern = written.startsWith('/') ? written : `/${written}`;
-  const parts = splitOutsideBraces(pattern);
-  const texts = parts.filter((text, index) => text !== '' || index === parts.length - 1);
-  const variableNames: string[] = [];
-  const segments = texts.map((text, index) => {
-    const segment = known.get(text) ?? parseSegment(text, index === texts.length - 1, pattern);
-    if (segment.kind !== 'many') known.set(text, segment);
-    for (const name of variablesOf(segment)) {
-      if (variableNames.includes(name))
-        throw invalid(pattern, `{${name}} appears twice`, 'Give each variable its own name.');
-      variableNames.push(name);
-    }
-    return segment;
-  });
-  return { text: texts.length === parts.length ? pattern : `/${texts.join('/')}`, segments, variableNames };
+  try {
+    const parts = splitOutsideBraces(pattern);
+    const texts = parts.filter((text, index) => text !== '' || index === parts.length - 1);
+    const segments = texts.map(sharedSegment);
+    checkVariables(segments);
+    return { text: texts.length === parts.length ? pattern : `/${texts.join('/')}`, segments };
+  } catch (error) {
+    if (!(error instanceof Mistake)) throw error;
+    throw StartupError.of('INVALID_PATTERN', `In the pattern ${pattern}, ${error.message}.`, error.remedy);
+  }
+}
+
+function checkVariables(segments: readonly Segment[]): void {
+  const rest = segments.find((segment, index) => isRest(segment) && index < segments.length - 1);
+  if (rest) throw misplacedRest(`*${variablesOf(rest)[0]}`);
+  const twice = segments.flatMap(variablesOf).find((name, index, names) => names.indexOf(name) < index);
+  if (twice) throw new Mistake(`{${twice}} appears twice`, 'Give each variable its own name.');
+}
+
+function isRest(segment: Segment): segment is Segment & { kind: 'many'; name: string } {
+  return segment.kind === 'many' && segment.name !== undefined;
+}
+
+function misplacedRest(body: string): Mistake {
+  return new Mistake(`{${body}} must be the whole last segment`, 'Move it, or use **.');
 }
 
 export function variablesOf(segment: Segment): string[] {
   if (segment.kind === 'tokens') {
     return segment.tokens.filter((token) => token.kind === 'variable').map(({ name }) => name);
   }
-  return segment.kind === 'many' && segment.name !== undefined ? [segment.name] : [];
+  return isRest(segment) ? [segment.name] : [];
 }
 
-function parseSegment(text: string, isLast: boolean, pattern: string): Segment {
+function parseSegment(text: string): Segment {
   const routerStyle = /^:([a-z_]\w*)(?:$|[?(*+.])/i.exec(text);
-  if (routerStyle) throw invalid(pattern, `${text} is not a variable here`, `Write {${routerStyle[1]}}.`);
-  if (!/[{}*?]/.test(text)) return literal(text, pattern);
+  if (routerStyle) throw new Mistake(`${text} is not a variable here`, `Write {${routerStyle[1]}}.`);
+  if (!/[{}*?]/.test(text)) return literal(text);
   if (text === '**') return { kind: 'many', name: undefined };
-  if (isLast && /^\{\*[^{}]*\}$/.test(text)) return { kind: 'many', name: checkName(text.slice(2, -1), pattern) };
-  return { kind: 'tokens', tokens: tokenize(text, pattern) };
+  if (/^\{\*[^{}]*\}$/.test(text)) return { kind: 'many', name: checkName(text.slice(2, -1)) };
+  return { kind: 'tokens', tokens: tokenize(text) };
 }
 
-function literal(text: string, pattern: string): Segment {
+function literal(text: string): Segment {
   const decoded = decode(text);
-  if (decoded === '.' || decoded === '..') throw invalid(pattern, 'no request has a dot segment', 'Remove it.');
+  if (decoded === '.' || decoded === '..') throw new Mistake('no request has a dot segment', 'Remove it.');
   return { kind: 'literal', text: decoded };
 }
 
@@ -82,7 +103,7 @@ function splitOutsideBraces(pattern: string): string[] {
   const texts: string[] = [];
   let start = 1;
   for (let index = 1; index < pattern.length; index++) {
-    if (pattern[index] === '{') index = closingBrace(pattern, index, pattern);
+    if (pattern[index] === '{') index = closingBrace(pattern, index);
     else if (pattern[index] === '/') {
       texts.push(pattern.slice(start, index));
       start = index + 1;
@@ -92,26 +113,26 @@ function splitOutsideBraces(pattern: string): string[] {
   return texts;
 }
 
-function closingBrace(text: string, open: number, pattern: string): number {
+function closingBrace(text: string, open: number): number {
   for (let index = open, depth = 0; index < text.length; index++) {
     if (text[index] === '\\') index++;
     else if (text[index] === '{') depth++;
     else if (text[index] === '}' && --depth === 0) return index;
   }
-  throw invalid(pattern, 'a { is never closed', 'Add the }.');
+  throw new Mistake('a { is never closed', 'Add the }.');
 }
 
-function tokenize(text: string, pattern: string): Token[] {
+function tokenize(text: string): Token[] {
   const tokens: Token[] = [];
   for (let index = 0; index < text.length;) {
-    if (text[index] === '}') throw invalid(pattern, 'a } closes nothing', 'Remove it, or write %7D.');
-    if (text.startsWith('**', index)) throw invalid(pattern, '** must be a whole segment', 'Use * inside a segment.');
+    if (text[index] === '}') throw new Mistake('a } closes nothing', 'Remove it, or write %7D.');
+    if (text.startsWith('**', index)) throw new Mistake('** must be a whole segment', 'Use * inside a segment.');
     if (text[index] === '*') {
       tokens.push({ kind: 'star' });
       index++;
     } else if (text[index] === '{') {
-      const close = closingBrace(text, index, pattern);
-      tokens.push(variable(text.slice(index + 1, close), pattern));
+      const close = closingBrace(text, index);
+      tokens.push(variable(text.slice(index + 1, close)));
       index = close + 1;
     } else {
       const run = /^[^{}*]+/.exec(text.slice(index))![0];
@@ -122,19 +143,20 @@ function tokenize(text: string, pattern: string): Token[] {
   return tokens;
 }
 
-function variable(body: string, pattern: string): Token {
+function variable(body: string): Token {
   const colon = body.indexOf(':');
   const [name, source] = colon === -1 ? [body, ''] : [body.slice(0, colon), body.slice(colon + 1)];
-  if (name.startsWith('*')) throw invalid(pattern, `{${body}} must be the whole last segment`, 'Move it, or use **.');
-  return { kind: 'variable', name: checkName(name, pattern), regex: compileRegex(source, pattern), source };
+  if (name.startsWith('*')) throw misplacedRest(body);
+  if (colon !== -1 && source === '') throw new Mistake(`{${body}} has no regular expression`, `Write {${name}}.`);
+  return { kind: 'variable', name: checkName(name), regex: compileRegex(source), source };
 }
 
-function checkName(name: string, pattern: string): string {
+function checkName(name: string): string {
   if ((/^[a-z]\w*$/i.test(name) || NAME.test(name)) && name !== '__proto__') return name;
-  throw invalid(pattern, `"${name}" is not a name for a variable`, 'Use letters, digits, _ and -.');
+  throw new Mistake(`"${name}" is not a name for a variable`, 'Use letters, digits, _ and -.');
 }
 
-function compileRegex(source: string, pattern: string): RegExp | undefined {
+function compileRegex(source: string): RegExp | undefined {
   if (source === '') return undefined;
   // Unicode mode refuses harmless escapes such as \-, so it is on only where the expression needs it.
   const flags = /\\[pPu]\{/.test(source) ? 'su' : 's';
@@ -142,10 +164,6 @@ function compileRegex(source: string, pattern: string): RegExp | undefined {
     // It is compiled alone first, so that `a)|(b` cannot break out of the anchors.
     return new RegExp(`^(?:${new RegExp(source, flags).source})$`, flags);
   } catch {
-    throw invalid(pattern, `${source} is not a regular expression`, 'Correct it.');
+    throw new Mistake(`${source} is not a regular expression`, 'Correct it.');
   }
-}
-
-function invalid(pattern: string, reason: string, remedy: string): StartupError {
-  return new StartupError({ code: 'INVALID_PATTERN', message: `In the pattern ${pattern}, ${reason}.`, remedy });
 }

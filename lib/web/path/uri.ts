@@ -31,7 +31,8 @@ export function expandPattern(pattern: PathPattern, variables: UriVariables): st
     if (text === '') throw invalidLink(`A variable of ${pattern.text} is empty.`);
     return text;
   });
-  const unused = Object.entries(variables).filter(([name]) => !pattern.variableNames.includes(name));
+  const used = pattern.variableNames;
+  const unused = Object.entries(variables).filter(([name]) => !used.includes(name));
   return appendQuery(refuseDotSegments(`/${parts.join('/')}`), unused);
 }
 
