@@ -1,8 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { TextDecoder } from 'node:util';
 import { isUtf8Label, toBuffer, wideCharset } from '../../support/bytes.js';
+import { type Decode, decoderFor } from '../../support/decoders.js';
 import { libraries } from '../../support/libraries.js';
-import { memoize } from '../../support/memoize.js';
 import { quote } from '../../support/text.js';
 import { MalformedRequestError } from '../errors/input-errors.js';
 import { UnsupportedMediaTypeError } from '../errors/protocol-errors.js';
@@ -26,47 +25,44 @@ export function markedCharset(bytes: Uint8Array): string | undefined {
  * is a 415, and bytes that are not valid in the charset are a 400: nothing is replaced silently.
  */
 export function decodeText(bytes: Uint8Array, charset = 'utf-8', subject = 'The body'): string {
-  let label = markedCharset(bytes) ?? charset;
-  if (isUtf8Label(label)) {
-    if (!isUtf8(bytes)) throw invalid(subject, 'UTF-8');
-    const text = toBuffer(bytes).toString();
-    return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
-  }
-  if (/^utf-?(?:16|32)$/i.test(label)) label = wideCharset(bytes) ?? `${label}be`;
-  const decode = decoderFor(label);
-  try {
-    return decode(bytes);
-  } catch {
-    throw invalid(subject, label);
-  }
+  const label = charsetOf(bytes, charset);
+  if (!isUtf8Label(label)) return strictDecoder(label, subject)(bytes, true);
+  if (!isUtf8(bytes)) throw invalid(subject, 'UTF-8');
+  const text = toBuffer(bytes).toString();
+  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 
-/** Remembered, since a form is decoded in many small pieces and finding out that Node lacks a charset is slow. */
-const decoderFor = memoize((label): ((bytes: Uint8Array) => string) => {
-  try {
-    let decoder: TextDecoder | undefined = new TextDecoder(label, { fatal: true });
-    return (bytes) => {
-      // One that has failed may be left in the middle of a character, so it is not used again.
-      const current = decoder ?? new TextDecoder(label, { fatal: true });
-      decoder = undefined;
-      // Without `stream`, Node decodes windows-1252 as Latin-1.
-      const text = current.decode(bytes, { stream: true }) + current.decode();
-      decoder = current;
-      return text;
-    };
-  } catch {
-    // iconv-lite also knows "charsets" such as base64 and UTF-7, which would hide content from filters in front.
-    const iconv = libraries.iconv();
-    if (!/^(?:utf-?(?:16|32)|cp|ibm|latin|iso)/i.test(label) || !iconv.encodingExists(label)) {
-      throw new UnsupportedMediaTypeError(`charset ${quote(label)}`);
+/** As {@link decodeText}, for bytes that come in pieces. A character may be split between them. */
+export async function* decodeChunks(chunks: AsyncIterable<Uint8Array>, charset = 'utf-8'): AsyncGenerator<string> {
+  let head = Buffer.alloc(0);
+  let decode: Decode | undefined;
+  for await (const chunk of chunks) {
+    if (decode) yield decode(chunk, false);
+    // The longest byte-order mark has four bytes.
+    else if ((head = Buffer.concat([head, chunk])).length >= 4) {
+      decode = strictDecoder(charsetOf(head, charset), 'The body');
+      yield decode(head, false);
     }
-    return (bytes) => {
-      const text = iconv.decode(toBuffer(bytes), label);
-      if (text.includes('\ufffd')) throw new RangeError('invalid bytes');
-      return text;
-    };
   }
-});
+  yield decode ? decode(Buffer.alloc(0), true) : decodeText(head, charset);
+}
+
+function charsetOf(bytes: Uint8Array, declared: string): string {
+  const label = markedCharset(bytes) ?? declared;
+  return label !== 'utf-8' && /^utf-?(?:16|32)$/i.test(label) ? (wideCharset(bytes) ?? `${label}be`) : label;
+}
+
+function strictDecoder(label: string, subject: string): Decode {
+  const decode = decoderFor(label);
+  if (!decode) throw new UnsupportedMediaTypeError(`charset ${quote(label)}`);
+  return (bytes, last) => {
+    try {
+      return decode(bytes, last);
+    } catch {
+      throw invalid(subject, label);
+    }
+  };
+}
 
 function invalid(subject: string, charset: string): MalformedRequestError {
   return new MalformedRequestError(
@@ -77,4 +73,16 @@ function invalid(subject: string, charset: string): MalformedRequestError {
 /** Text in the charset that a response declares. UTF-8 stays a string, which Koa sends without a copy. */
 export function encodeText(text: string, charset: string | undefined): string | Buffer {
   return charset === undefined || isUtf8Label(charset) ? text : libraries.iconv().encode(text, charset);
+}
+
+/** Encodes the pieces of one text. What `end` returns belongs after the last. */
+export interface PieceEncoder {
+  write(text: string): string | Buffer;
+  end(): Buffer | undefined;
+}
+
+/** As {@link encodeText}, for text that comes in pieces: some charsets hold a character back, or begin with a mark. */
+export function textEncoder(charset: string | undefined): PieceEncoder {
+  if (charset === undefined || isUtf8Label(charset)) return { write: (text) => text, end: () => undefined };
+  return libraries.iconv().getEncoder(charset as 'utf8');
 }
