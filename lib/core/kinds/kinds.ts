@@ -25,7 +25,12 @@ import { ViewResolvers } from './view-resolver.js';
 export const KINDS = {
   TypeConverter: [TypeConverters, 'supports, convert'],
   ContentNegotiationStrategy: [ContentNegotiationStrategies, 'resolveMediaTypes'],
-  MessageConverter: [MessageConverters, 'mediaTypes, canRead, read', 'mediaTypes, canWrite, write'],
+  MessageConverter: [
+    MessageConverters,
+    'mediaTypes, canRead, read',
+    'mediaTypes, canWrite, write',
+    'mediaTypes, canRead, readItems',
+  ],
   MultipartResolver: [MultipartResolvers, 'resolveMultipart'],
   LocaleResolver: [LocaleResolvers, 'resolveLocale'],
   ThemeResolver: [ThemeResolvers, 'resolveTheme'],
@@ -37,7 +42,7 @@ export const KINDS = {
   ArgumentResolver: [ArgumentResolvers, 'supports, prepare'],
   HandlerAdapter: [HandlerAdapters, 'supports, handle'],
   HandlerExceptionResolver: [HandlerExceptionResolvers, 'resolveException'],
-  HandlerInterceptor: [HandlerInterceptors, 'preHandle', 'postHandle', 'afterCompletion'],
+  HandlerInterceptor: [HandlerInterceptors, 'preHandle', 'postHandle', 'afterCompletion', 'around'],
   HandlerMapping: [HandlerMappings, 'getHandler'],
 } as const;
 
