@@ -39,6 +39,16 @@ export function firstMatch<T>(
   return undefined;
 }
 
+/** Runs a step for each item, one after another, until one gives `false`. Tells whether none did. */
+export function everyInTurn<T>(items: readonly T[], step: (item: T) => unknown, from = 0): Awaitable<boolean> {
+  for (let index = from; index < items.length; index++) {
+    const outcome = step(items[index]!);
+    if (outcome === false) return false;
+    if (isPromise(outcome)) return andThen(outcome, (done) => done !== false && everyInTurn(items, step, index + 1));
+  }
+  return true;
+}
+
 /** Maps the items one after another: each waits for the one before. */
 export function mapInTurn<T, R>(
   items: readonly T[],

@@ -1,11 +1,6 @@
 import type { Context, Next } from 'koa';
-import { andThen, attempt, type Awaitable, mapInTurn } from '../../support/awaitable.js';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { mountPrefix } from '../../support/original-url.js';
-import { MalformedRequestError } from '../../web/errors/input-errors.js';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { RequestAbortedError } from '../../web/errors/protocol-errors.js';
-import { reportError } from '../../web/errors/thrown.js';
-import { clientLeft, onResponseClosed } from '../../web/http/connection.js';
 import type { MediaType } from '../../web/http/media-type.js';
 import { RequestParameters } from '../../web/http/request-parameters.js';
 import type { PathPattern } from '../../web/path/path-pattern.js';
@@ -17,6 +12,8 @@ import type { InterceptorChain } from '../kinds/interceptor/interceptor-chain.js
 import type { BindingResult } from '../model/binding-result.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { type Model, type RedirectAttributes, SessionStatus, type View } from '../model/model.js';
+import { forwardTo } from './forward.js';
+import { Lifetime } from './lifetime.js';
 import type { ExchangeLimits } from './limits.js';
 import { PageState } from './page-state.js';
 import { RequestContent } from './request-content.js';
@@ -38,7 +35,10 @@ export interface ExchangeHost {
 
 const NO_VARIABLES: Readonly<Record<string, string>> = Object.freeze({});
 
-/** One request's state within one dispatcher: `ctx.mvc`. Whatever costs anything is made when it is first asked for. */
+/**
+ * One request's state within one dispatcher: `ctx.mvc`. It holds what each stage found, and delegates the body, the page
+ * and clean-up to parts that are created on first use.
+ */
 export class Exchange {
   /** The settings and strategies of the dispatcher. */
   readonly context: StrategyContext;
@@ -79,16 +79,17 @@ export class Exchange {
   interceptors: InterceptorChain | undefined;
   /** @internal What later middleware threw, which is not this dispatcher's to resolve. */
   downstreamFailure: { readonly thrown: unknown } | undefined;
+  /** @internal */
+  readonly host: ExchangeHost;
+  /** @internal How many forwards led here. */
+  readonly forwards: number;
   readonly #next: Next;
-  readonly #host: ExchangeHost;
   /** The exchange of an earlier dispatcher, or of the handler that forwarded here. */
   readonly #previous: Exchange | undefined;
-  readonly #forwards: number;
-  #cleanUp: (() => unknown)[] | undefined;
   #completed = false;
+  #lifetime: Lifetime | undefined;
   #content: RequestContent | undefined;
   #query: RequestParameters | undefined;
-  #abort: AbortController | undefined;
   #sessionStatus: SessionStatus | undefined;
   #page: PageState | undefined;
 
@@ -98,9 +99,9 @@ export class Exchange {
     this.ctx = ctx;
     this.context = host.context;
     this.#next = next;
-    this.#host = host;
+    this.host = host;
     this.#previous = ctx.mvc;
-    this.#forwards = forwards;
+    this.forwards = forwards;
     this.path = new RequestPath(ctx.request.path, host.limits.keepTrailingSlash);
     const asked = method === 'OPTIONS' && headers.origin ? headers['access-control-request-method'] : undefined;
     this.preflight = asked !== undefined;
@@ -124,33 +125,29 @@ export class Exchange {
 
   /** The parameters of the query. */
   get query(): RequestParameters {
-    return (this.#query ??= RequestParameters.parse(this.ctx.request.querystring, this.#host.limits.parameters));
+    return (this.#query ??= RequestParameters.parse(this.ctx.request.querystring, this.host.limits.parameters));
   }
 
   /** The parameters of the query, then those of a form or multipart body, which this reads. */
   parameters(): Awaitable<RequestParameters> {
     if (this.ctx.req.headers['content-type'] === undefined || !this.body.isForm) return this.query;
-    return this.body.fields().then((fields) => this.query.concat(fields, this.#host.limits.parameters));
+    return this.body.fields().then((fields) => this.query.concat(fields, this.host.limits.parameters));
   }
 
   /** The request's body, which is read at most once. */
   get body(): RequestContent {
     const earlier = this.#previous && this.#previous.#content;
-    return (this.#content ??= earlier?.touched ? earlier : new RequestContent(this.ctx, this.#host.limits));
+    return (this.#content ??= earlier?.touched ? earlier : new RequestContent(this.ctx, this.host.limits));
   }
 
   /** Fires when the client leaves before the response is complete, or when a result runs out of time. */
   get signal(): AbortSignal {
-    if (!this.#abort) {
-      const abort = (this.#abort = new AbortController());
-      onResponseClosed(this.ctx, () => clientLeft(this.ctx) && abort.abort(new RequestAbortedError()));
-    }
-    return this.#abort.signal;
+    return this.#end.signal;
   }
 
   /** Fires {@link signal}. */
   abort(reason: Error): void {
-    (this.#abort ??= new AbortController()).abort(reason);
+    this.#end.abort(reason);
   }
 
   get model(): Model {
@@ -213,7 +210,7 @@ export class Exchange {
 
   /** The prefix that `koa-mount` took off the path, through any depth of mounts. Empty if there is none. */
   get basePath(): string {
-    return this.#forwards > 0 ? this.#previous!.basePath : mountPrefix(this.ctx, this.path.raw);
+    return this.forwards > 0 ? this.#previous!.basePath : mountPrefix(this.ctx, this.path.raw);
   }
 
   /** The path of a named mapping, with the mount prefix. Variables that its pattern lacks become the query. */
@@ -222,23 +219,12 @@ export class Exchange {
   }
 
   /** Serves another path of this dispatcher in this request, with the same body and model. */
-  async forward(target: string): Promise<void> {
-    const { ctx } = this;
-    if (this.#forwards >= this.#host.limits.forwards) {
-      throw new MvcError(
-        'FORWARD_LOOP',
-        `The request was forwarded ${this.#forwards} times (view.forwardLimit), last to ${target}.`,
-      );
-    }
-    const { url, querystring } = ctx;
-    ctx.url = querystring === '' ? target : `${target}${target.includes('?') ? '&' : '?'}${querystring}`;
-    try {
-      const forwarded = new Exchange(ctx, () => this.next(), this.#host, this.#forwards + 1);
+  forward(target: string): Promise<void> {
+    return forwardTo(this.ctx, target, () => {
+      const forwarded = new Exchange(this.ctx, () => this.next(), this.host, this.forwards + 1);
       forwarded.#page = this.#page;
-      await this.#foreign(() => this.#host.dispatch(forwarded));
-    } finally {
-      ctx.url = url;
-    }
+      return this.#foreign(() => this.host.dispatch(forwarded));
+    });
   }
 
   /** Runs the Koa middleware after the dispatcher. What that throws is left to Koa. */
@@ -262,29 +248,23 @@ export class Exchange {
    * The last one added runs first.
    */
   onCompletion(callback: () => unknown): void {
-    (this.#cleanUp ??= []).push(callback);
-    if (this.#completed) void this.cleanUp();
+    this.#end.onCompletion(callback);
   }
 
-  /** @internal Whether no mapping has shown any interest in the request. */
-  get untouched(): boolean {
-    return this.allowed === undefined && this.#cleanUp === undefined && this.trace === undefined;
+  /** @internal Runs the interceptors' `afterCompletion`, then the {@link onCompletion} callbacks. */
+  complete(): Awaitable<unknown> {
+    return andThen(this.interceptors?.afterCompletion(this.error), () => {
+      this.#completed = true;
+      return this.#lifetime?.complete();
+    });
   }
 
-  /** @internal */
-  pass(): Promise<void> {
-    return this.#next();
+  get #end(): Lifetime {
+    return (this.#lifetime ??= new Lifetime(this.ctx, this.#completed));
   }
 
-  /** @internal */
-  checkPath(): void {
-    if (this.path.fault) throw new MalformedRequestError(`The path is malformed: ${this.path.fault}.`);
-  }
-
-  /** @internal */
-  cleanUp(): Awaitable<unknown> {
-    this.#completed = true;
-    const callbacks = this.#cleanUp?.splice(0).reverse();
-    return callbacks && mapInTurn(callbacks, (callback) => attempt(callback, (error) => reportError(this.ctx, error)));
+  /** @internal Goes straight on to the next middleware, unless a mapping has left something to finish. */
+  pass(): Promise<void> | undefined {
+    return this.allowed || this.#lifetime || this.trace ? undefined : this.#next();
   }
 }

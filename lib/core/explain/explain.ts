@@ -7,6 +7,7 @@ import type { Registry } from '../context/registry.js';
 import { HandlerMethod, type Parameter } from '../controller/handler-method.js';
 import { CorsProcessor } from '../cors/cors-processor.js';
 import { Exchange, type ExchangeHost } from '../exchange/exchange.js';
+import { checkPath } from '../pipeline/stages.js';
 import { allMethods } from '../pipeline/unmapped.js';
 import { contextFor, type ExplainRequest } from './explain-request.js';
 import type { Explanation } from './explanation.js';
@@ -59,7 +60,7 @@ class Inquiry {
     try {
       return await work(ctx);
     } finally {
-      await mvc.cleanUp();
+      await mvc.complete();
     }
   }
 
@@ -86,7 +87,7 @@ class Inquiry {
     await this.#askEachMapping(mvc);
     result.outcome = this.dispatcher.cors.process(ctx, mvc.handler) ? 'handled' : 'preflight';
     if (result.outcome === 'preflight') return;
-    mvc.checkPath();
+    checkPath(ctx);
     await this.#describeHandling(ctx);
   }
 

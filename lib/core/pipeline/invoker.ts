@@ -1,58 +1,55 @@
 import type { Context } from 'koa';
-import { type Awaitable, isPromise } from '../../support/awaitable.js';
+import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { ProblemDetail } from '../../web/http/problem-detail.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { HandlerMethod } from '../controller/handler-method.js';
 import { ResponseStatus } from '../controller/markers.js';
+import type { ArgumentSupplier } from '../kinds/argument-resolver.js';
 import { discardResult } from '../results/unsent-streams.js';
 
 /** Calls a method with its arguments, which are resolved in order. */
 export type Invoker = (ctx: Context) => unknown;
 
-/**
- * Asks the `ArgumentResolver`s about each parameter, once. Those that none can resolve are reported.
- * @param finish Gets the method's result, in the same turn unless that is a promise.
- */
-export function compileInvoker(
-  method: HandlerMethod,
-  { strategies, problems }: StrategyContext,
-  finish: (result: unknown, ctx: Context) => unknown = (result) => result,
-): Invoker {
-  const { fn } = method;
-  const { instance } = method.controller;
-  const suppliers = method.parameters.map((parameter) =>
-    problems.check(`${method.name}, parameter ${parameter.index + 1}`, () =>
-      strategies.ArgumentResolver.prepare(parameter),
-    )!,
-  );
-
-  /** Goes on from the arguments that are known so far. */
-  function invoke(ctx: Context, values: unknown[] = []): unknown {
-    while (values.length < suppliers.length) {
-      const value = suppliers[values.length]!(ctx);
-      if (isPromise(value)) return Promise.resolve(value).then((settled) => invoke(ctx, [...values, settled]));
-      values.push(value);
-    }
-    const result = fn.apply(instance, values);
-    return isPromise(result) ? Promise.resolve(result).then((settled) => finish(settled, ctx)) : finish(result, ctx);
-  }
-  return invoke;
+/** Asks the `ArgumentResolver`s about each parameter, once. Those that none can resolve are reported. */
+export function compileInvoker(method: HandlerMethod, context: StrategyContext): Invoker {
+  const suppliers = prepareArguments(method, context);
+  return (ctx) => andThen(resolveArguments(suppliers, ctx), (args) => call(method, args));
 }
 
 /** As {@link compileInvoker}, for a method that answers the request: it also sets the status and deals with the result. */
 export function compileResponder(method: HandlerMethod, context: StrategyContext): (ctx: Context) => Awaitable<void> {
-  const { status, reason } = ResponseStatus.of(method) ?? {};
-  // As Spring's sendError: an error status with a reason is the whole answer.
-  const problem = status !== undefined && status >= 400 && reason ? new ProblemDetail(status, reason) : undefined;
-  const results = context.strategies.ReturnValueHandler;
-  const invoke = compileInvoker(method, context, (value, ctx) => {
-    if (problem) discardResult(value);
-    return results.handle(problem ?? value, ctx);
-  });
+  const suppliers = prepareArguments(method, context);
+  const marked = ResponseStatus.of(method);
   return (ctx) => {
-    ctx.mvc.handlerMethod = method;
-    ctx.mvc.writesBody = method.writesBody;
-    if (status !== undefined) ctx.status = status;
-    return invoke(ctx) as Awaitable<void>;
+    const { mvc } = ctx;
+    mvc.handlerMethod = method;
+    mvc.writesBody = method.writesBody;
+    if (marked) ctx.status = marked.status;
+    const answer = (value: unknown): Awaitable<void> =>
+      context.strategies.ReturnValueHandler.handle(marked ? resultUnder(marked, value) : value, ctx);
+    return andThen(resolveArguments(suppliers, ctx), (args) => andThen(call(method, args), answer));
   };
+}
+
+function prepareArguments(method: HandlerMethod, { strategies, problems }: StrategyContext): ArgumentSupplier[] {
+  return method.parameters.map((parameter) =>
+    problems.check(`${method.name}, parameter ${parameter.index + 1}`, () =>
+      strategies.ArgumentResolver.prepare(parameter),
+    )!,
+  );
+}
+
+function resolveArguments(suppliers: readonly ArgumentSupplier[], ctx: Context): Awaitable<unknown[]> {
+  return mapInTurn(suppliers, (supply) => supply(ctx));
+}
+
+function call({ fn, controller }: HandlerMethod, args: unknown[]): unknown {
+  return fn.apply(controller.instance, args);
+}
+
+/** As with Spring's sendError, an error status with a reason is the whole answer. */
+function resultUnder({ status, reason }: { status: number; reason: string | undefined }, value: unknown): unknown {
+  if (status < 400 || !reason) return value;
+  discardResult(value);
+  return new ProblemDetail(status, reason);
 }

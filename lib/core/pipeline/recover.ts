@@ -6,7 +6,7 @@ import { clientLeft, cutConnection, ignoreDisconnects } from '../../web/http/con
 import { errorForKoa, keepCorsHeaders } from './hand-to-koa.js';
 
 /**
- * The way of an error: the exception resolvers answer it, or else it is rethrown in a form that Koa answers properly.
+ * Lets the exception resolvers answer an error, or else rethrows it in a form that Koa answers properly.
  * Unless a resolver took it, it stays in `ctx.mvc.error` for `afterCompletion`.
  */
 export async function recover(ctx: Context, thrown: unknown): Promise<void> {

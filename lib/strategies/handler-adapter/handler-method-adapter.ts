@@ -11,8 +11,8 @@ type Compiled = (ctx: Context) => Awaitable<void>;
 /** Calls controller methods and `routes()` handlers: model set-up, arguments, the handler, then its result. */
 export class HandlerMethodAdapter implements HandlerAdapter {
   readonly #context: StrategyContext;
-  readonly #compiled = new Map<HandlerMethod, Compiled>();
-  readonly #invokers = new Map<HandlerMethod, Invoker>();
+  readonly #compiled = new WeakMap<HandlerMethod, Compiled>();
+  readonly #invokers = new WeakMap<HandlerMethod, Invoker>();
   readonly #turns: SessionTurns | undefined;
 
   constructor(context: StrategyContext) {

@@ -5,7 +5,7 @@ import { StartupError } from '../../../web/errors/startup-error.js';
 import type { PathPattern } from '../../../web/path/path-pattern.js';
 import { Composite, type Strategy } from '../strategy.js';
 import { InterceptorChain, type InterceptorHooks } from './interceptor-chain.js';
-import { readingsOf } from './path-readings.js';
+import { pathVariants } from './path-variants.js';
 
 /** Runs around the handlers of every mapping. Each hook may be async. */
 export interface HandlerInterceptor extends InterceptorHooks, Strategy {
@@ -40,10 +40,10 @@ export class HandlerInterceptors extends Composite<HandlerInterceptor> {
     if (scoped.some(({ include, exclude }) => include.length + exclude.length > 0)) this.#scoped = scoped;
   }
 
-  /** The interceptors that cover the request's path under any reading of it, in order. */
+  /** The interceptors that cover any variant of the request's path, in order. */
   covering(ctx: Context): readonly HandlerInterceptor[] {
     if (!this.#scoped) return this.members;
-    const paths = readingsOf(ctx);
+    const paths = pathVariants(ctx);
     const covering: HandlerInterceptor[] = [];
     for (const scoped of this.#scoped) {
       if (paths.some((path) => covers(scoped, path))) covering.push(scoped.interceptor);

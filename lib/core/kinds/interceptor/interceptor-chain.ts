@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { type Awaitable, isPromise } from '../../../support/awaitable.js';
+import { andThen, attempt, type Awaitable, everyInTurn, mapInTurn } from '../../../support/awaitable.js';
 import { nameOf } from '../../../support/objects.js';
 import { reportError } from '../../../web/errors/thrown.js';
 import { isAnswered } from '../../../web/http/response-state.js';
@@ -16,10 +16,10 @@ export interface InterceptorHooks {
   afterCompletion?(ctx: Context, handler: unknown, error: Error | undefined): unknown;
 }
 
-/** One request's interceptors. Each method goes on from where it was when a hook's promise settles. */
+/** One request's interceptors. */
 export class InterceptorChain {
-  /** How many interceptors' `preHandle` has passed. */
-  #passed = 0;
+  /** Those whose `preHandle` has passed, the last one first. */
+  readonly #passed: InterceptorHooks[] = [];
 
   constructor(
     private readonly interceptors: readonly InterceptorHooks[],
@@ -28,45 +28,29 @@ export class InterceptorChain {
   ) {}
 
   preHandle(): Awaitable<boolean> {
-    while (this.#passed < this.interceptors.length) {
-      const verdict = this.interceptors[this.#passed]!.preHandle?.(this.ctx, this.handler);
-      if (isPromise(verdict)) return verdict.then((settled) => this.#accept(settled) && this.preHandle());
-      if (!this.#accept(verdict)) return false;
-    }
-    return true;
+    return everyInTurn(this.interceptors, (interceptor) =>
+      andThen(interceptor.preHandle?.(this.ctx, this.handler), (verdict) => this.#accept(interceptor, verdict)),
+    );
   }
 
-  #accept(verdict: boolean | void): boolean {
+  #accept(interceptor: InterceptorHooks, verdict: boolean | void): boolean {
     const { ctx } = this;
     // `null`, 0 and '' refuse too: a guard that returns `user && user.admin` must not let anyone by.
     const passed = verdict === undefined || Boolean(verdict);
-    ctx.mvc.trace?.(
-      undefined,
-      `interceptor ${nameOf(this.interceptors[this.#passed])} ${passed ? 'passed' : 'refused'}`,
-    );
-    if (passed) this.#passed++;
+    ctx.mvc.trace?.(undefined, `interceptor ${nameOf(interceptor)} ${passed ? 'passed' : 'refused'}`);
+    if (passed) this.#passed.unshift(interceptor);
     else if (!isAnswered(ctx)) ctx.status = 403;
     return passed;
   }
 
-  postHandle(from = this.#passed - 1): Awaitable<void> {
-    for (let index = from; index >= 0; index--) {
-      const result = this.interceptors[index]!.postHandle?.(this.ctx, this.handler);
-      if (isPromise(result)) return result.then(() => this.postHandle(index - 1));
-    }
+  postHandle(): Awaitable<unknown> {
+    return mapInTurn(this.#passed, (interceptor) => interceptor.postHandle?.(this.ctx, this.handler));
   }
 
   /** Runs every hook even if some fail, and reports their failures. */
-  afterCompletion(error: Error | undefined): Awaitable<void> {
-    while (this.#passed > 0) {
-      try {
-        const result = this.interceptors[--this.#passed]!.afterCompletion?.(this.ctx, this.handler, error);
-        if (!isPromise(result)) continue;
-        const settled = Promise.resolve(result).catch((failure: unknown) => reportError(this.ctx, failure));
-        return settled.then(() => this.afterCompletion(error));
-      } catch (failure) {
-        reportError(this.ctx, failure);
-      }
-    }
+  afterCompletion(error: Error | undefined): Awaitable<unknown> {
+    const { ctx, handler } = this;
+    const report = (failure: unknown): void => reportError(ctx, failure);
+    return mapInTurn(this.#passed, (hooks) => attempt(() => hooks.afterCompletion?.(ctx, handler, error), report));
   }
 }

@@ -4,14 +4,14 @@ import { splitAsSent } from '../../../support/url-text.js';
 type Segments = readonly string[];
 
 /** Every path that the handler may take the request for. An interceptor runs if it covers any of them. */
-export function readingsOf(ctx: Context): Segments[] {
+export function pathVariants(ctx: Context): Segments[] {
   const { path, pattern, aliases } = ctx.mvc;
-  const readings = [path.segments, ...(aliases ?? [])];
+  const variants = [path.segments, ...(aliases ?? [])];
   // A mapping that reported neither may have matched `ctx.path`, in which `/admin/..` begins with `/admin`.
-  if (!pattern && !aliases && /\/(?:\.|%2e)/i.test(path.raw)) readings.push(splitAsSent(path.raw));
-  if (!aliases && !path.hasEncodedSlash) return readings;
+  if (!pattern && !aliases && /\/(?:\.|%2e)/i.test(path.raw)) variants.push(splitAsSent(path.raw));
+  if (!aliases && !path.hasEncodedSlash) return variants;
   // A handler that joins a variable to a path of its own takes %2F for a separator, and `..` for the parent.
-  return [...readings, ...readings.filter(isUnresolved).map(resolve)];
+  return [...variants, ...variants.filter(isUnresolved).map(resolve)];
 }
 
 function isUnresolved(segments: Segments): boolean {
