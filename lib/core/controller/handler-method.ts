@@ -1,11 +1,13 @@
 import { getOrAdd } from '../../support/objects.js';
 import type { PathPattern } from '../../web/path/path-pattern.js';
+import type { DeclaredType } from '../../web/schema/declared-type.js';
 import type { BodyAdvice } from './body-advice.js';
 import type { ArgumentSpec } from './declaration.js';
 import type { RequestCondition } from './mapping.js';
 import { Marked, type MarkerReader } from './marker.js';
-import { ResponseBody } from './markers.js';
+import { RequestMapping } from './markers.js';
 import type { MarkerEntry } from './metadata.js';
+import { ResponseBody, ResponseType } from './response-body.js';
 
 /** One pattern of a handler with its conditions, after the class's and the method's mappings were combined. */
 export interface HandlerMappingInfo {
@@ -70,6 +72,8 @@ export class HandlerMethod extends Marked {
   mappings: readonly HandlerMappingInfo[] = [];
   /** Whether its result is a body rather than a view. */
   readonly writesBody: boolean;
+  /** What `ResponseBody(type)` declares. A controller's declaration counts for its mapped methods. */
+  readonly responseType: DeclaredType | undefined;
 
   /** @internal */
   constructor(
@@ -88,5 +92,8 @@ export class HandlerMethod extends Marked {
       return { kind, name, type, required, options, index, handler: this };
     });
     this.writesBody = ResponseBody.of(this) ?? false;
+    this.responseType = this.writesBody
+      ? ResponseType.of(RequestMapping.of(ownMarkers) ? this : ownMarkers)
+      : undefined;
   }
 }

@@ -1,6 +1,7 @@
 import type { Class } from '../../support/objects.js';
 import { type Mapping, type MappingOptions, toMappingOptions } from './mapping.js';
 import { defineMarker, type Marker, type MarkerReader } from './marker.js';
+import { ResponseBody } from './response-body.js';
 
 /** Picks controllers. One is picked if any of the given tests holds; with none given, all are. */
 export interface ControllerSelector {
@@ -39,8 +40,7 @@ export const PatchMapping = mappingFor('PATCH');
 /** `RequestMapping` for DELETE. */
 export const DeleteMapping = mappingFor('DELETE');
 
-/** What a handler returns is the response's body, not a view. `ResponseBody(false)` says the opposite. */
-export const ResponseBody = defineMarker('ResponseBody', (writesBody: boolean = true) => writesBody);
+export { ResponseBody };
 
 /** A class whose handlers name views. */
 export const Controller = defineMarker(

@@ -13,34 +13,42 @@ import {
   RequestMapping,
 } from './markers.js';
 import type { Declared, MarkerEntry } from './metadata.js';
+import type { MarkerFor } from './response-body.js';
 
 /** A marker, without its call signature: with that, linters take an async handler in its place for a misused promise. */
 type MarkerValue = Pick<Marker, 'entries'>;
 
 /** Adds a function to a table: what it is for, its declarations if it has any, the function, and any markers. */
 export interface AddHandler<First, Implicit extends unknown[] = []> {
-  (first: First, handler: (...args: Implicit) => unknown, ...markers: MarkerValue[]): RouteTable;
-  <const List extends readonly AnyDeclaration[]>(
+  <const Result>(
+    first: First,
+    handler: (...args: Implicit) => Result,
+    marker: MarkerFor<NoInfer<Result>>,
+    ...markers: MarkerFor<NoInfer<Result>>[]
+  ): RouteTable;
+  // Not generic, so that the compiler has resolved a generic declaration such as `Ctx()` before it tries the next overload.
+  (first: First, handler: (...args: Implicit) => unknown, ...markers: MarkerFor<unknown>[]): RouteTable;
+  <const List extends readonly AnyDeclaration[], const Result = unknown>(
     first: First,
     declarations: List,
-    handler: (...args: NoInfer<ValuesOf<List>>) => unknown,
-    ...markers: MarkerValue[]
+    handler: (...args: NoInfer<ValuesOf<List>>) => Result,
+    ...markers: MarkerFor<NoInfer<Result>>[]
   ): RouteTable;
 }
 
 type ErrorTypes = Class<Error> | readonly Class<Error>[];
 
 interface AddExceptionHandler {
-  <E extends Error>(
+  <E extends Error, const Result = unknown>(
     types: Class<E> | readonly Class<E>[],
-    handler: (error: E) => unknown,
-    ...markers: MarkerValue[]
+    handler: (error: E) => Result,
+    ...markers: MarkerFor<NoInfer<Result>>[]
   ): RouteTable;
-  <const List extends readonly AnyDeclaration[]>(
+  <const List extends readonly AnyDeclaration[], const Result = unknown>(
     types: ErrorTypes,
     declarations: List,
-    handler: (...args: NoInfer<ValuesOf<List>>) => unknown,
-    ...markers: MarkerValue[]
+    handler: (...args: NoInfer<ValuesOf<List>>) => Result,
+    ...markers: MarkerFor<NoInfer<Result>>[]
   ): RouteTable;
 }
 
@@ -88,7 +96,7 @@ export class RouteTable {
   ) => this.#add(`initBinder(${toList(names).join(', ')})`, InitBinder(...toList(names)), rest);
 
   /** Adds what would stand on a class: `CrossOrigin()`, `SessionAttributes(…)`, or `Controller()` for views. */
-  with(...markers: Marker[]): this {
+  with(...markers: MarkerValue[]): this {
     this.markers.push(...markers.flatMap((marker) => marker.entries));
     return this;
   }

@@ -105,9 +105,9 @@ export class ResponseBodyEmitter<T = unknown> implements AsyncIterable<T> {
 }
 
 /** One server-sent event. */
-export interface ServerSentEvent {
+export interface ServerSentEvent<T = unknown> {
   /** Text is sent as it is, and anything else as JSON. */
-  data?: unknown;
+  data?: T;
   event?: string;
   /** What the client sends back as `Last-Event-ID` when it reconnects. */
   id?: string | number;
@@ -116,8 +116,8 @@ export interface ServerSentEvent {
   comment?: string;
 }
 
-/** An emitter of server-sent events. */
-export class SseEmitter extends ResponseBodyEmitter<ServerSentEvent | string> {
+/** An emitter of server-sent events whose data is a `T`. */
+export class SseEmitter<T = unknown> extends ResponseBodyEmitter<ServerSentEvent<T> | string> {
   readonly heartbeat: number | undefined;
 
   /** @param options.heartbeat Milliseconds of silence after which a comment is sent; 0 for never. Default: the `sse.heartbeat` setting. */

@@ -37,7 +37,7 @@ export class BodyHandler implements ReturnValueHandler {
   #advise(value: unknown, ctx: Context): Awaitable<unknown> {
     const advice = this.context.controllers.adviceFor(ctx.mvc.handler).map(({ hooks }) => hooks);
     return passAlong(advice, value, (hooks, current) =>
-      isAbsent(current) ? current : hooks.beforeBodyWrite?.(current, ctx),
+      isAbsent(current) ? current : hooks.beforeBodyWrite?.(current, ctx, undefined),
     );
   }
 }

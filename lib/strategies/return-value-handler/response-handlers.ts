@@ -24,10 +24,11 @@ export class ResponseEntityHandler implements ReturnValueHandler {
     return value instanceof ResponseEntity;
   }
 
-  handle({ status, headers, body }: ResponseEntity, ctx: Context): Awaitable<unknown> {
+  handle(entity: ResponseEntity, ctx: Context): Awaitable<unknown> {
+    const { status, body } = entity;
     const results = ctx.mvc.context.strategies.ReturnValueHandler;
     const written = andThen(body, (settled) => {
-      applyHeaders(ctx, headers);
+      applyHeaders(ctx, entity.headerEntries());
       ctx.status = status ?? intendedStatus(ctx);
       const restated = settled instanceof ProblemDetail && status !== undefined && status !== settled.status;
       return results.handleBody(restated ? new ProblemDetail(status, settled.members) : settled, ctx);

@@ -16,22 +16,52 @@ export interface ResponseEntityInit extends Validators {
 
 type Init = Omit<ResponseEntityInit, 'status'>;
 
+declare const OUTCOME: unique symbol;
+
+/** Empty for a 4xx or 5xx status. The `-?` makes the compiler compare entities by this, rather than by their statuses. */
+type Outcome<Status extends number> = { [Key in `${Status}` extends `${4 | 5}${string}` ? never : 'success']-?: true };
+
+/** An entity whose status the compiler knows to be 4xx or 5xx. */
+export type ErrorEntity = ResponseEntity & { [OUTCOME]?: (outcome: object) => void };
+
+type Field = [name: string, value: string];
+
 /** A status, headers and a body. The body can be anything that a `@RestController` handler may return. */
-export class ResponseEntity<T = unknown> {
+export class ResponseEntity<T = unknown, Status extends number = number> {
+  static readonly #lazyHeaders = {
+    enumerable: true,
+    get(this: ResponseEntity): Headers {
+      return Array.isArray(this.#fields) ? (this.#fields = new Headers(this.#fields)) : this.#fields;
+    },
+  };
+
   readonly status: number | undefined;
-  readonly headers: Headers = new Headers();
+  /** Made when it is first asked for. */
+  declare readonly headers: Headers;
+  #fields: Field[] | Headers = [];
 
   constructor(
     readonly body?: T,
-    { status, headers = {}, etag, lastModified, cacheControl }: ResponseEntityInit = {},
+    { status, headers, etag, lastModified, cacheControl }: ResponseEntityInit & { status?: Status } = {},
   ) {
     this.status = status;
-    for (const [name, values] of Symbol.iterator in headers ? headers : Object.entries(headers)) {
-      for (const value of toList<string | number>(values)) this.headers.append(name, headerText(name, String(value)));
+    // An own property, so that spreading and deep comparison see it.
+    Object.defineProperty(this, 'headers', ResponseEntity.#lazyHeaders);
+    for (const [name, values] of !headers ? [] : Symbol.iterator in headers ? headers : Object.entries(headers)) {
+      for (const value of toList<string | number>(values))
+        this.#add(name.toLowerCase(), headerText(name, String(value)), true);
     }
-    if (etag !== undefined) this.headers.set('ETag', formatEtag(etag));
-    if (lastModified !== undefined) this.headers.set('Last-Modified', formatHttpDate(lastModified));
-    if (cacheControl !== undefined) this.headers.set('Cache-Control', formatCacheControl(cacheControl));
+    if (etag !== undefined) this.#add('etag', formatEtag(etag));
+    if (lastModified !== undefined) this.#add('last-modified', formatHttpDate(lastModified));
+    if (cacheControl !== undefined) this.#add('cache-control', formatCacheControl(cacheControl));
+  }
+
+  /** Only for the compiler. As a method, it leaves entities of all statuses assignable to each other. */
+  [OUTCOME]?(outcome: Outcome<Status>): void;
+
+  /** The entries of {@link headers}, without the cost of making that. */
+  headerEntries(): Iterable<readonly [name: string, value: string]> {
+    return this.#fields;
   }
 
   /** 200. */
@@ -44,7 +74,7 @@ export class ResponseEntity<T = unknown> {
    * count as one, so that a path made from a user's text cannot name another host.
    */
   static created<T = never>(location: string | URL, body?: T, init?: Init): ResponseEntity<T> {
-    return located(new ResponseEntity(body, { ...init, status: 201 }), location);
+    return new ResponseEntity(body, { ...init, status: 201 }).#add('location', locationText(location));
   }
 
   /** 202. */
@@ -59,16 +89,16 @@ export class ResponseEntity<T = unknown> {
 
   /** 303, with a `Location` as for {@link created}. */
   static seeOther(location: string | URL, init?: Init): ResponseEntity<never> {
-    return located(new ResponseEntity<never>(undefined, { ...init, status: 303 }), location);
+    return new ResponseEntity<never>(undefined, { ...init, status: 303 }).#add('location', locationText(location));
   }
 
   /** 400. */
-  static badRequest<T = never>(body?: T, init?: Init): ResponseEntity<T> {
+  static badRequest<T = never>(body?: T, init?: Init): ResponseEntity<T, 400> {
     return new ResponseEntity(body, { ...init, status: 400 });
   }
 
   /** 404. */
-  static notFound<T = never>(body?: T, init?: Init): ResponseEntity<T> {
+  static notFound<T = never>(body?: T, init?: Init): ResponseEntity<T, 404> {
     return new ResponseEntity(body, { ...init, status: 404 });
   }
 
@@ -76,13 +106,21 @@ export class ResponseEntity<T = unknown> {
   static of<T>(body: T | null | undefined, init?: Init): ResponseEntity<T> {
     return body === undefined || body === null ? ResponseEntity.notFound<T>() : ResponseEntity.ok(body, init);
   }
+
+  /** As `Headers.set` or, with `append`, `Headers.append`. */
+  #add(name: string, value: string, append = false): this {
+    const fields = this.#fields as Field[];
+    const field = name === 'set-cookie' ? undefined : fields.find(([known]) => known === name);
+    if (field) field[1] = append ? `${field[1]}, ${value}` : value;
+    else fields.push([name, value]);
+    return this;
+  }
 }
 
-function located<T>(entity: ResponseEntity<T>, location: string | URL): ResponseEntity<T> {
-  entity.headers.set('Location', encodeUrl(String(location).replace(/^\/{2,}/, '/')));
-  return entity;
+function locationText(location: string | URL): string {
+  return encodeUrl(String(location).replace(/^\/{2,}/, '/'));
 }
 
 function headerText(name: string, value: string): string {
-  return /^(?:content-)?location$/i.test(name) ? encodeUrl(value) : percentEncode(value, /[^\t -~]+/g);
+  return /^(?:content-)?location$/i.test(name) ? encodeUrl(value) : percentEncode(value, /[^\t -~]+/g).trim();
 }

@@ -29,6 +29,8 @@ const JSON_TEXT = 'application/json; charset=utf-8';
 const LINES = 'application/x-ndjson; charset=utf-8';
 const BYTES = 'application/octet-stream';
 
+const unwritable = { toJSON: () => assert.fail('cannot be written') };
+
 describe('the items of a stream', () => {
   const cases: [name: string, result: () => unknown, type: string, text: string, accept?: string][] = [
     ['text is plain text, also for a browser', () => items('<b>', 'é'), TEXT, '<b>é', 'text/html'],
@@ -102,7 +104,7 @@ describe('the items of a stream', () => {
 
 describe('a stream that goes wrong', () => {
   it('is a 500 if its first item cannot be serialised', async () => {
-    const { request, errors } = await serving(() => items({ n: 1n }));
+    const { request, errors } = await serving(() => items({ n: unwritable }));
     assertProblem(await request('/'), 500, 'NOT_WRITABLE');
     assert.equal(errors.length, 1);
   });
@@ -111,7 +113,7 @@ describe('a stream that goes wrong', () => {
     let finished = false;
     const { request, errors } = await serving(async function* () {
       try {
-        yield* [{ n: 1 }, { n: 2n }, { n: 3 }];
+        yield* [{ n: 1 }, { n: unwritable }, { n: 3 }];
       } finally {
         finished = true;
       }
