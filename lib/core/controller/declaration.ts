@@ -1,5 +1,7 @@
+import { isPlainObject } from '../../support/objects.js';
 import type { DeclaredType } from '../../web/schema/declared-type.js';
 import { declaredBy } from './metadata.js';
+import type { FirstWrongParameter, ParametersOf, WrongParameter } from './wrong-parameter.js';
 
 /** What a declaration says about a parameter. */
 export interface ArgumentSpec {
@@ -13,19 +15,14 @@ export interface ArgumentSpec {
   readonly options: Readonly<Record<string, unknown>>;
 }
 
-/** The compiler shows this when a parameter cannot hold what its declaration gives. */
-interface ParameterMustAccept<T> {
-  readonly expected: T;
-}
-
 /** The index signature lets the look-up reach private and protected methods, which `keyof` leaves out. */
 type MethodOf<Target, Key extends string | symbol> = NonNullable<(Target & Record<string | symbol, unknown>)[Key]>;
 
-/** `unknown` if the method's parameter at `Index` can hold a `T`; otherwise a type that no index has. */
+/** `unknown` if the method's parameter at `Index` can hold a `T`; otherwise `never`. */
 type Accepting<Method, Index extends number, T> = Method extends (...args: infer Parameters) => unknown
   ? [T] extends [Parameters[Index]]
     ? unknown
-    : ParameterMustAccept<T>
+    : never
   : unknown;
 
 declare const VALUE: unique symbol;
@@ -37,6 +34,11 @@ export interface Declaration<T = unknown> {
     key: Key,
     index: Index & NoInfer<Accepting<MethodOf<Target, Key>, Index, T>>,
   ): void;
+  <Target, Key extends string | symbol, Index extends number>(
+    target: Target,
+    key: Key,
+    index: Index,
+  ): WrongParameter<Index, T, ParametersOf<MethodOf<Target, Key>>[Index]>;
   readonly spec: ArgumentSpec;
   /** Carries `T` for the compiler; it does not exist at run time. */
   readonly [VALUE]?: { value: T };
@@ -52,22 +54,44 @@ export type ValuesOf<List extends readonly AnyDeclaration[]> = {
   -readonly [Index in keyof List]: List[Index] extends { readonly [VALUE]?: { value: infer T } } ? T : never;
 };
 
+/** Called with options, it gives a declaration that has them, and whose type says whether the value can be absent. */
+export interface CustomDeclaration<T, Options = Record<string, unknown>> extends Declaration<T> {
+  (options?: Options & { required?: true; default?: undefined }): Declaration<T>;
+  (options: Options & { required?: boolean; default: T }): Declaration<T>;
+  (options: Options & { required: boolean; default?: undefined }): Declaration<T | undefined>;
+}
+
+/** What a declaration says besides its kind. */
+export interface ArgumentDetails {
+  name?: string | undefined;
+  type?: DeclaredType | undefined;
+  options?: object | undefined;
+}
+
 /**
  * Makes a declaration for a plugin's own kind of argument. Its resolver recognises it by `parameter.kind`.
- * @example const CurrentUser = () => declareArgument<User>('CurrentUser');
+ * @example const CurrentUser = declareArgument<User>('CurrentUser'); // CurrentUser(), CurrentUser({ required: false })
  */
 export function declareArgument<T>(
   kind: string,
-  details: { name?: string | undefined; type?: DeclaredType | undefined; options?: object | undefined } = {},
-): Declaration<T> {
+  details: ArgumentDetails & { options: { required: false; default?: undefined } },
+): Declaration<T | undefined>;
+export function declareArgument<T, Options = Record<string, unknown>>(
+  kind: string,
+  details?: ArgumentDetails,
+): CustomDeclaration<T, Options>;
+export function declareArgument(kind: string, details: ArgumentDetails = {}): AnyDeclaration {
   const options = { ...details.options } as Record<string, unknown>;
   const required = options['required'] !== false && options['default'] === undefined;
   const spec: ArgumentSpec = { kind, name: details.name, type: details.type, required, options };
-  const declare = (target: unknown, key: string | symbol, index: number): void => {
+  const declare = (target: object = {}, key?: string | symbol, index?: number): unknown => {
+    if (key === undefined && isPlainObject(target))
+      return declareArgument(kind, { ...details, options: { ...options, ...target } });
     if (key === undefined || typeof index !== 'number') {
       throw new TypeError(`${kind}(…) belongs on a handler's parameter, or in its @Args(…).`);
     }
-    declaredBy(target as object, key).parameters[index] = spec;
+    declaredBy(target, key).parameters[index] = spec;
+    return undefined;
   };
   return Object.assign(declare, { spec });
 }
@@ -84,14 +108,24 @@ export interface ArgsDecorator<Values extends unknown[]> {
     key: string | symbol,
     descriptor: TypedPropertyDescriptor<Method>,
   ): void;
+  <Method>(
+    method: unknown,
+    context: { readonly access: { get(object: never): Method } },
+  ): FirstWrongParameter<Values, ParametersOf<Method>>;
+  <Method>(
+    target: object,
+    key: string | symbol,
+    descriptor: TypedPropertyDescriptor<Method>,
+  ): FirstWrongParameter<Values, ParametersOf<Method>>;
 }
 
 /** Declares all of a method's parameters, in order. This is how standard decorators, which cannot stand on a parameter, do it. */
 export function Args<const List extends readonly AnyDeclaration[]>(
   ...declarations: List
 ): ArgsDecorator<ValuesOf<List>> {
-  return (target: object | undefined, key: unknown) => {
+  const declare = (target: object | undefined, key: unknown): void => {
     const { parameters } = declaredBy(target!, key as string | symbol | DecoratorContext);
     parameters.splice(0, Infinity, ...declarations.map((declaration) => declaration?.spec));
   };
+  return declare as ArgsDecorator<ValuesOf<List>>;
 }
