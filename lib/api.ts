@@ -1,7 +1,7 @@
 // The main entry point without the built-in strategies, which are written against it.
 
 // Starting
-export { dispatcher, type DispatcherMiddleware } from './start.js';
+export type { DispatcherMiddleware } from './start.js';
 export type { DispatcherOptions, Plugin } from './core/context/options.js';
 export type { StrategyInfo } from './core/context/registry.js';
 export type { RouteInfo } from './core/explain/route-info.js';
@@ -117,6 +117,7 @@ export type { HandlerAdapter } from './core/kinds/handler-adapter.js';
 export type { HandlerMapping, Route } from './core/kinds/handler-mapping.js';
 export type { HandlerInterceptor } from './core/kinds/interceptor/handler-interceptor.js';
 export type { LocaleResolver } from './core/kinds/locale-resolver.js';
+export type { MessageSource, MessageValues } from './core/kinds/message-source.js';
 export type { MessageConverter } from './core/kinds/message-converter/message-converter.js';
 export type { MultipartResolver, Part } from './core/kinds/multipart-resolver.js';
 export type { ReturnValueHandler } from './core/kinds/return-value-handler.js';

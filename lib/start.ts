@@ -1,9 +1,11 @@
 import type { Middleware } from 'koa';
+import { ADVICE } from './core/config/code-layer.js';
 import { loadConfiguration } from './core/config/layers.js';
-import { type DispatcherOptions, OPTION_NAMES } from './core/context/options.js';
+import { References } from './core/config/references.js';
+import { type DispatcherOptions, OPTION_NAMES, type Plugin } from './core/context/options.js';
 import { Registry, type StrategyInfo } from './core/context/registry.js';
 import { patternCompiler, type StrategyContext } from './core/context/strategy-context.js';
-import { loadControllers } from './core/controller/controllers.js';
+import { Controllers, loadControllers } from './core/controller/controllers.js';
 import { CorsProcessor } from './core/cors/cors-processor.js';
 import type { ExplainRequest } from './core/explain/explain-request.js';
 import { explain } from './core/explain/explain.js';
@@ -12,7 +14,7 @@ import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
 import { createComposites, type Kind, KIND_NAMES } from './core/kinds/kinds.js';
 import { Dispatcher } from './dispatcher.js';
 import { attempt, mapInTurn } from './support/awaitable.js';
-import { nameOf } from './support/objects.js';
+import { nameOf, toList } from './support/objects.js';
 import { didYouMean } from './support/text.js';
 import { Problems } from './web/errors/problems.js';
 import type { UriVariables } from './web/path/uri.js';
@@ -33,24 +35,29 @@ export interface DispatcherMiddleware extends Middleware {
   readonly context: StrategyContext;
 }
 
-/**
- * Builds a dispatcher: reads the configuration, loads the strategies and compiles every route.
- * It rejects with one `StartupError` that lists all wiring mistakes.
- */
-export async function dispatcher(options: DispatcherOptions = {}): Promise<DispatcherMiddleware> {
+/** Builds a dispatcher on top of the plugin that has the defaults. */
+export async function start(options: DispatcherOptions, defaults: Plugin): Promise<DispatcherMiddleware> {
   const problems = new Problems();
   for (const name of Object.keys(options).filter((key) => !OPTION_NAMES.includes(key))) {
     const remedy = didYouMean(name, OPTION_NAMES);
     problems.report({ code: 'INVALID_OPTION', place: `options.${name}`, message: 'There is no such option.', remedy });
   }
 
-  const { settings, lists } = await loadConfiguration(options, KIND_NAMES, problems);
+  const references = new References(defaults.modules);
+  const { settings, lists } = await loadConfiguration(defaults, options, [...KIND_NAMES, ADVICE], references, problems);
   const pattern = patternCompiler(settings);
-  const controllers = await loadControllers(options, pattern, problems);
-  const strategies = createComposites();
-  const context: StrategyContext = { options, settings, strategies, controllers, problems, pattern };
 
-  const registry = new Registry(context);
+  const strategies = createComposites();
+  // Advice from the configuration is constructed with the context, and is then among its controllers.
+  const context = { options, settings, strategies, controllers: new Controllers([], []), problems, pattern };
+
+  const registry = new Registry(context, references);
+  const shipped = await registry.instancesOf(lists.get(ADVICE)!);
+  context.controllers = await loadControllers(
+    { ...options, advice: [...toList(options.advice), ...shipped] },
+    pattern,
+    problems,
+  );
   await registry.load(lists);
   strategies.HandlerInterceptor.compile(pattern, problems);
   problems.check('MessageConverter', () => strategies.MessageConverter.compile());

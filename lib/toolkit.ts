@@ -37,6 +37,8 @@ export type { StreamSource } from './web/http/stream-source.js';
 
 // Paths, files and modules
 export { importPeer, locate } from './core/config/modules.js';
+export { readProperties } from './core/config/properties-file.js';
+export { readTextFile } from './core/config/text-file.js';
 export { type PathEntry, PathIndex } from './web/path/path-index.js';
 export { RequestPath } from './web/path/request-path.js';
 export { expandTemplate } from './web/path/uri.js';

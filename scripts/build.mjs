@@ -1,8 +1,8 @@
 // Builds dist/: one file for each entry point, because Node loads that much faster than a hundred modules.
 import { execFileSync } from 'node:child_process';
-import { cpSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { build } from 'rolldown';
 
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
@@ -16,37 +16,56 @@ execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.bui
   stdio: 'inherit',
 });
 
-/** Bundles entry points, given by their paths in lib/ without the extension. What they share goes into one more file. */
-function bundle(entries, own = {}) {
+const LIBRARIES = resolve('lib/support/libraries.ts');
+
+/** Each change keeps every line where it is, so that the source maps stay true. */
+const rewrite = {
+  name: 'rewrite',
+  // An application's bundle has no properties file beside it, so it gets the text.
+  transform: (code, file) => ({
+    code: code
+      .replace(/readFileSync\(new URL\('(dispatcher\.properties)', import\.meta\.url\), 'utf8'\)/, (_, name) =>
+        JSON.stringify(readFileSync(join(dirname(file), name), 'utf8')),
+      )
+      .replace(/^const require = createRequire\(import\.meta\.url\);$/m, (line) => (file === LIBRARIES ? '' : line)),
+    map: null,
+  }),
+  // V8 compiles `instanceof` far better against a constant. With no import cycles, no class is used before its line.
+  renderChunk: (code) => ({ code: code.replace(/^var (?=[\w$]+ = class\b)/gm, 'const '), map: null }),
+};
+
+/**
+ * Bundles entry points, given by their paths in lib/ without the extension.
+ * @param redirect Says what an import means, if it does not mean the usual.
+ */
+function bundle(entries, output = {}, redirect = () => undefined) {
+  const resolveId = (id, importer) => redirect(id) ?? (importer && !id.startsWith('.') ? false : undefined);
   return build({
     input: Object.fromEntries(entries.map((entry) => [entry, `lib/${entry}.ts`])),
     platform: 'node',
-    external: (id, importer) => importer !== undefined && !(id in own) && !id.startsWith('.') && !isAbsolute(id),
-    plugins: [
-      { name: 'own-name', resolveId: (id) => own[id] && resolve(own[id]) },
-      {
-        // V8 compiles `instanceof` far better against a constant. With no import cycles, no class is used before its line.
-        name: 'constant-classes',
-        renderChunk: (code) => ({ code: code.replace(/^var (?=[\w$]+ = class\b)/gm, 'const '), map: null }),
-      },
-    ],
+    plugins: [{ name: 'imports', resolveId }, rewrite],
+    treeshake: { moduleSideEffects: (id) => !id.startsWith('node:') },
     transform: { target: 'node20' },
     output: {
       dir: out,
-      // As deep as core/library.ts, which finds the package's folder from its own.
-      chunkFileNames: 'core/[name].js',
       format: 'esm',
       comments: false,
       minifyInternalExports: false,
       sourcemap: true,
       // The maps are written in a scratch folder, one level deeper than dist/.
       sourcemapPathTransform: (path) => path.replace(/^\.\.[\\/]/, ''),
+      ...output,
     },
   });
 }
 
-// The built-ins import the package by its name. In the bundle that means api.ts, the main entry point without them.
-await bundle(['index', 'toolkit'], { 'koa-webmvc': 'lib/api.ts', 'koa-webmvc/toolkit': 'lib/toolkit.ts' });
+// core/library.ts knows the package's folder by the name of the file that the two entry points share.
+await bundle(['index', 'toolkit'], { chunkFileNames: 'core/shared.js' }, (id) => {
+  if (id.endsWith('/libraries.js')) return { id: resolve('lib/support/libraries.cjs'), external: 'relative' };
+  // The built-ins import the package by its name. Here that means api.ts, the main entry point without them.
+  if (id.startsWith('koa-webmvc')) return resolve(id === 'koa-webmvc' ? 'lib/api.ts' : 'lib/toolkit.ts');
+});
+await bundle(['support/libraries'], { format: 'cjs', entryFileNames: '[name].cjs' });
 for (const file of files.filter((name) => /^(?!strategies\/).*\/index\.ts$/.test(name)))
   await bundle([file.slice(0, -3)]);
 for (const file of files.filter((name) => name.endsWith('.properties'))) cpSync(join('lib', file), join(out, file));

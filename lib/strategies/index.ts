@@ -52,6 +52,7 @@ export {
   FormMessageConverter,
   TextMessageConverter,
 } from './message-converter/simple-converters.js';
+export { PropertiesMessageSource } from './message-source/properties-message-source.js';
 export { KoaBodyMultipartResolver } from './multipart-resolver/koa-body-multipart-resolver.js';
 export { AsyncResultHandler } from './return-value-handler/async-result-handler.js';
 export { BodyHandler } from './return-value-handler/body-handler.js';

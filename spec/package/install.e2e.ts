@@ -1,27 +1,18 @@
 import assert from 'node:assert/strict';
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, writeFileSync } from 'node:fs';
+
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { scratchFolder, tarball } from '../support/packed.js';
 import { ROOT, run, withServer } from '../support/process.js';
 import { send } from '../support/serve.js';
 
 describe('the package, installed outside the checkout', function () {
   this.timeout(600_000);
-  let scratch: string;
-  let tarball: string;
-
-  before(() => {
-    scratch = mkdtempSync(join(tmpdir(), 'koa-webmvc-'));
-    run(ROOT, 'npm', 'pack', '--ignore-scripts', '--pack-destination', scratch);
-    tarball = join(scratch, readdirSync(scratch)[0]!);
-  });
-
-  after(() => rmSync(scratch, { recursive: true, force: true }));
 
   /** A repository of the files as they are now, committed or not. */
   function gitUrl(): string {
-    const repository = join(scratch, 'repository');
+    const repository = scratchFolder();
     for (const file of [
       'lib',
       'scripts',
@@ -51,23 +42,22 @@ describe('the package, installed outside the checkout', function () {
   }
 
   const installs = [
-    { name: 'from npm pack, on Koa 3', source: () => tarball, flags: ['koa@3'] },
-    { name: 'from npm pack, on Koa 2', source: () => tarball, flags: ['koa@2', '@types/koa@2'] },
+    { name: 'from npm pack, on Koa 3', source: tarball, flags: ['koa@3'] },
+    { name: 'from npm pack, on Koa 2', source: tarball, flags: ['koa@2', '@types/koa@2'] },
     {
       name: 'from npm pack, with nothing hoisted',
-      source: () => tarball,
+      source: tarball,
       flags: ['koa@3', '@types/koa@3', '--install-strategy=nested'],
     },
     { name: 'from a git URL', source: gitUrl, flags: ['koa@3'] },
   ];
 
-  for (const [index, { name, source, flags }] of installs.entries()) {
+  for (const { name, source, flags } of installs) {
     describe(name, () => {
       let app: string;
 
       before(() => {
-        app = join(scratch, `app-${index}`);
-        mkdirSync(app);
+        app = scratchFolder();
         cpSync(new URL('consumer', import.meta.url), app, { recursive: true });
         writeFileSync(join(app, 'package.json'), '{ "private": true }');
         run(

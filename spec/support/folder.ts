@@ -14,10 +14,14 @@ afterEach(() => {
 export function inFolder(files: Record<string, string | Uint8Array>): string {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'koa-webmvc-spec-')));
   made.push(folder);
-  for (const [name, content] of Object.entries({ 'package.json': '{"type":"module"}', ...files })) {
+  writeFiles(folder, { 'package.json': '{"type":"module"}', ...files });
+  process.chdir(folder);
+  return folder;
+}
+
+export function writeFiles(folder: string, files: Record<string, string | Uint8Array>): void {
+  for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), content);
   }
-  process.chdir(folder);
-  return folder;
 }

@@ -13,8 +13,8 @@ export function run(cwd: string, command: string, ...args: string[]): string {
   }
 }
 
-/** Starts a server on a free port, hands that to `use`, and stops the server. Its first output must end in the port. */
-export async function withServer(command: string[], options: SpawnOptions, use: (port: number) => Promise<void>) {
+/** Starts a server on a free port. Its first output must end in the port. */
+export async function startServer(command: string[], options: SpawnOptions) {
   const env = { ...process.env, PORT: '0', FORCE_COLOR: '0', ...options.env };
   const child: ChildProcess = spawn(command[0]!, command.slice(1), {
     ...options,
@@ -25,10 +25,12 @@ export async function withServer(command: string[], options: SpawnOptions, use: 
   const exited = once(child, 'exit');
   const printed = await Promise.race([once(child.stdout!, 'data'), exited.then(() => undefined)]);
   if (!printed) throw new Error(`${command.join(' ')} exited before it listened.`);
-  try {
-    await use(Number(/(\d+)\s*$/.exec(String(printed[0]))![1]));
-  } finally {
-    process.kill(-child.pid!);
-    await exited;
-  }
+  const stop = () => (process.kill(-child.pid!), exited);
+  return { port: Number(/(\d+)\s*$/.exec(String(printed[0]))![1]), stop };
+}
+
+/** Starts a server, hands its port to `use`, and stops it. */
+export async function withServer(command: string[], options: SpawnOptions, use: (port: number) => Promise<void>) {
+  const { port, stop } = await startServer(command, options);
+  await use(port).finally(stop);
 }

@@ -1,6 +1,7 @@
 import { isObject, toList } from '../../support/objects.js';
+import { didYouMean } from '../../support/text.js';
 import type { Problems } from '../../web/errors/problems.js';
-import type { Property } from './properties-file.js';
+import { type Origin, parseProperties, type Property } from './properties-file.js';
 
 /** A properties file, written in code. */
 export interface CodeLayer {
@@ -21,6 +22,37 @@ export function readCodeLayer(layer: CodeLayer, owner: string, problems: Problem
     problems.report({ code: 'INVALID_SETTING', place, message: `The setting ${key} is an object.`, remedy });
   }
   return [...properties, ...read('strategies').map((property) => ({ ...property, isList: true }))];
+}
+
+/** A plugin that is an object. */
+export interface PluginObject extends CodeLayer {
+  readonly name: string;
+  readonly advice?: readonly unknown[] | undefined;
+  readonly propertiesText?: string | undefined;
+  readonly modules?: Origin['modules'];
+}
+
+export const ADVICE = 'Advice';
+export const PLUGIN_CONTENT = ['strategies', 'properties', 'advice', 'propertiesText'];
+
+/** @param textName What the places in its `propertiesText` start with. */
+export function readPluginObject(
+  plugin: PluginObject,
+  owner: string,
+  problems: Problems,
+  textName = owner,
+): Property[] {
+  const { propertiesText, modules, advice } = plugin;
+  const known = [...PLUGIN_CONTENT, 'name', 'modules'];
+  for (const key of Object.keys(plugin).filter((name) => !known.includes(name))) {
+    const remedy = `A plugin has ${known.join(', ')}. ${didYouMean(key, known)}`;
+    problems.warn({ code: 'INVALID_OPTION', place: owner, message: `Its key ${key} is ignored.`, remedy });
+  }
+  return [
+    ...(propertiesText === undefined ? [] : parseProperties(propertiesText, textName)),
+    ...readCodeLayer(plugin, owner, problems),
+    inCode(`${owner}.advice`, ADVICE, ['...', ...toList(advice)]),
+  ].map((property) => ({ ...property, file: undefined, modules }));
 }
 
 export function inCode(place: string, key: string, value: unknown): Property {

@@ -1,13 +1,15 @@
 import { toList } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';
 import type { Problems } from '../../web/errors/problems.js';
-import { type CodeLayer, inCode, isSetting, readCodeLayer } from './code-layer.js';
 import { LIBRARY } from '../library.js';
+import { type CodeLayer, inCode, isSetting, type PluginObject, readCodeLayer, readPluginObject } from './code-layer.js';
 import { locate } from './modules.js';
 import { PLUGIN, readPlugins } from './plugins.js';
-import { type Property, readProperties } from './properties-file.js';
+import { type Property, readLayer } from './properties-file.js';
+import { References } from './references.js';
 import { Settings } from './settings.js';
 import { foldList, type ListEntry } from './strategy-list.js';
+import { displayPath } from './text-file.js';
 
 export interface ConfigurationSources extends CodeLayer {
   readonly plugins?: readonly unknown[] | undefined;
@@ -22,20 +24,27 @@ export interface Configuration {
 
 /** Reads the four layers in order (defaults, plugins, the application's file, code) and folds them into one. */
 export async function loadConfiguration(
+  base: PluginObject,
   sources: ConfigurationSources,
   kinds: readonly string[],
+  references: References,
   problems: Problems,
 ): Promise<Configuration> {
   const { config } = sources;
-  const defaults = readProperties(new URL('dispatcher.properties', LIBRARY));
-  const file = config ? problems.check('options.config', () => readProperties(locate(config))) : [];
+  const defaults = readPluginObject(
+    base,
+    base.name,
+    problems,
+    LIBRARY && displayPath(new URL('dispatcher.properties', LIBRARY)),
+  );
+  const file = config ? problems.check('options.config', () => readLayer(locate(config))) : [];
   const application = [
     ...(file ?? []),
     inCode('options.plugins', PLUGIN, ['...', ...toList(sources.plugins)]),
     ...readCodeLayer(sources, 'options', problems),
     inCode('options.interceptors', 'HandlerInterceptor', ['...', ...toList(sources.interceptors)]),
   ];
-  const plugins = await readPlugins(defaults, application, problems);
+  const plugins = await readPlugins(defaults, application, references, problems);
   const all = [...defaults, ...plugins.properties, ...application];
   for (const property of all) checkKey(property, [...kinds, PLUGIN], problems);
 

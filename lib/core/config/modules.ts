@@ -40,7 +40,7 @@ export async function resolveModule(specifier: string, file: URL | undefined): P
   const [self, plugin, properties] = /^koa-webmvc(?:\/(\w+))?(\/dispatcher\.properties)?$/.exec(specifier) ?? [];
   if (self) {
     const folder = plugin ? `plugins/${plugin}` : '.';
-    return existing(new URL(folder + (properties ?? '/index.js'), LIBRARY));
+    return LIBRARY && existing(new URL(folder + (properties ?? '/index.js'), LIBRARY));
   }
   for (const base of file ? [file] : applicationBases()) {
     const url = isPath(specifier) ? fileAt(specifier, base) : await resolvePackage(specifier, base);
@@ -93,6 +93,6 @@ export function splitReference(reference: string): [module: string, name: string
 
 /** An optional peer's exports, as this package finds it or else as the application does. `undefined` if it is not installed. */
 export async function importPeer(name: string): Promise<Record<string, unknown> | undefined> {
-  const url = (await resolveModule(name, new URL(import.meta.url))) ?? (await resolveModule(name, undefined));
+  const url = (LIBRARY && (await resolveModule(name, LIBRARY))) ?? (await resolveModule(name, undefined));
   return url && importExports(url);
 }

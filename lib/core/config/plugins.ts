@@ -1,9 +1,10 @@
 import { isObject, nameOf } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
-import { type CodeLayer, isSetting, readCodeLayer } from './code-layer.js';
+import { unlessBundled } from '../library.js';
+import { isSetting, PLUGIN_CONTENT, type PluginObject, readPluginObject } from './code-layer.js';
 import { isPath, resolveModule } from './modules.js';
-import { type Property, readProperties } from './properties-file.js';
+import { type Property, readLayer } from './properties-file.js';
 import { References, suggestPackage } from './references.js';
 import { Settings } from './settings.js';
 import { foldList, type ListEntry } from './strategy-list.js';
@@ -20,17 +21,18 @@ const WHAT_A_PLUGIN_IS =
 export async function readPlugins(
   defaults: readonly Property[],
   application: readonly Property[],
+  references: References,
   problems: Problems,
 ): Promise<{ properties: Property[]; complete: boolean }> {
   const result = { properties: [] as Property[], complete: true };
   const seen = new Set<unknown>();
 
   async function read(entry: ListEntry): Promise<Property[]> {
-    const plugin = await findPlugin(entry);
+    const plugin = await findPlugin(entry, references);
     const identity = plugin instanceof URL ? plugin.href : plugin;
     if (seen.has(identity)) return [];
     seen.add(identity);
-    return plugin instanceof URL ? readProperties(plugin) : readCodeLayer(plugin, `plugin ${entry.name}`, problems);
+    return plugin instanceof URL ? readLayer(plugin) : readPluginObject(plugin, `plugin ${entry.name}`, problems);
   }
 
   async function addPluginsOf(layer: readonly Property[]): Promise<void> {
@@ -47,10 +49,11 @@ export async function readPlugins(
   return result;
 }
 
-async function findPlugin({ source, file }: ListEntry): Promise<URL | CodeLayer> {
+async function findPlugin(entry: ListEntry, references: References): Promise<URL | PluginObject> {
+  const { source, file } = entry;
   const isReference = typeof source === 'string' && /.#[\w$]+$/.test(source);
-  const plugin = isReference ? await new References().load(source, file) : source;
-  if (isObject(plugin) && ('strategies' in plugin || 'properties' in plugin)) return plugin as CodeLayer;
+  const plugin = isReference ? await references.load(entry) : source;
+  if (isObject(plugin) && PLUGIN_CONTENT.some((key) => key in plugin)) return plugin as PluginObject;
   if (typeof plugin !== 'string' && !(plugin instanceof URL)) {
     const message = `${nameOf(plugin)} is not a plugin: it has neither strategies nor properties.`;
     throw new StartupError({ code: 'PLUGIN_NOT_FOUND', message, remedy: WHAT_A_PLUGIN_IS });
@@ -62,5 +65,9 @@ async function findPlugin({ source, file }: ListEntry): Promise<URL | CodeLayer>
   if (url) return url;
   const suggestion = isPath(name) ? 'Correct the path.' : await suggestPackage(name, file);
   const message = `The plugin ${name} was not found, as ${specifier}.`;
-  throw new StartupError({ code: 'PLUGIN_NOT_FOUND', message, remedy: `${suggestion} ${WHAT_A_PLUGIN_IS}`.trim() });
+  const remedy = unlessBundled(
+    `${suggestion} ${WHAT_A_PLUGIN_IS}`.trim(),
+    `Write import plugin from '${name}', and pass plugins: [plugin].`,
+  );
+  throw new StartupError({ code: 'PLUGIN_NOT_FOUND', message, remedy });
 }

@@ -1,20 +1,6 @@
-import { isUtf8 } from 'node:buffer';
-import { readFileSync } from 'node:fs';
-import { relative } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { Pair } from 'dot-properties';
-import { wideCharset } from '../../support/bytes.js';
 import { libraries } from '../../support/libraries.js';
-import { messageOf, quote } from '../../support/text.js';
-import { MvcError } from '../../web/errors/mvc-error.js';
-import { StartupError } from '../../web/errors/startup-error.js';
-import { decodeText, markedCharset } from '../../web/http/charset.js';
-
-/**
- * Bytes that Western text does not have: four non-ASCII ones in a row, as in Cyrillic or East Asian code pages; one
- * that Windows-1252 leaves unused; or a UTF-8 letter in a line that is not UTF-8 as a whole.
- */
-const NOT_LATIN_1 = /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]/;
+import { displayPath, readTextFile } from './text-file.js';
 
 /** Where a key was set. */
 export interface Origin {
@@ -22,6 +8,8 @@ export interface Origin {
   readonly place: string;
   /** The file that relative names resolve from. Undefined for code, whose names resolve from the application. */
   readonly file: URL | undefined;
+  /** Modules that are already loaded, by the names that stand for them here. */
+  readonly modules?: Readonly<Record<string, object>> | undefined;
 }
 
 /** One key and its value, from a file or from code. */
@@ -32,11 +20,27 @@ export interface Property extends Origin {
   readonly isList?: boolean;
 }
 
-/** Reads a Java-style properties file in UTF-8, UTF-16, UTF-32 or Latin-1, with any line endings. */
-export function readProperties(file: URL): Property[] {
-  const name = displayPath(file);
+/**
+ * Reads a Java-style properties file in UTF-8, UTF-16, UTF-32 or Latin-1, with any line endings.
+ * @param options.keepQuotes Whether quotes around a value are part of it.
+ */
+export function readProperties(
+  file: URL,
+  { keepQuotes = false } = {},
+): { key: string; value: string; place: string }[] {
+  return parseProperties(readTextFile(file, /^\s*[#!]/), displayPath(file), keepQuotes);
+}
+
+/** A file as a layer of the configuration. */
+export function readLayer(file: URL): Property[] {
+  return readProperties(file).map((pair) => ({ ...pair, file }));
+}
+
+/** @param name What the places of its keys start with. */
+export function parseProperties(written: string, name: string, keepQuotes = false): ReturnType<typeof readProperties> {
   // A backslash that is followed only by spaces was meant to continue the line.
-  const text = readLines(file, name)
+  const text = written
+    .split(/\r\n?|\n/)
     .map((line) => line.replace(/(?<!\\)((?:\\\\)*\\)[ \t]+$/, '$1'))
     .join('\n');
   const nodes = libraries.dotProperties().parseLines(text, true);
@@ -45,55 +49,18 @@ export function readProperties(file: URL): Property[] {
   let offset = 0;
   return pairs.map(({ key, value, range: [keyStart, , valueStart, valueEnd] }) => {
     for (; offset < keyStart; offset++) if (text[offset] === '\n') line++;
-    return { key: key.trim(), value: tidy(value, text.slice(valueStart, valueEnd)), place: `${name}:${line}`, file };
+    return {
+      key: key.trim(),
+      value: tidy(value, text.slice(valueStart, valueEnd), keepQuotes),
+      place: `${name}:${line}`,
+    };
   });
 }
 
 /** Takes off what was not meant as part of a value: spaces at its end, and quotes around it. Escaped ones stay. */
-function tidy(value: string, written: string): string {
+function tidy(value: string, written: string, keepQuotes: boolean): string {
   const visible = written.trimEnd();
   const padding = written.slice(visible.length);
   const trimmed = value.endsWith(padding) ? value.slice(0, value.length - padding.length) : value.trimEnd();
-  return /^(?:"[^"]*"|'[^']*')$/.test(visible) ? trimmed.slice(1, -1) : trimmed;
-}
-
-function readLines(file: URL, name: string): string[] {
-  const split = (text: string): string[] => text.split(/\r\n?|\n/);
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file);
-    const charset = markedCharset(bytes) ?? wideCharset(bytes);
-    if (charset || isUtf8(bytes)) return split(decodeText(bytes, charset, 'The file'));
-  } catch (cause) {
-    // The decoder's own message speaks to an HTTP client.
-    const [reason, remedy] =
-      cause instanceof MvcError
-        ? ['it is not in the encoding that it starts in', 'Save it as UTF-8.']
-        : [messageOf(cause), 'Correct its path.'];
-    throw new StartupError({ code: 'CONFIG_UNREADABLE', message: `${name} cannot be read: ${reason}.`, remedy, cause });
-  }
-  return split(bytes.toString('latin1')).map((line, index) => decodeLegacyLine(line, `${name}:${index + 1}`));
-}
-
-/**
- * A line of a file that is not all UTF-8, given with a character for each byte. It may still be UTF-8 itself, since
- * files are edited with more than one tool. Otherwise it is Latin-1, unless it looks like something else.
- */
-function decodeLegacyLine(line: string, place: string): string {
-  const bytes = Buffer.from(line, 'latin1');
-  if (isUtf8(bytes)) return bytes.toString();
-  const text = decodeText(bytes, 'windows-1252');
-  if (/^\s*[#!]/.test(line) || !NOT_LATIN_1.test(line)) return text;
-  throw new StartupError({
-    code: 'CONFIG_UNREADABLE',
-    place,
-    message: `The line seems to be neither UTF-8 nor Latin-1. As Latin-1 it would read ${quote(text)}.`,
-    remedy: 'Save the file as UTF-8.',
-  });
-}
-
-function displayPath(file: URL): string {
-  const path = fileURLToPath(file);
-  const near = relative(process.cwd(), path);
-  return near.startsWith('..') ? path : near;
+  return !keepQuotes && /^(?:"[^"]*"|'[^']*')$/.test(visible) ? trimmed.slice(1, -1) : trimmed;
 }

@@ -2,42 +2,54 @@ import { readdir } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { getOrAdd } from '../../support/objects.js';
+import { getOrAdd, own } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';
 import { StartupError } from '../../web/errors/startup-error.js';
+import { unlessBundled } from '../library.js';
 import { applicationBases, fileAt, importExports, isPath, locate, resolveModule, splitReference } from './modules.js';
+import type { ListEntry } from './strategy-list.js';
 
 type Exports = Record<string, unknown>;
 
-const OWN_PLUGINS = ['koa-webmvc/xml', 'koa-webmvc/openapi', 'koa-webmvc/versioning'];
+const OWN_PLUGINS = ['koa-webmvc/xml', 'koa-webmvc/openapi', 'koa-webmvc/versioning', 'koa-webmvc/otel'];
 
 /** Loads `module#export` references. It keeps the modules found so far, since most entries name the same one. */
 export class References {
   readonly #modules = new Map<string, Promise<Exports>>();
 
-  /** @param file The file that the reference stands in; `undefined` for code. */
-  async load(reference: string, file: URL | undefined): Promise<unknown> {
-    const [specifier, name] = splitReference(reference);
-    const exports = await getOrAdd(this.#modules, `${file?.href} ${specifier}`, () => loadModule(specifier, file));
+  /** @param loaded Modules that any entry can name without a look-up. */
+  constructor(private readonly loaded: Readonly<Record<string, object>> = {}) {}
+
+  /** What an entry stands for. One that is not text stands for itself. */
+  async load({ source, file, modules = {} }: ListEntry): Promise<unknown> {
+    if (typeof source !== 'string') return source;
+    const [specifier, name] = splitReference(source);
+    const known = (own(modules, specifier) ?? own(this.loaded, specifier)) as Exports | undefined;
+    const exports =
+      known ?? (await getOrAdd(this.#modules, `${file?.href} ${specifier}`, () => this.#import(specifier, file)));
     if (Object.hasOwn(exports, name)) return exports[name];
     const names = Object.keys(exports);
     const remedy = names.length > 0 ? didYouMean(name, names) : 'It exports nothing.';
     throw new StartupError({ code: 'EXPORT_NOT_FOUND', message: `${specifier} has no export named ${name}.`, remedy });
   }
-}
 
-async function loadModule(specifier: string, file: URL | undefined): Promise<Exports> {
-  const url = await resolveModule(specifier, file);
-  if (url) return importExports(url);
-  const message = `The module ${specifier} was not found from ${file ? fileURLToPath(file) : process.cwd()}.`;
-  throw new StartupError({ code: 'MODULE_NOT_FOUND', message, remedy: await suggestModule(specifier, file) });
+  async #import(specifier: string, file: URL | undefined): Promise<Exports> {
+    const url = await resolveModule(specifier, file);
+    if (url) return importExports(url);
+    const message = `The module ${specifier} was not found from ${file ? fileURLToPath(file) : process.cwd()}.`;
+    const remedy = /^[A-Z]\w*$/.test(specifier)
+      ? this.#suggestBuiltIn(specifier)
+      : unlessBundled(await suggestModule(specifier, file), 'Import the class, and list it under strategies.');
+    throw new StartupError({ code: 'MODULE_NOT_FOUND', message, remedy });
+  }
+
+  #suggestBuiltIn(name: string): string {
+    const builtIns = Object.keys(this.loaded['koa-webmvc'] ?? {}).map((known) => `koa-webmvc#${known}`);
+    return `An entry is module#export. ${didYouMean(`koa-webmvc#${name}`, builtIns)}`.trim();
+  }
 }
 
 async function suggestModule(specifier: string, file: URL | undefined): Promise<string> {
-  if (/^[A-Z]\w*$/.test(specifier)) {
-    const builtIns = Object.keys(await loadModule('koa-webmvc', file)).map((name) => `koa-webmvc#${name}`);
-    return `An entry is module#export. ${didYouMean(`koa-webmvc#${specifier}`, builtIns)}`.trim();
-  }
   if (!isPath(specifier)) return suggestPackage(specifier, file);
   const folder = specifier.slice(0, specifier.lastIndexOf('/') + 1);
   const names = await namesIn(file ? fileAt(folder, file) : locate(folder));

@@ -86,7 +86,7 @@ export class Settings {
     const text = this.string(key);
     const file = this.#properties.get(key)?.at(-1)?.file;
     // The defaults and the plugins of this package speak for the application.
-    const inLibrary = file?.href.startsWith(LIBRARY.href) ?? true;
+    const inLibrary = !file || (LIBRARY && file.href.startsWith(LIBRARY.href));
     return text === '' ? undefined : resolve(inLibrary ? '' : fileURLToPath(new URL('.', file)), text);
   }
 

@@ -1,6 +1,7 @@
-import { nameOf, toList } from '../../support/objects.js';
+import { isPlainObject, nameOf, toList } from '../../support/objects.js';
 import { commaList, didYouMean } from '../../support/text.js';
 import type { Problems } from '../../web/errors/problems.js';
+import { StartupError } from '../../web/errors/startup-error.js';
 import { splitReference } from './modules.js';
 import type { Origin, Property } from './properties-file.js';
 import type { Settings } from './settings.js';
@@ -31,44 +32,90 @@ export function foldList(
   return list;
 }
 
+/** Takes the entry with a name out of the list, and puts `source` in its place if there is one. */
+class Edit {
+  constructor(
+    readonly name: string,
+    readonly source?: unknown,
+  ) {}
+}
+
 /** The items of a list's value: text is split at commas, and anything else is an item as it stands. */
 function itemsOf(value: unknown, settings: Settings): unknown[] {
   return toList(value).flatMap((item) => {
-    if (typeof item !== 'string') return [item];
-    // A word processor turns three dots into one character.
-    return commaList(settings.expand(item)).map((text) => (text === '…' ? REST : text));
+    if (typeof item === 'string') return commaList(settings.expand(item)).map(parseItem);
+    if (!isPlainObject(item) || typeof item['replace'] !== 'string') return [item];
+    return [
+      replacement(item['replace'], typeof item['with'] === 'string' ? settings.expand(item['with']) : item['with']),
+    ];
   });
 }
 
+function parseItem(text: string): string | Edit {
+  if (text.startsWith('!')) return new Edit(text.slice(1).trim());
+  const [, name, source] = /^(.*?)\s*=>\s*(.*)$/s.exec(text) ?? [];
+  // A word processor turns three dots into one character.
+  return name === undefined ? (text === '…' ? REST : text) : replacement(name, source);
+}
+
+function replacement(name: string, source: unknown): Edit {
+  if (source) return new Edit(name, source);
+  throw StartupError.of(
+    'UNKNOWN_ENTRY',
+    `Nothing is named to replace ${name}.`,
+    `Write ${name} => module#export, or drop it with !${name}.`,
+  );
+}
+
 /**
- * Applies one layer to the list so far. The items replace it; `...` stands for it; `!Name` drops an entry. Items
- * that only drop imply `...`. An entry that is named again moves to its new place.
+ * Applies one layer to the list so far. The items replace it; `...` stands for it; `!Name` drops an entry, and
+ * `Name => entry` replaces one. A replacement implies `...`, and so do items that only drop. An entry that is named
+ * again moves to its new place.
  */
 function applyItems(current: ListEntry[], items: unknown[], property: Property, problems?: Problems): ListEntry[] {
-  const { key, place, file } = property;
-  const sources = items.filter((item) => !isDrop(item));
-  if (sources.length === 0 && items.length > 0) sources.push(REST);
-  let list = [...new Set(sources)].flatMap((source) => {
-    if (source === REST) return current.filter((entry) => !sources.some((item) => isSame(entry, item, file)));
-    return { name: typeof source === 'string' ? nameIn(source) : nameOf(source), source, place, file };
+  const { key, place, file, modules } = property;
+  const entryOf = (source: unknown): ListEntry => ({
+    name: typeof source === 'string' ? nameIn(source) : nameOf(source),
+    source,
+    place,
+    file,
+    modules,
   });
+  const edits = items.filter((item) => item instanceof Edit);
+  const sources = items.flatMap((item) =>
+    !(item instanceof Edit) ? [item] : item.source && !items.includes(REST) ? [REST] : [],
+  );
+  if (sources.length === 0 && items.length > 0) sources.push(REST);
+  const listed = [...sources, ...edits.map((edit) => edit.source)];
+  const isEdited = (entry: ListEntry): boolean => edits.some(({ name }) => isNamed(entry, name));
 
+  let list = [...new Set(sources)].flatMap((source) =>
+    source === REST
+      ? current.filter((entry) => isEdited(entry) || !listed.some((item) => isSame(entry, item, property)))
+      : entryOf(source),
+  );
   const known = [...list, ...current];
-  for (const name of items.filter(isDrop).map((drop) => drop.slice(1).trim())) {
-    const named = known.filter((entry) => entry.name === name || entry.source === name);
+  for (const { name, source } of edits) {
+    const named = known.filter((entry) => isNamed(entry, name));
     // A layer may replace an entry with its own of the same name.
     const inherited = named.filter((entry) => current.includes(entry));
-    list = list.filter((entry) => !(inherited.length > 0 ? inherited : named).includes(entry));
+    const targets = inherited.length > 0 ? inherited : named;
+    list = list.flatMap((entry) => (!targets.includes(entry) ? entry : source ? entryOf(source) : []));
     if (named.length > 0) continue;
     const names = known.map((entry) => entry.name);
     const remedy = names.length > 0 ? didYouMean(name, names) : 'The list is empty.';
-    problems?.report({ code: 'UNKNOWN_ENTRY', place, message: `${key} has no entry ${name} to drop.`, remedy });
+    problems?.report({
+      code: 'UNKNOWN_ENTRY',
+      place,
+      message: `${key} has no entry ${name} to ${source ? 'replace' : 'drop'}.`,
+      remedy,
+    });
   }
   return list;
 }
 
-function isDrop(item: unknown): item is string {
-  return typeof item === 'string' && item.startsWith('!');
+function isNamed(entry: ListEntry, name: string): boolean {
+  return entry.name === name || entry.source === name;
 }
 
 function nameIn(reference: string): string {
@@ -77,7 +124,7 @@ function nameIn(reference: string): string {
 }
 
 /** A relative name means the same module only if it is written in the same place. */
-function isSame(entry: ListEntry, source: unknown, file: URL | undefined): boolean {
+function isSame(entry: ListEntry, source: unknown, { file, modules }: Origin): boolean {
   const relative = typeof source === 'string' && source.startsWith('.');
-  return entry.source === source && (!relative || entry.file?.href === file?.href);
+  return entry.source === source && (!relative || (entry.file?.href === file?.href && entry.modules === modules));
 }

@@ -7,20 +7,32 @@ import type { KoaRouter, RequestHandler, StaticFolder } from './handlers.js';
 /** `module#export`, `...` or `!Name`; a class, which is constructed with the `StrategyContext`; or a ready object. */
 export type StrategyEntry<T> = string | T | (new (context: never) => T);
 
+/** Puts an entry where the one with that name stands, as `Name => module#export` does in a file. */
+export interface Replacement<T> {
+  replace: string;
+  with: StrategyEntry<T>;
+}
+
+/** The value of a key that starts with a capital. */
+export type StrategyList<T> = StrategyEntry<T> | Replacement<T> | readonly (StrategyEntry<T> | Replacement<T>)[];
+
 /** The `strategies` and `properties` of the application or of a plugin: a properties file, written in code. */
 export interface ConfigurationInCode {
   /** By kind. A list replaces the list so far, for which `'...'` stands. */
-  strategies?: {
-    [K in Kind]?:
-      StrategyEntry<Strategies[K]['members'][number]> | readonly StrategyEntry<Strategies[K]['members'][number]>[];
-  };
+  strategies?: { [K in Kind]?: StrategyList<Strategies[K]['members'][number]> } & { Advice?: StrategyList<object> };
   /** Settings. Their text may hold `${ENV:fallback}`. */
   properties?: Record<string, string | number | boolean | URL | readonly string[] | undefined>;
 }
 
-/** A plugin that is not a package. */
+/** A plugin as an object, which needs no look-up on disk. */
 export interface Plugin extends ConfigurationInCode {
   name: string;
+  /** Added to the `Advice` list: classes, instances or `advice()` tables. */
+  advice?: readonly object[];
+  /** The text of a properties file. It applies before `strategies` and `properties`. */
+  propertiesText?: string;
+  /** The exports of the modules that `propertiesText` names, by how it names them. */
+  modules?: Readonly<Record<string, object>>;
 }
 
 /** What one dispatcher serves, and how. */

@@ -1,4 +1,4 @@
-import { getOrAdd } from '../../support/objects.js';
+import { getOrAdd, toList } from '../../support/objects.js';
 import { References } from '../config/references.js';
 import type { ListEntry } from '../config/strategy-list.js';
 import { checkKind, type Kind, KIND_NAMES } from '../kinds/kinds.js';
@@ -35,18 +35,21 @@ export class Registry {
   readonly #started: Strategy[] = [];
   #closing: Promise<void> | undefined;
 
-  constructor(context: StrategyContext) {
+  constructor(
+    context: StrategyContext,
+    private readonly references: References,
+  ) {
     this.#context = context;
   }
 
   async load(lists: ReadonlyMap<string, readonly ListEntry[]>): Promise<void> {
-    const references = new References();
     for (const kind of KIND_NAMES) {
       const members = this.#members(kind);
       let failed = false;
-      for (const { name, place, source, file } of lists.get(kind) ?? []) {
+      for (const entry of lists.get(kind) ?? []) {
+        const { name, place } = entry;
         try {
-          const strategy = this.#instantiate(typeof source === 'string' ? await references.load(source, file) : source);
+          const strategy = await this.#instantiate(entry);
           checkKind(strategy, name, kind);
           // Two spellings of one entry, such as its class and its name.
           if (members.includes(strategy)) continue;
@@ -60,6 +63,14 @@ export class Registry {
       }
       if (failed && STAND_INS[kind]) members.push(STAND_INS[kind]);
     }
+  }
+
+  /** The objects of a list that belongs to no composite. Those that cannot be loaded are reported and left out. */
+  async instancesOf(list: readonly ListEntry[]): Promise<object[]> {
+    const instances: object[] = [];
+    for (const entry of list)
+      instances.push(...toList(await this.#context.problems.checkAsync(entry.place, () => this.#instantiate(entry))));
+    return instances;
   }
 
   async init(): Promise<void> {
@@ -93,7 +104,8 @@ export class Registry {
     return this.#context.strategies[kind].members as Strategy[];
   }
 
-  #instantiate(source: unknown): Strategy {
+  async #instantiate(entry: ListEntry): Promise<Strategy> {
+    const source = await this.references.load(entry);
     if (typeof source !== 'function' || !isClass(source)) return source as Strategy;
     return getOrAdd(this.#instances, source, () => Reflect.construct(source, [this.#context]) as Strategy);
   }

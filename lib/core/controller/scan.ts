@@ -5,6 +5,7 @@ import { isObject } from '../../support/objects.js';
 import { messageOf } from '../../support/text.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { importExports, locate, startedScript } from '../config/modules.js';
+import { LIBRARY, unlessBundled } from '../library.js';
 import { Component, Controller, ControllerAdvice } from './markers.js';
 import { RouteTable } from './route-table.js';
 
@@ -23,13 +24,24 @@ export async function scan(
   const found: object[] = [];
   for (const folder of folders) {
     const place = `options.scan (${String(folder)})`;
+    if (!LIBRARY) {
+      const remedy = unlessBundled('', 'Import the controllers, and list them under controllers.');
+      problems.report({ code: 'INVALID_OPTION', place, message: 'A folder cannot be scanned.', remedy });
+      continue;
+    }
+    const before = found.length;
+    let failed = false;
     try {
       for (const file of await modulesIn(fileURLToPath(locate(folder)), new Set())) {
         // The script that was started is waiting for this scan, so an import of it would never finish.
         if (file === startedScript()) continue;
         const exports = await problems.checkAsync(place, () => importExports(pathToFileURL(file)));
         found.push(...Object.values(exports ?? {}).filter(isCandidate));
+        failed ||= !exports;
       }
+      if (failed || found.length > before) continue;
+      const message = 'No module in this folder exports a controller, advice or a routes() table.';
+      problems.warn({ code: 'EMPTY_SCAN', place, message, remedy: 'Export them, or correct the path.' });
     } catch (cause) {
       const message = `The folder cannot be read: ${messageOf(cause)}.`;
       problems.report({ code: 'INVALID_OPTION', place, message, remedy: 'Correct its path.', cause });

@@ -10,6 +10,7 @@ import { HandlerMappings } from './handler-mapping.js';
 import { HandlerInterceptors } from './interceptor/handler-interceptor.js';
 import { LocaleResolvers } from './locale-resolver.js';
 import { MessageConverters } from './message-converter/message-converters.js';
+import { MessageSources } from './message-source.js';
 import { MultipartResolvers } from './multipart-resolver.js';
 import { ReturnValueHandlers } from './return-value-handler.js';
 import { SessionAttributeStores } from './session-attribute-store.js';
@@ -33,6 +34,7 @@ export const KINDS = {
   ],
   MultipartResolver: [MultipartResolvers, 'resolveMultipart'],
   LocaleResolver: [LocaleResolvers, 'resolveLocale'],
+  MessageSource: [MessageSources, 'getMessage'],
   ThemeResolver: [ThemeResolvers, 'resolveTheme'],
   SessionAttributeStore: [SessionAttributeStores, 'retrieve, store, remove'],
   FlashMapManager: [FlashMapManagers, 'save, take'],

@@ -4,10 +4,18 @@ import { StartupError, type StartupProblem } from './startup-error.js';
 /** Collects wiring mistakes, so that start-up can go on and report them all at once. */
 export class Problems {
   readonly #found = new Map<string, StartupProblem>();
+  readonly #warned = new Set<string>();
 
   /** Records a mistake. Start-up fails once everything has been checked. */
   report(problem: StartupProblem): void {
     this.#found.set(`${problem.place}\n${problem.message}`, problem);
+  }
+
+  /** Tells of a likely slip by a process warning, once. Start-up goes on. */
+  warn({ code, place, message, remedy }: StartupProblem): void {
+    const text = `${place ? `${place}: ` : ''}${message} ${remedy}`;
+    if (!this.#warned.has(text)) process.emitWarning(text, { type: 'KoaWebmvcWarning', code });
+    this.#warned.add(text);
   }
 
   /** Records something that was thrown at `place`. */
