@@ -8,6 +8,7 @@ import { renderView } from './core/kinds/render-view.js';
 import { recover } from './core/pipeline/recover.js';
 import { Stages } from './core/pipeline/stages.js';
 import { answerUnmapped } from './core/pipeline/unmapped.js';
+import { inCurrentContext } from './support/async-context.js';
 import { andThen, type Awaitable, everyInTurn, isPromise } from './support/awaitable.js';
 import { adoptConnection, onResponseClosed } from './web/http/connection.js';
 import { isStreaming } from './web/http/response-state.js';
@@ -56,8 +57,10 @@ export class Dispatcher implements ExchangeHost {
       if (mvc.handler === undefined && !mvc.downstreamFailure) this.cors.grantWithoutHandler(ctx);
       await recover(ctx, thrown);
     } finally {
-      const completed = isStreaming(ctx) ? onResponseClosed(ctx, () => void mvc.complete()) : mvc.complete();
+      const completed = isStreaming(ctx) ? completeAfterResponse(mvc) : mvc.complete();
       if (isPromise(completed)) await completed;
+      // Earlier middleware is to see the exchange of the dispatcher that served the request.
+      if (mvc.handler === undefined && mvc.later && !mvc.handledError) ctx.mvc = mvc.later;
     }
   }
 
@@ -70,4 +73,9 @@ export class Dispatcher implements ExchangeHost {
     this.cors.check(route);
     return this.#stages.prepare(route.handler);
   }
+}
+
+function completeAfterResponse(mvc: Exchange): void {
+  const complete = inCurrentContext(() => void mvc.complete());
+  onResponseClosed(mvc.ctx, complete);
 }

@@ -72,6 +72,8 @@ export class Exchange {
   view: string | View | undefined;
   /** The error that is being resolved, or that nothing resolved. */
   error: Error | undefined;
+  /** The error that an exception resolver answered. */
+  handledError: Error | undefined;
 
   /** @internal */
   readonly ctx: Context;
@@ -83,9 +85,12 @@ export class Exchange {
   readonly host: ExchangeHost;
   /** @internal How many forwards led here. */
   readonly forwards: number;
+  /** @internal The exchange of the last dispatcher that this one passed the request on to. */
+  later: Exchange | undefined;
   readonly #next: Next;
   /** The exchange of an earlier dispatcher, or of the handler that forwarded here. */
   readonly #previous: Exchange | undefined;
+  #matched = false;
   #completed = false;
   #lifetime: Lifetime | undefined;
   #content: RequestContent | undefined;
@@ -114,8 +119,19 @@ export class Exchange {
   matched(pattern: PathPattern | string, variables: Record<string, string>): void {
     this.pattern = typeof pattern === 'string' ? undefined : pattern;
     this.variables = variables;
+    this.#matched = true;
     this.ctx['params'] = variables;
     this.ctx['_matchedRoute'] = typeof pattern === 'string' ? pattern : pattern.text;
+  }
+
+  /**
+   * The route that matched, as text for logs and metrics: its pattern after any mount prefix, such as `/api/orders/{id}`,
+   * or `/orders/:id` for a router. `undefined` if there is no handler, or its mapping names no pattern.
+   */
+  get route(): string | undefined {
+    const matched = this.ctx['_matchedRoute'] as string | RegExp | undefined;
+    if (!this.#matched || this.handler === undefined) return undefined;
+    return this.#mountPrefix + (this.pattern?.text ?? String(matched));
   }
 
   /** For a mapping: the path is its own, but only for these methods. Unless someone else answers, the request gets a 405. */
@@ -210,7 +226,11 @@ export class Exchange {
 
   /** The prefix that `koa-mount` took off the path, through any depth of mounts. Empty if there is none. */
   get basePath(): string {
-    return this.forwards > 0 ? this.#previous!.basePath : mountPrefix(this.ctx, this.path.raw);
+    return this.#mountPrefix;
+  }
+
+  get #mountPrefix(): string {
+    return this.forwards > 0 ? this.#previous!.#mountPrefix : mountPrefix(this.ctx, this.path.raw);
   }
 
   /** The path of a named mapping, with the mount prefix. Variables that its pattern lacks become the query. */
@@ -227,6 +247,19 @@ export class Exchange {
     });
   }
 
+  /**
+   * For an adapter whose `callsAround` is true: runs `call`, the handler itself, inside the interceptors' `around` hooks,
+   * and gives their result to `answer`. Without hooks or promises, all of it is synchronous.
+   * @param args What the hooks are told that the handler's arguments are.
+   */
+  around(
+    call: () => unknown,
+    answer: (result: unknown) => Awaitable<void>,
+    args?: readonly unknown[],
+  ): Awaitable<void> {
+    return this.interceptors?.takeAround(call, args)?.run(answer) ?? andThen(call(), answer);
+  }
+
   /** Runs the Koa middleware after the dispatcher. What that throws is left to Koa. */
   next(): Promise<void> {
     return this.#foreign(this.#next);
@@ -239,6 +272,7 @@ export class Exchange {
       this.downstreamFailure = { thrown };
       throw thrown;
     } finally {
+      this.later = this.ctx.mvc;
       this.ctx.mvc = this;
     }
   }

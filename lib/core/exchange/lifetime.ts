@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { inCurrentContext } from '../../support/async-context.js';
 import { attempt, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { RequestAbortedError } from '../../web/errors/protocol-errors.js';
 import { reportError } from '../../web/errors/thrown.js';
@@ -17,7 +18,8 @@ export class Lifetime {
   get signal(): AbortSignal {
     if (!this.#abort) {
       this.#abort = new AbortController();
-      onResponseClosed(this.ctx, () => clientLeft(this.ctx) && this.abort(new RequestAbortedError()));
+      const abortIfLeft = inCurrentContext(() => clientLeft(this.ctx) && this.abort(new RequestAbortedError()));
+      onResponseClosed(this.ctx, abortIfLeft);
     }
     return this.#abort.signal;
   }

@@ -13,6 +13,11 @@ export interface HandlerAdapter extends Strategy {
   supports(handler: unknown): Awaitable<boolean>;
   /** Any result but `undefined` goes to the `ReturnValueHandler`s. */
   handle(ctx: Context, handler: unknown): unknown;
+  /**
+   * Return true if `handle` calls `ctx.mvc.around` itself, so as to leave work such as reading arguments outside the
+   * interceptors' `around` hooks. Otherwise they wrap the whole of `handle`.
+   */
+  callsAround?(handler: unknown): boolean;
   /** Lets a conditional GET or HEAD be answered with 304 before any interceptor runs. */
   getLastModified?(ctx: Context, handler: unknown): Awaitable<Date | number | undefined>;
   /** Runs at start-up for each handler that a mapping lists. Throwing stops start-up. */

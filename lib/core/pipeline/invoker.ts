@@ -16,7 +16,7 @@ export function compileInvoker(method: HandlerMethod, context: StrategyContext):
   return (ctx) => andThen(resolveArguments(suppliers, ctx), (args) => call(method, args));
 }
 
-/** As {@link compileInvoker}, for a method that answers the request: it also sets the status and deals with the result. */
+/** As {@link compileInvoker}, for a method that answers the request: it also sets the status, runs the `around` hooks and handles the result. */
 export function compileResponder(method: HandlerMethod, context: StrategyContext): (ctx: Context) => Awaitable<void> {
   const suppliers = prepareArguments(method, context);
   const marked = ResponseStatus.of(method);
@@ -27,7 +27,7 @@ export function compileResponder(method: HandlerMethod, context: StrategyContext
     if (marked) ctx.status = marked.status;
     const answer = (value: unknown): Awaitable<void> =>
       context.strategies.ReturnValueHandler.handle(marked ? resultUnder(marked, value) : value, ctx);
-    return andThen(resolveArguments(suppliers, ctx), (args) => andThen(call(method, args), answer));
+    return andThen(resolveArguments(suppliers, ctx), (args) => mvc.around(() => call(method, args), answer, args));
   };
 }
 

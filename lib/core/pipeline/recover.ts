@@ -20,6 +20,7 @@ export async function recover(ctx: Context, thrown: unknown): Promise<void> {
   if (isDisconnect(ctx, error)) return giveUp(ctx);
   if (!ctx.res.headersSent && (await mvc.context.strategies.HandlerExceptionResolver.resolveException(error, ctx))) {
     mvc.error = undefined;
+    mvc.handledError = error;
     return;
   }
 

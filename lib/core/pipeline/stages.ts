@@ -12,6 +12,8 @@ export type Stage = (ctx: Context, handler: unknown) => unknown;
 /** What a handler's stages depend on besides its adapter. Handlers that agree on it share one list. */
 interface Traits {
   readonly cors: boolean;
+  /** Whether the dispatcher has to run `around` hooks, because there are some and the adapter does not. */
+  readonly around: boolean;
 }
 
 /** Decides once for each handler which stages it needs. It keeps no handler alive. */
@@ -42,7 +44,11 @@ export class Stages {
   }
 
   #select(handler: unknown, adapter: HandlerAdapter): readonly Stage[] {
-    const traits: Traits = { cors: this.cors.mayApplyTo(handler) };
+    const { members } = this.context.strategies.HandlerInterceptor;
+    const traits: Traits = {
+      cors: this.cors.mayApplyTo(handler),
+      around: members.some((interceptor) => 'around' in interceptor) && !adapter.callsAround?.(handler),
+    };
     const lists = getOrAdd(this.#shared, adapter, () => new Map());
     return getOrAdd(lists, JSON.stringify(traits), () => this.#build(adapter, traits));
   }
@@ -51,12 +57,17 @@ export class Stages {
   #build(adapter: HandlerAdapter, traits: Traits): Stage[] {
     const { HandlerInterceptor: interceptors, ReturnValueHandler: results } = this.context.strategies;
     const intercepted = interceptors.members.length > 0;
+    const handleInHooks: Stage = (ctx, handler) =>
+      ctx.mvc.around(
+        () => adapter.handle(ctx, handler),
+        (result) => results.handleAny(result, ctx),
+      );
     const stages: (Stage | false)[] = [
       traits.cors && ((ctx, handler) => this.cors.process(ctx, handler)),
       checkPath,
       adapter.getLastModified !== undefined && ((ctx, handler) => applyLastModified(ctx, handler, adapter)),
       intercepted && ((ctx, handler) => (ctx.mvc.interceptors = interceptors.chainFor(ctx, handler)).preHandle()),
-      (ctx, handler) => results.handleAny(adapter.handle(ctx, handler), ctx),
+      traits.around ? handleInHooks : (ctx, handler) => results.handleAny(adapter.handle(ctx, handler), ctx),
       intercepted && ((ctx) => ctx.mvc.interceptors!.postHandle()),
     ];
     return stages.filter((stage) => stage !== false);

@@ -24,6 +24,10 @@ export class HandlerMethodAdapter implements HandlerAdapter {
     return handler instanceof HandlerMethod;
   }
 
+  callsAround(): boolean {
+    return true;
+  }
+
   prepare(handler: HandlerMethod): Compiled {
     return getOrAdd(this.#compiled, handler, () => {
       const compiled = this.#compile(handler);

@@ -27,6 +27,11 @@ export class KoaMiddlewareAdapter implements HandlerAdapter {
     return typeof handler === 'function' && !hasMethod(handler.prototype, 'handleRequest');
   }
 
+  /** Middleware says so itself, as that of a router does, with the property `callsAround`. */
+  callsAround(handler: { callsAround?: boolean }): boolean {
+    return handler.callsAround === true;
+  }
+
   handle(ctx: Context, handler: (ctx: Context, next: Next) => unknown): unknown {
     const { mvc } = ctx;
     return callMiddleware(() => handler(ctx, () => mvc.next()), ctx);

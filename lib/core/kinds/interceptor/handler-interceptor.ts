@@ -4,7 +4,8 @@ import type { Problems } from '../../../web/errors/problems.js';
 import { StartupError } from '../../../web/errors/startup-error.js';
 import type { PathPattern } from '../../../web/path/path-pattern.js';
 import { Composite, type Strategy } from '../strategy.js';
-import { InterceptorChain, type InterceptorHooks } from './interceptor-chain.js';
+import { InterceptorChain } from './interceptor-chain.js';
+import type { InterceptorHooks } from './interceptor-hooks.js';
 import { pathVariants } from './path-variants.js';
 
 /** Runs around the handlers of every mapping. Each hook may be async. */

@@ -3,23 +3,15 @@ import { andThen, attempt, type Awaitable, everyInTurn, mapInTurn } from '../../
 import { nameOf } from '../../../support/objects.js';
 import { reportError } from '../../../web/errors/thrown.js';
 import { isAnswered } from '../../../web/http/response-state.js';
-
-export interface InterceptorHooks {
-  /** Runs before the body is read. `false` ends the request with whatever it has answered, or with 403. */
-  preHandle?(ctx: Context, handler: unknown): Awaitable<boolean | void>;
-  /** Runs after a handler that did not fail, before `ctx.mvc.view` is rendered. The last interceptor goes first. */
-  postHandle?(ctx: Context, handler: unknown): unknown;
-  /**
-   * Runs once if `preHandle` passed, however the request ends, and after a streamed body has. The last interceptor goes first.
-   * @param error What was thrown, unless an exception resolver took it.
-   */
-  afterCompletion?(ctx: Context, handler: unknown, error: Error | undefined): unknown;
-}
+import { AroundCall } from './around.js';
+import type { InterceptorHooks } from './interceptor-hooks.js';
 
 /** One request's interceptors. */
 export class InterceptorChain {
   /** Those whose `preHandle` has passed, the last one first. */
   readonly #passed: InterceptorHooks[] = [];
+  /** Those with an `around` that has yet to run. */
+  #around: InterceptorHooks[] | undefined;
 
   constructor(
     private readonly interceptors: readonly InterceptorHooks[],
@@ -40,7 +32,16 @@ export class InterceptorChain {
     ctx.mvc.trace?.(undefined, `interceptor ${nameOf(interceptor)} ${passed ? 'passed' : 'refused'}`);
     if (passed) this.#passed.unshift(interceptor);
     else if (!isAnswered(ctx)) ctx.status = 403;
+    if (passed && interceptor.around) (this.#around ??= []).push(interceptor);
     return passed;
+  }
+
+  /** `undefined` if there is no `around` to run. They run once: not again for what the handler calls, nor for an exception handler. */
+  takeAround(call: () => unknown, args: readonly unknown[] = []): AroundCall | undefined {
+    const hooks = this.#around;
+    if (!hooks || this.ctx.mvc.error) return undefined;
+    this.#around = undefined;
+    return new AroundCall(hooks, this.ctx, this.handler, call, args);
   }
 
   postHandle(): Awaitable<unknown> {

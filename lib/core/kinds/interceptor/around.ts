@@ -1,0 +1,107 @@
+import type { Context } from 'koa';
+import { inCurrentContext } from '../../../support/async-context.js';
+import { attempt, type Awaitable, isPromise } from '../../../support/awaitable.js';
+import { isPlainData, nameOf } from '../../../support/objects.js';
+import { reportError } from '../../../web/errors/thrown.js';
+import { whileConnected } from '../../../web/http/connection.js';
+import { hasBody, hasStatus, resetResponse } from '../../../web/http/response-state.js';
+import { holdErrors } from '../../../web/http/stream-source.js';
+import { discardResult, streamOf } from '../../results/unsent-streams.js';
+import { HeldOutput } from './held-output.js';
+import type { InterceptorHooks } from './interceptor-hooks.js';
+
+/** One request's call of its handler through the `around` hooks. They may call it once, several times or never. */
+export class AroundCall {
+  readonly #status: number | undefined;
+  #output: HeldOutput | undefined;
+  /** Runs something in the async context in which the handler was last called. */
+  #resume: ((work: () => Awaitable<void>) => Awaitable<void>) | undefined;
+
+  constructor(
+    private readonly hooks: readonly InterceptorHooks[],
+    private readonly ctx: Context,
+    private readonly handler: unknown,
+    private readonly call: () => unknown,
+    private readonly args: readonly unknown[],
+  ) {
+    this.#status = hasStatus(ctx) ? ctx.status : undefined;
+  }
+
+  /** Gives the outermost hook's result to `answer`. Until then, nothing is sent. */
+  run(answer: (result: unknown) => Awaitable<void>): Promise<void> {
+    return this.#proceed(0).then(
+      (result) => {
+        // A hook answers in place of a handler that wrote the response itself.
+        if (result !== undefined && this.#output?.begun) this.#undo();
+        this.#output?.release();
+        return this.#resume ? this.#resume(() => answer(result)) : answer(result);
+      },
+      (error: unknown) => {
+        this.#output?.drop();
+        throw error;
+      },
+    );
+  }
+
+  #proceed(index: number): Promise<unknown> {
+    const hook = this.hooks[index];
+    const step = (): unknown => {
+      if (!hook) return this.#callHandler();
+      this.ctx.mvc.trace?.(undefined, `interceptor ${nameOf(hook)} runs around the handler`);
+      return hook.around!(this.ctx, this.handler, () => this.#proceed(index + 1), this.args);
+    };
+    return Promise.resolve(attempt(step, (error) => Promise.reject(error as Error)));
+  }
+
+  #callHandler(): unknown {
+    if (this.#output) this.#undo();
+    const output = (this.#output = new HeldOutput(this.ctx.res));
+    this.#resume = inCurrentContext((work) => work());
+    const finish = (result: unknown): unknown => this.#finish(result, output);
+    const fail = (error: unknown): never => {
+      if (output === this.#output && (output.begun || this.ctx.respond === false)) this.#undo();
+      throw error;
+    };
+    return attempt(() => {
+      const returned = this.call();
+      return isPromise(returned) ? this.#untilEnded(returned, output).then(finish) : finish(returned);
+    }, fail);
+  }
+
+  /** A handler that has ended `ctx.res` may be waiting for that to be sent, as `pipeline` does. The hooks go on without it. */
+  #untilEnded(returned: PromiseLike<unknown>, output: HeldOutput): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      let left = false;
+      const leave = (): void => {
+        left = true;
+        resolve(undefined);
+      };
+      output.onProgress = () => output.ended && setImmediate(leave);
+      output.onProgress();
+      returned.then(resolve, (error: unknown) => (left ? reportError(this.ctx, error) : reject(error as Error)));
+    });
+  }
+
+  #finish(result: unknown, output: HeldOutput): unknown {
+    const { ctx } = this;
+    const stream = isPlainData(result) ? undefined : streamOf(result);
+    if (stream) {
+      // Nobody reads it during the commit, and a hook may replace it.
+      holdErrors(stream);
+      ctx.mvc.onCompletion(() => discardResult(stream));
+    }
+    if (ctx.respond !== false || output.begun || ctx.res.headersSent) return result;
+    // A listener in callback style has not done its work until it sends something.
+    return whileConnected(ctx, new Promise((resolve) => (output.onProgress = () => resolve(result))));
+  }
+
+  /** Takes back what the last call answered. */
+  #undo(): void {
+    const { ctx } = this;
+    this.#output!.drop();
+    const changed = hasBody(ctx) || (hasStatus(ctx) ? ctx.status : undefined) !== this.#status;
+    if (!changed || ctx.res.headersSent) return;
+    resetResponse(ctx);
+    if (this.#status !== undefined) ctx.status = this.#status;
+  }
+}
