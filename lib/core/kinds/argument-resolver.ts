@@ -16,6 +16,8 @@ export interface RequestInput {
   readonly required?: boolean | undefined;
   readonly default?: unknown;
   readonly description?: string | undefined;
+  /** For a body that is read item by item: the media types that are streamed. `type` is the list of its items. */
+  readonly streamedTypes?: readonly string[] | undefined;
 }
 
 /** Fills one kind of handler parameter. It is asked at start-up, so only the supplier runs for each request. */

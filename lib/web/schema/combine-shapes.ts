@@ -1,5 +1,16 @@
 import { getOrAdd } from '../../support/objects.js';
-import { ANY, fieldOf, lazy, type ListShape, nullable, type ObjectShape, optional, type Shape } from './shape.js';
+import {
+  ANY,
+  fieldOf,
+  isStructure,
+  lazy,
+  type ListShape,
+  literal,
+  nullable,
+  type ObjectShape,
+  optional,
+  type Shape,
+} from './shape.js';
 
 /** The union of the options that lead here, and those with more options. */
 class Unions {
@@ -9,6 +20,8 @@ class Unions {
 
 /** The same options give the same shape. Otherwise a recursive union would grow one for every path that a client names. */
 const unions = new Unions();
+const NULL = literal([null]);
+const UNDEFINED = literal([undefined]);
 
 /** One shape for a union: its objects merged, or else its lists, with the remaining options under `or`. */
 export function anyOf(shapes: readonly Shape[]): Shape {
@@ -19,11 +32,9 @@ export function anyOf(shapes: readonly Shape[]): Shape {
 }
 
 function unite(options: readonly Shape[]): Shape {
-  const takes = (value: unknown): boolean =>
-    options.some((option) => option.kind === 'literal' && option.values.includes(value));
   const merged = merge(options.filter((option) => option.kind !== 'literal' || option.values.some(isValue))) ?? ANY;
-  if (takes(undefined)) return optional(merged);
-  return takes(null) ? nullable(merged) : merged;
+  const present = options.includes(NULL) ? nullable(merged) : merged;
+  return options.includes(UNDEFINED) ? optional(present) : present;
 }
 
 /** One shape for an intersection. */
@@ -37,10 +48,9 @@ export function allOf(shapes: readonly Shape[]): Shape {
 
 /** Undoes what {@link anyOf} has merged. */
 function optionsOf(shape: Shape): readonly Shape[] {
-  if (shape.kind === 'union') return shape.options;
-  if (shape.kind !== 'object' && shape.kind !== 'list') return [shape];
-  const own = (shape.kind === 'object' && shape.variants) || [shape];
-  return shape.or ? [...own, ...optionsOf(shape.or)] : own;
+  const own = shape.kind === 'union' ? shape.options : (shape.kind === 'object' && shape.variants) || [shape];
+  const others = isStructure(shape) && shape.or ? optionsOf(shape.or) : [];
+  return [...own, ...others, ...(shape.nullable ? [NULL] : []), ...(shape.optional ? [UNDEFINED] : [])];
 }
 
 function isValue(value: unknown): boolean {
@@ -58,6 +68,7 @@ function merge(options: readonly Shape[]): Shape | undefined {
 
 function mergeObjects(objects: readonly ObjectShape[]): ObjectShape {
   const names = objects.flatMap((shape) => [...shape.fields.keys()]);
+  const rests = objects.flatMap((shape) => shape.rest ?? []);
   const field = (name: string): Shape => {
     const declared = objects.flatMap((shape) => fieldOf(shape, name) ?? []);
     return declared.length === 1 ? declared[0]! : anyOf(declared);
@@ -65,7 +76,7 @@ function mergeObjects(objects: readonly ObjectShape[]): ObjectShape {
   return {
     kind: 'object',
     fields: new Map(names.map((name) => [name, lazy(() => field(name))])),
-    rest: objects.find((shape) => shape.rest)?.rest,
+    rest: rests.length > 1 ? lazy(() => anyOf(rests.map((rest) => rest()))) : rests[0],
   };
 }
 

@@ -2,7 +2,18 @@ import type { StandardJSONSchemaV1 } from '@standard-schema/spec';
 import { type Class, isPlainObject, own, toList } from '../../support/objects.js';
 import { allOf, anyOf } from './combine-shapes.js';
 import { Int } from './declared-type.js';
-import { ANY, listOf, literal, objectOf, oncePerSchema, optional, scalar, type Shape, tupleOf } from './shape.js';
+import {
+  ANY,
+  listOf,
+  literal,
+  objectOf,
+  oncePerSchema,
+  optional,
+  required,
+  scalar,
+  type Shape,
+  tupleOf,
+} from './shape.js';
 
 interface JsonSchema {
   type?: string | string[];
@@ -17,8 +28,11 @@ interface JsonSchema {
   properties?: Record<string, JsonSchema>;
   required?: string[];
   additionalProperties?: JsonSchema | boolean;
+  patternProperties?: Record<string, JsonSchema>;
   /** Stands in for what JSON Schema cannot say. */
   'x-class'?: Class | undefined;
+  /** Gives a literal that JSON does not have, such as `undefined` or `1n`. */
+  'x-unit'?: () => unknown;
 }
 
 interface ArktypeFallback {
@@ -26,6 +40,7 @@ interface ArktypeFallback {
   base: object;
   proto?: Class;
   domain?: string;
+  unit?: unknown;
 }
 
 type Read = (schema: JsonSchema) => Shape;
@@ -48,7 +63,8 @@ export const jsonSchemaShape = oncePerSchema(({ '~standard': standard }: Partial
   }
 });
 
-function arktypeFallback({ code, base, proto, domain }: ArktypeFallback): JsonSchema {
+function arktypeFallback({ code, base, proto, domain, unit }: ArktypeFallback): JsonSchema {
+  if (code === 'unit') return { 'x-unit': () => unit };
   const type = code === 'date' ? Date : domain === 'bigint' ? BigInt : proto;
   return type ? { 'x-class': type } : base;
 }
@@ -61,6 +77,7 @@ function resolve(reference: string, root: JsonSchema): JsonSchema {
 
 function shapeOfNode(schema: JsonSchema, read: Read): Shape {
   if (schema['x-class']) return scalar(schema['x-class']);
+  if (schema['x-unit']) return literal([schema['x-unit']()]);
   if (schema.enum || 'const' in schema) return literal(schema.enum ?? [schema.const]);
   if (schema.allOf) return allOf([shapeOfNode({ ...schema, allOf: undefined }, read), ...schema.allOf.map(read)]);
   const options = schema.anyOf ?? schema.oneOf;
@@ -70,17 +87,21 @@ function shapeOfNode(schema: JsonSchema, read: Read): Shape {
 }
 
 function shapeOfType(type: string, schema: JsonSchema, read: Read): Shape {
-  const { items, prefixItems, properties = {}, required = [], additionalProperties } = schema;
+  const { items, prefixItems, properties = {}, patternProperties = {}, additionalProperties } = schema;
   if (type === 'null') return literal([null]);
   if (type === 'array') return prefixItems ? tupleOf(prefixItems, read, items) : listOf(() => read(items ?? {}));
   if (type !== 'object') return own(SCALARS, type) ? scalar(SCALARS[type]!) : ANY;
 
   const fields = Object.entries(properties).map(([name, field]): [string, () => Shape] => [
     name,
-    () => (required.includes(name) ? read(field) : optional(read(field))),
+    () => (schema.required?.includes(name) ? required : optional)(read(field)),
   ]);
   // Beside properties, other keys count as declared only if they have a type.
-  const rest = additionalProperties ?? true;
+  const patterned = Object.values(patternProperties);
+  const rest =
+    patterned.length > 0
+      ? { anyOf: [...patterned, ...toList(additionalProperties || undefined)] }
+      : (additionalProperties ?? true);
   const typed = typeof rest === 'object' && Object.keys(rest).length > 0;
   const open = typed || (rest !== false && schema.properties === undefined);
   return objectOf(Object.fromEntries(fields), (field) => field(), open ? () => read(rest as JsonSchema) : undefined);

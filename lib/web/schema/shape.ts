@@ -7,7 +7,12 @@ import type { Int } from './declared-type.js';
  */
 export type Shape = (
   | { readonly kind: 'any' }
-  | { readonly kind: 'scalar'; readonly type: Class | typeof Int }
+  | {
+      readonly kind: 'scalar';
+      readonly type: Class | typeof Int;
+      /** The schema converts other values itself, as `z.coerce.date()` does. */
+      readonly coerces?: boolean | undefined;
+    }
   | { readonly kind: 'literal'; readonly values: readonly unknown[] }
   | { readonly kind: 'union'; readonly options: readonly Shape[] }
   | {
@@ -29,6 +34,10 @@ export type Shape = (
       readonly or?: Shape | undefined;
     }
 ) & {
+  /** It takes `null`. */
+  readonly nullable?: boolean | undefined;
+  /** It may be absent, or has a default. */
+  readonly optional?: boolean | undefined;
   /** Set where the schema must not be given `undefined`: it takes only `null` for no value, or would coerce it to one. */
   readonly whenAbsent?: 'null' | 'refuse' | undefined;
 };
@@ -43,7 +52,9 @@ export function scalar(type: Class | typeof Int): Shape {
 }
 
 export function literal(values: readonly unknown[]): Shape {
-  return { kind: 'literal', values };
+  const shape: Shape = { kind: 'literal', values };
+  const present = values.includes(null) ? nullable(shape) : shape;
+  return values.includes(undefined) ? optional(present) : present;
 }
 
 export function listOf(item: () => Shape): Shape {
@@ -67,22 +78,35 @@ export function objectOf<T>(fields: Record<string, T>, read: (field: T) => Shape
 }
 
 export function nullable(shape: Shape): Shape {
-  return { ...shape, whenAbsent: 'null' };
+  return { ...shape, nullable: true, whenAbsent: shape.optional ? undefined : 'null' };
 }
 
 export function optional(shape: Shape): Shape {
-  return shape.whenAbsent ? { ...shape, whenAbsent: undefined } : shape;
+  return shape.optional ? shape : { ...shape, optional: true, whenAbsent: undefined };
+}
+
+export function required(shape: Shape): Shape {
+  return shape.optional ? { ...shape, optional: false, whenAbsent: shape.nullable ? 'null' : undefined } : shape;
+}
+
+export function nonNullable(shape: Shape): Shape {
+  return shape.nullable ? { ...shape, nullable: false, whenAbsent: undefined } : shape;
 }
 
 /** For a schema that replaces what it refuses. As in any union, text that does not convert is left for it to judge. */
 export function forgiving(shape: Shape): Shape {
-  return shape.kind === 'scalar' ? { kind: 'union', options: [shape] } : optional(shape);
+  return optional(shape.kind === 'scalar' ? { kind: 'union', options: [shape], nullable: shape.nullable } : shape);
 }
 
 /** The shape of an object's field; `undefined` if the object does not declare it. */
 export function fieldOf(shape: Shape, name: string): Shape | undefined {
   if (shape.kind === 'object') return (shape.fields.get(name) ?? shape.rest)?.();
   return shape.kind === 'any' ? ANY : undefined;
+}
+
+/** Whether its values have fields or items. */
+export function isStructure(shape: Shape): shape is ListShape | ObjectShape {
+  return shape.kind === 'object' || shape.kind === 'list';
 }
 
 /** Reads each schema once. Otherwise a recursive one would grow a new shape for every path that a client names. */

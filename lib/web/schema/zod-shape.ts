@@ -1,6 +1,7 @@
 import { type Class, own } from '../../support/objects.js';
 import { allOf, anyOf } from './combine-shapes.js';
 import { Int } from './declared-type.js';
+import { predicateShape, probedShape } from './predicate-shape.js';
 import {
   ANY,
   forgiving,
@@ -10,6 +11,7 @@ import {
   objectOf,
   oncePerSchema,
   optional,
+  required,
   scalar,
   type Shape,
   tupleOf,
@@ -23,8 +25,10 @@ interface Definition {
   shape?: Record<string, ZodSchema> | (() => Record<string, ZodSchema>);
   coerce?: boolean;
   format?: string;
+  check?: string;
   checks?: { kind?: string; _zod?: { def: Definition } }[];
-  effect?: { type: string };
+  fn?: (value: unknown) => unknown;
+  effect?: { type: string; refinement?: (value: unknown, context: object) => unknown };
   values?: unknown[] | Record<string, unknown>;
   entries?: Record<string, unknown>;
   value?: unknown;
@@ -44,11 +48,11 @@ interface Definition {
 }
 
 interface ZodSchema {
-  _zod?: { def: Definition; bag?: { Class?: Class } };
+  _zod?: { def: Definition; bag?: { Class?: Class }; parent?: ZodSchema };
   _def?: Definition;
 }
 
-const SCALARS: Record<string, Class> = { template_literal: String, boolean: Boolean, bigint: BigInt, date: Date };
+const SCALARS: Record<string, Class> = { template_literal: String, boolean: Boolean, bigint: BigInt };
 
 export const zodShape: (schema: ZodSchema) => Shape = oncePerSchema((schema) => {
   const def = definitionOf(schema);
@@ -61,15 +65,18 @@ export const zodShape: (schema: ZodSchema) => Shape = oncePerSchema((schema) => 
       return scalar(isInteger(def) ? Int : Number);
     case 'file':
       return scalar(File);
+    case 'date':
+      return def.coerce ? { kind: 'scalar', type: Date, coerces: true } : scalar(Date);
     case 'custom':
-      return schema._zod?.bag?.Class ? scalar(schema._zod.bag.Class) : ANY;
+      return customShape(schema);
     case 'null':
       return literal([null]);
+    case 'void':
     case 'undefined':
     case 'literal':
     case 'enum':
     case 'nativeenum':
-      return literal(Object.values(def.entries ?? def.values ?? [def.value]));
+      return literal(valuesOf(def.entries ?? def.values ?? [def.value]));
     case 'array':
       return listOf(() => zodShape(def.element ?? (def.type as ZodSchema)));
     case 'tuple':
@@ -93,10 +100,12 @@ export const zodShape: (schema: ZodSchema) => Shape = oncePerSchema((schema) => 
     case 'default':
     case 'prefault':
       return optional(zodShape(def.innerType!));
+    case 'nonoptional':
+      return required(zodShape(def.innerType!));
     case 'catch':
       return forgiving(zodShape(def.innerType!));
     case 'effects':
-      return def.effect?.type === 'preprocess' ? preprocessed(def.schema!) : zodShape(def.schema!);
+      return def.effect?.type === 'preprocess' ? preprocessed(def.schema!) : refinedShape(def);
     case 'pipe':
     case 'pipeline':
       return zodShape(def.in!).kind === 'any' ? preprocessed(def.out!) : zodShape(def.in!);
@@ -115,8 +124,35 @@ function kindOf(def: Definition): string {
   return def.typeName?.slice('Zod'.length).toLowerCase() ?? (def.type as string);
 }
 
+/** A check that follows an `overwrite` says nothing of the input. */
 function isInteger({ format, checks = [] }: Definition): boolean {
-  return [format, ...checks.map((check) => check.kind ?? check._zod?.def.format)].some((name) => name?.includes('int'));
+  const names = checks.map(({ kind, _zod }) => kind ?? _zod?.def.format ?? _zod?.def.check);
+  const first = [format, ...names].find((name) => name === 'overwrite' || name?.includes('int'));
+  return first !== undefined && first !== 'overwrite';
+}
+
+/** Leaves out the names that a TypeScript enum keeps under its numbers. */
+function valuesOf(entries: unknown[] | Record<string, unknown>): unknown[] {
+  if (Array.isArray(entries)) return entries;
+  return Object.values(entries).filter(
+    (value) => typeof own(entries, String(value)) !== 'number' || typeof value === 'number',
+  );
+}
+
+/** Only the schema that `instanceof` returned knows the class, and not the copies that `refine` or `meta` make of it. */
+function customShape({ _zod }: ZodSchema): Shape {
+  if (_zod?.bag?.Class) return scalar(_zod.bag.Class);
+  return _zod?.parent ? customShape(_zod.parent) : predicateShape(_zod?.def.fn);
+}
+
+/** zod 3 builds `instanceof` and `custom` as a refinement of `any`. Unlike that of `refine`, it reports a `fatal` issue. */
+function refinedShape({ schema, effect }: Definition): Shape {
+  const refinement = effect?.refinement;
+  if (kindOf(definitionOf(schema!)) !== 'any' || !/\.fatal\b/.test(String(refinement))) return zodShape(schema!);
+  return probedShape((value) => {
+    let passed = true;
+    return refinement!(value, { addIssue: () => (passed = false) }) ?? passed;
+  });
 }
 
 /** A loose object tolerates other keys, but only a catchall with a type declares them. */
