@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import type { FlashMapManager, StrategyContext } from 'koa-webmvc';
 import { RequestPath } from 'koa-webmvc/toolkit';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { requestedUrl } from '../../support/original-url.js';
 import { readState, type StoredFlash, updateState } from '../shared/session.js';
 import { fromStored, toStored } from '../shared/stored-value.js';
@@ -17,27 +18,27 @@ export class SessionFlashMapManager implements FlashMapManager {
     this.#limit = settings.parse('flash.limit', 'a whole number, 1 or more', parseCount) ?? 1;
   }
 
-  save(ctx: Context, attributes: Record<string, unknown>, target: URL): void {
+  save(ctx: Context, attributes: Record<string, unknown>, target: URL): Awaitable<void> {
     const flash: StoredFlash = {
       path: pathOf(target),
       query: [...target.searchParams],
       expires: Date.now() + this.#timeout,
       attributes: toStored(attributes),
     };
-    const waiting = unexpired(readState(ctx).flash ?? []);
-    updateState(ctx, FEATURE, { flash: [...waiting, flash].slice(-this.#limit) });
+    return updateState(ctx, FEATURE, (state) => ({ flash: [...unexpired(state.flash), flash].slice(-this.#limit) }));
   }
 
-  take(ctx: Context): Record<string, unknown> | undefined {
-    const all = readState(ctx).flash;
-    if (!all) return undefined;
-    const waiting = unexpired(all);
-    const here = requestedUrl(ctx);
-    // Of several for one path, the one whose query says most is meant, and then the oldest.
-    const [taken] = waiting.filter((flash) => isAimedAt(flash, here)).sort((a, b) => b.query.length - a.query.length);
-    const left = waiting.filter((flash) => flash !== taken);
-    if (left.length < all.length) updateState(ctx, FEATURE, { flash: left });
-    return taken && (fromStored(taken.attributes) as Record<string, unknown>);
+  take(ctx: Context): Awaitable<Record<string, unknown> | undefined> {
+    return andThen(readState(ctx), ({ flash: all }) => {
+      if (!all) return undefined;
+      const waiting = unexpired(all);
+      const here = requestedUrl(ctx);
+      // Of several for one path, the one whose query says most is meant, and then the oldest.
+      const [taken] = waiting.filter((one) => isAimedAt(one, here)).sort((a, b) => b.query.length - a.query.length);
+      const left = waiting.filter((one) => one !== taken);
+      const updated = left.length < all.length ? updateState(ctx, FEATURE, () => ({ flash: left })) : undefined;
+      return andThen(updated, () => taken && (fromStored(taken.attributes) as Record<string, unknown>));
+    });
   }
 }
 
@@ -55,6 +56,6 @@ function pathOf({ pathname }: URL): string {
   return `/${new RequestPath(pathname, false).segments.join('/')}`;
 }
 
-function unexpired(flashes: readonly StoredFlash[]): StoredFlash[] {
+function unexpired(flashes: readonly StoredFlash[] = []): StoredFlash[] {
   return flashes.filter((flash) => flash.expires > Date.now());
 }

@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import { hasMethod } from '../../support/objects.js';
+import { type Data, mergeSessions } from '../shared/session-merge.js';
 
 /**
  * koa-session's record of one request. It has no public way to load a session again or to hear that one was saved, so
@@ -8,7 +9,7 @@ import { hasMethod } from '../../support/objects.js';
 interface SessionRecord {
   readonly store?: object;
   readonly opts: { autoCommit?: boolean; maxAge?: unknown };
-  session?: { externalKey?: string } | false;
+  session?: Data | false;
   externalKey?: string;
   /** A checksum of the session as it was loaded. A new session has none. */
   prevHash?: unknown;
@@ -30,11 +31,19 @@ export class StoredSession {
       .map((symbol): unknown => Reflect.get(ctx, symbol))
       .find((value) => hasMethod(value, 'initFromExternal')) as SessionRecord | undefined;
     if (!record?.store || !record.session || record.prevHash === undefined) return undefined;
-    return record.session.externalKey === record.externalKey ? new StoredSession(record) : undefined;
+    return record.session['externalKey'] === record.externalKey ? new StoredSession(record) : undefined;
   }
 
-  /** Loads it again. If nobody has written to it since, it stays as it is, with any changes made to it so far. */
-  async reload(): Promise<void> {
+  /** Names the session and its content as it was last loaded. */
+  get version(): string {
+    return `${this.#record.externalKey} ${String(this.#record.prevHash)}`;
+  }
+
+  /**
+   * Loads it again, and gives what the store has, as JSON. If nobody has written to it since, it stays as it is.
+   * @param base The JSON of the `version` that this request loaded. With it, the request's changes so far are kept.
+   */
+  async reload(base: string | undefined): Promise<string> {
     const record = this.#record;
     const { session, externalKey, prevHash } = record;
     const { maxAge } = record.opts;
@@ -46,9 +55,18 @@ export class StoredSession {
       record.prevHash = prevHash;
       throw error;
     }
-    if (record.prevHash !== prevHash) return;
-    Object.assign(record, { session, externalKey });
-    record.opts.maxAge = maxAge;
+    const loaded = record.session as Data;
+    const stored = JSON.stringify(loaded);
+    if (record.prevHash === prevHash) {
+      Object.assign(record, { session, externalKey });
+      record.opts.maxAge = maxAge;
+    } else if (base !== undefined && record.externalKey === externalKey) {
+      const [before, ours, theirs] = [base, JSON.stringify(session), stored].map((json) => JSON.parse(json) as Data);
+      const merged = mergeSessions(before!, ours!, theirs!);
+      for (const key of Object.keys(theirs!)) if (!Object.hasOwn(merged, key)) delete loaded[key];
+      Object.assign(loaded, merged);
+    }
+    return stored;
   }
 
   /** Resolves once the middleware has saved it, or has failed to; at once if the application does the saving. */

@@ -1,66 +1,85 @@
 import type { Context } from 'koa';
+import { MvcError } from 'koa-webmvc';
 import { clientLeft, onResponseClosed } from 'koa-webmvc/toolkit';
 import type { Awaitable } from '../../support/awaitable.js';
-import { assertSessions } from '../shared/session.js';
+import { findSession } from '../shared/session.js';
 import { StoredSession } from './koa-session.js';
 
-/** A save that came before the turn began, behind timeout middleware, is never heard of. It must not hold the turn for ever. */
+/** Behind timeout middleware, the save may come before the lock is taken, and so never be heard of. */
 const LONGEST_SAVE_MS = 30_000;
+/** How long a request may take from loading its session to its handler, and still keep its changes in a conflict. */
+const VERSION_LIFETIME_MS = 30_000;
 
 /** Runs the handlers of one session one at a time, within this process. */
 export class SessionTurns {
-  /** For each session that has a request under way, the end of the last turn that was given out. */
-  readonly #lastTurns = new Map<unknown, Promise<void>>();
+  /** For each session that has a request under way: settles when the last request in its queue is done. */
+  readonly #queues = new Map<unknown, Promise<void>>();
   readonly #holders = new WeakSet<Context>();
+  /** The JSON of each version of a session that a handler lately began with. It shows what another request changed. */
+  readonly #versions = new Map<string, { json: string; expiry?: NodeJS.Timeout }>();
 
   async run(ctx: Context, work: () => Awaitable<void>): Promise<void> {
-    assertSessions(ctx, 'session.synchronize');
-    const id = identify(ctx);
-    // A forward comes through here again, while the turn may still be its own.
+    const id = identify(ctx, await findSession(ctx, 'session.synchronize'));
+    // A forward comes through here again, while it may still hold the lock.
     if (id === undefined || this.#holders.has(ctx)) return work();
 
     const stored = StoredSession.of(ctx);
     const saved = stored && Promise.race([stored.saved(), answered(ctx)]);
-    const endTurn = await this.#takeTurn(id);
+    const base = stored && this.#versions.get(stored.version);
+    const unlock = await this.#lock(id);
     this.#holders.add(ctx);
+    let forget: (() => void) | undefined;
     try {
-      // The middleware loaded the session before this request's turn came.
-      await stored?.reload();
+      if (stored) {
+        // The middleware loaded the session before the lock was taken.
+        const json = await stored.reload((base ?? this.#versions.get(stored.version))?.json);
+        forget = this.#remember(stored.version, json);
+      }
       await work();
     } finally {
-      // It also saves only after the dispatcher has returned, and the next turn has to find what this one wrote.
+      // It also saves only after the dispatcher has returned, and the next request has to find what this one wrote.
       const release = (): void => {
         clearTimeout(timer);
         this.#holders.delete(ctx);
-        endTurn();
+        forget?.();
+        unlock();
       };
       const timer = setTimeout(release, LONGEST_SAVE_MS).unref();
       void Promise.resolve(saved).then(release);
     }
   }
 
-  /** Waits for the session's earlier turns, and gives the function that ends this one. */
-  async #takeTurn(id: unknown): Promise<() => void> {
-    const previous = this.#lastTurns.get(id);
+  /** Waits for the session's earlier requests, and gives the function that lets the next one go on. */
+  async #lock(id: unknown): Promise<() => void> {
+    const previous = this.#queues.get(id);
     let end!: () => void;
-    const turn = new Promise<void>((resolve) => (end = resolve));
-    this.#lastTurns.set(id, turn);
+    const done = new Promise<void>((resolve) => (end = resolve));
+    this.#queues.set(id, done);
     await previous;
     return () => {
-      if (this.#lastTurns.get(id) === turn) this.#lastTurns.delete(id);
+      if (this.#queues.get(id) === done) this.#queues.delete(id);
       end();
     };
+  }
+
+  /** Keeps a version, and gives the function that lets it expire. */
+  #remember(version: string, json: string): () => void {
+    clearTimeout(this.#versions.get(version)?.expiry);
+    const kept: { json: string; expiry?: NodeJS.Timeout } = { json };
+    this.#versions.set(version, kept);
+    return () => (kept.expiry ??= setTimeout(() => this.#versions.delete(version), VERSION_LIFETIME_MS).unref());
   }
 }
 
 /** What the requests of one session have in common: its key in the store, its cookie, or else the object itself. */
-function identify(ctx: Context): unknown {
-  const { session, sessionOptions } = ctx as {
-    session?: { externalKey?: string } | null;
-    sessionOptions?: { key?: string };
-  };
+function identify(ctx: Context, session: Record<string, unknown> | null | undefined): unknown {
+  if ('regenerateSession' in ctx) {
+    const reason = 'koa-generic-session cannot load a session again, so updates would still be lost';
+    throw new MvcError('NO_SESSION', `session.synchronize needs koa-session: ${reason}.`);
+  }
   if (!session) return undefined;
-  return session.externalKey ?? (sessionOptions?.key ? ctx.cookies.get(sessionOptions.key) : session);
+  const cookie = (ctx['sessionOptions'] as { key?: string } | undefined)?.key;
+  return session['externalKey'] ?? (cookie ? ctx.cookies.get(cookie) : session);
 }
 
 /** Resolves when the whole response has been sent, after which no middleware has anything left to save. */

@@ -1,8 +1,9 @@
 import type { Context } from 'koa';
 import type { LocaleResolver, StrategyContext } from 'koa-webmvc';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { defaultLocale } from '../../support/locales.js';
 import { readCookies, writePreference } from '../shared/cookies.js';
-import { assertSessions, readState, updateState } from '../shared/session.js';
+import { readState, updateState } from '../shared/session.js';
 import { SupportedLocales } from '../shared/supported-locales.js';
 
 /** Takes the best of `locale.supported` from the Accept-Language header. */
@@ -48,14 +49,15 @@ export class SessionLocaleResolver implements LocaleResolver {
     this.#locales = new SupportedLocales(settings);
   }
 
-  resolveLocale(ctx: Context): Intl.Locale | undefined {
-    assertSessions(ctx, 'SessionLocaleResolver');
-    ctx.vary('Cookie');
-    return this.#locales.match(readState(ctx).locale) ?? lastResort(this, ctx, this.#locales);
+  resolveLocale(ctx: Context): Awaitable<Intl.Locale | undefined> {
+    return andThen(readState(ctx, 'SessionLocaleResolver'), ({ locale }) => {
+      ctx.vary('Cookie');
+      return this.#locales.match(locale) ?? lastResort(this, ctx, this.#locales);
+    });
   }
 
-  setLocale(ctx: Context, locale: Intl.Locale): void {
-    updateState(ctx, 'SessionLocaleResolver', { locale: locale.toString() });
+  setLocale(ctx: Context, locale: Intl.Locale): Awaitable<void> {
+    return updateState(ctx, 'SessionLocaleResolver', () => ({ locale: locale.toString() }));
   }
 }
 

@@ -5,9 +5,18 @@ import { PassThrough } from 'node:stream';
 import { setImmediate as tick } from 'node:timers/promises';
 import type { Context, Middleware } from 'koa';
 import session from 'koa-session';
-import { Arg, Ctx, type DispatcherOptions, ModelAndView, routes, SseEmitter } from 'koa-webmvc';
+import {
+  Arg,
+  Ctx,
+  type DispatcherOptions,
+  LocaleChangeInterceptor,
+  ModelAndView,
+  routes,
+  SessionLocaleResolver,
+  SseEmitter,
+} from 'koa-webmvc';
 import { assertProblem, serve } from '../../support/serve.js';
-import { memoryStore } from '../view-resolver/support.js';
+import { genericSession, memoryStore } from '../view-resolver/support.js';
 
 const properties = { 'session.synchronize': true };
 const times = <T>(count: number, make: () => Promise<T>) => Promise.all(Array.from({ length: count }, make));
@@ -133,6 +142,59 @@ describe('session.synchronize', () => {
     const { visit } = await start({ between, options: { interceptors } });
     await visit('/add');
     assert.deepEqual((await visit('/read')).json, { count: 1, user: 'ann', views: 3, last: '/read' });
+  });
+
+  it('keeps what they changed when another request has written meanwhile', async () => {
+    const between: Middleware = (ctx, next) => (ctx.path === '/add' && delete ctx['session'].user, next());
+    const interceptors = [
+      { preHandle: (ctx: Context) => void (ctx['session'].seen = { ...ctx['session'].seen, [ctx.path]: 1 }) },
+    ];
+    const { overtake, visit } = await start({ between, options: { interceptors } });
+    await overtake((ctx) => (ctx['session'].cart = ['hay']), '/add');
+    const seen = { '/begin': 1, '/hold': 1, '/add': 1, '/read': 1 };
+    assert.deepEqual((await visit('/read')).json, { count: 2, cart: ['hay'], seen });
+  });
+
+  it('keeps a change that was made before another request came and went', async () => {
+    const gate = new EventEmitter();
+    const preHandle = async (ctx: Context) => {
+      if (!ctx.query['late']) return;
+      ctx['session'].late = true;
+      await once(gate, 'open');
+    };
+    const { visit, events } = await start({ options: { interceptors: [{ preHandle }] } });
+    const late = visit('/read?late=1');
+    await once(events, 'loaded');
+    await visit('/add');
+    gate.emit('open');
+    await late;
+    assert.deepEqual((await visit('/read')).json, { count: 1, user: 'ann', late: true });
+  });
+
+  it('keeps a new locale while another request takes the last flash', async () => {
+    const strategies = { LocaleResolver: SessionLocaleResolver };
+    const { overtake, visit } = await start({ options: { strategies, interceptors: [LocaleChangeInterceptor] } });
+    await overtake((ctx) => (ctx['session']['koa-webmvc'] = { version: 1, flash: [{ path: '/' }] }), '/read');
+    await overtake((ctx) => delete ctx['session']['koa-webmvc'], '/read?locale=de');
+    assert.deepEqual((await visit('/read')).json['koa-webmvc'], { version: 1, locale: 'de' });
+  });
+
+  it('lets no such change bring back a user or a session that was removed meanwhile', async () => {
+    const preHandle = (ctx: Context) => void (ctx.query['rename'] && (ctx['session'].user = 'anne'));
+    const { overtake, visit } = await start({ options: { interceptors: [{ preHandle }] } });
+    assert.deepEqual((await overtake((ctx) => (ctx['session'].user = null), '/read?rename=1')).json.user, null);
+    await visit('/begin');
+    assert.deepEqual((await overtake((ctx) => ctx['session'].regenerate(), '/read?rename=1')).json, {});
+  });
+
+  it('refuses koa-generic-session, which would still lose updates', async () => {
+    for (const defer of [false, true]) {
+      const { request, errors } = await serve({ controllers: [routes().get('/', () => 1)], properties }, (app, mvc) =>
+        app.use(genericSession({ defer })).use(mvc),
+      );
+      assertProblem(await request('/'), 500, 'NO_SESSION');
+      assert.match(errors[0].message, /session\.synchronize needs koa-session: koa-generic-session/);
+    }
   });
 
   it('does not bring back a key that an earlier turn deleted', async () => {

@@ -9,6 +9,10 @@ export const mount: (prefix: string, inner: Koa | Koa.Middleware) => Koa.Middlew
   'koa-mount',
 );
 
+export const genericSession: (options: object) => Koa.Middleware = createRequire(import.meta.url)(
+  'koa-generic-session',
+);
+
 /** A `routes()` table whose handlers name views. */
 export const pages = (prefix?: string) => routes(prefix).with(Controller());
 
