@@ -1,8 +1,9 @@
-import type { Awaitable } from '../../support/awaitable.js';
+import type { Context } from 'koa';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
 import type { BindingResult } from '../model/binding-result.js';
 import { Model, RedirectAttributes } from '../model/model.js';
 
-/** The part of a request's state that only server-rendered pages need. A forward shares it. */
+/** The part of `ctx.mvc` that only pages and translated texts need. A forward shares it. */
 export class PageState {
   readonly model = new Model();
   readonly redirectAttributes = new RedirectAttributes();
@@ -10,4 +11,28 @@ export class PageState {
   flashTaken = false;
   locale: Awaitable<Intl.Locale> | undefined;
   theme: Awaitable<string> | undefined;
+
+  takeFlash(ctx: Context): Awaitable<void> {
+    if (this.flashTaken) return;
+    this.flashTaken = true;
+    return andThen(ctx.mvc.context.strategies.FlashMapManager.take(ctx), (flash) => this.model.addMissing(flash ?? {}));
+  }
+
+  getLocale(ctx: Context): Awaitable<Intl.Locale> {
+    return (this.locale ??= ctx.mvc.context.strategies.LocaleResolver.resolveLocale(ctx));
+  }
+
+  setLocale(ctx: Context, locale: Intl.Locale | string): Awaitable<void> {
+    const chosen = (this.locale = new Intl.Locale(locale.toString().replaceAll('_', '-')));
+    return ctx.mvc.context.strategies.LocaleResolver.setLocale(ctx, chosen);
+  }
+
+  getTheme(ctx: Context): Awaitable<string> {
+    return (this.theme ??= ctx.mvc.context.strategies.ThemeResolver.resolveTheme(ctx));
+  }
+
+  setTheme(ctx: Context, theme: string): Awaitable<void> {
+    this.theme = theme;
+    return ctx.mvc.context.strategies.ThemeResolver.setTheme(ctx, theme);
+  }
 }
