@@ -1,8 +1,10 @@
 import { relative, resolve } from 'node:path';
-import { MvcError, type Settings } from 'koa-webmvc';
-import { importPeer } from 'koa-webmvc/toolkit';
+import { pathToFileURL } from 'node:url';
+import { MvcError, type Settings, type StartupError } from 'koa-webmvc';
+import { importPeer, readTextFile } from 'koa-webmvc/toolkit';
 
 interface Eta {
+  readFile(path: string): string;
   renderAsync(name: string, data: object): Promise<string>;
 }
 
@@ -24,7 +26,8 @@ export function etaTemplates(settings: Settings): EtaTemplates {
     extension,
     async render(file, data) {
       const eta = await (loading ??= loadEta({ views: folder, defaultExtension: extension, cache }));
-      return eta.renderAsync(relative(folder, file), data);
+      // To eta, a name that starts with @ is not a file's.
+      return eta.renderAsync(`./${relative(folder, file)}`, data);
     },
   };
 }
@@ -35,12 +38,32 @@ export function withDot(extension: string): string {
 }
 
 async function loadEta(options: object): Promise<Eta> {
-  const library = await importPeer('eta');
+  // A bundler sees the literal name, and the catch tells it that eta may be absent.
+  const library: unknown = await import('eta').catch(() => importPeer('eta'));
   if (!library) {
-    const remedy = 'run npm install eta, or list a TemplateViewResolver for another engine';
+    const remedy =
+      'run npm install eta (before bundling, for a bundle), or list a TemplateViewResolver for another engine';
     throw new MvcError('NO_TEMPLATE_ENGINE', `Templates need eta: ${remedy}.`);
   }
   const { Eta } = library as { Eta: new (options: object) => Eta };
   // An absent value prints as nothing, not as "undefined".
-  return new Eta({ ...options, autoEscape: true, autoFilter: true, filterFunction: (value: unknown) => value ?? '' });
+  const eta = new Eta({
+    ...options,
+    autoEscape: true,
+    autoFilter: true,
+    filterFunction: (value: unknown) => value ?? '',
+  });
+  eta.readFile = readTemplate;
+  return eta;
+}
+
+/** Reads a template, a layout or a partial in whatever encoding it was saved. */
+function readTemplate(path: string): string {
+  try {
+    return readTextFile(pathToFileURL(path));
+  } catch (error) {
+    // The reader speaks of start-up, which is long past.
+    const { place, message, remedy, cause } = (error as StartupError).problems[0]!;
+    throw new Error(`${place ? `${place}: ` : ''}${message} ${remedy}`, { cause });
+  }
 }

@@ -13,7 +13,7 @@ export interface TemplateOptions {
   extension: string;
   /**
    * The engine. `data` is the model on top of the path variables, `locale`, `theme`, `basePath`,
-   * `link(name, variables)` and `errors`, which has each `BindingResult` by name.
+   * `link(name, variables)`, `errors`, which has each `BindingResult` by name, and `t(key, values)` if there are messages.
    */
   render(file: string, data: Record<string, unknown>, ctx: Context): Awaitable<string>;
   /** Default: `text/html`. */
@@ -72,7 +72,9 @@ function staysInFolder(name: string): boolean {
 }
 
 /** What every template can read besides its model. */
-async function standardData({ mvc }: Context): Promise<Record<string, unknown>> {
+async function standardData(ctx: Context): Promise<Record<string, unknown>> {
+  const { mvc } = ctx;
+  const messages = mvc.context.strategies.MessageSource;
   return {
     ...mvc.variables,
     locale: await mvc.locale(),
@@ -80,5 +82,6 @@ async function standardData({ mvc }: Context): Promise<Record<string, unknown>> 
     basePath: mvc.basePath,
     link: (name: string, variables?: UriVariables): string => mvc.link(name, variables),
     errors: Object.fromEntries(mvc.bindingResults),
+    ...(!messages.empty && { t: await messages.translator(ctx) }),
   };
 }
