@@ -1,4 +1,5 @@
 import { type Class, nameOf, toList } from '../../support/objects.js';
+import type { ResponseEntity } from '../../web/http/response-entity.js';
 import type { DataBinder } from '../model/data-binder.js';
 import type { BodyAdvice } from './body-advice.js';
 import type { AnyDeclaration, ArgumentSpec, ValuesOf } from './declaration.js';
@@ -18,17 +19,29 @@ import type { MarkerFor } from './response-body.js';
 /** A marker, without its call signature: with that, linters take an async handler in its place for a misused promise. */
 type MarkerValue = Pick<Marker, 'entries'>;
 
+/** Any value. As a return type, it keeps the compiler from widening `'admin'` to `string` before a marker checks it. */
+type AnyResult = Literals | object | (string & {}) | (number & {}) | bigint | symbol | null | void;
+
+type Literals =
+  | ''
+  | 0
+  | boolean
+  | readonly [Literals?, ...Literals[]]
+  | { readonly [key: string]: Literals }
+  | PromiseLike<Literals>
+  | AsyncIterable<Literals>
+  | ResponseEntity<Literals, 200>;
+
 /** Adds a function to a table: what it is for, its declarations if it has any, the function, and any markers. */
 export interface AddHandler<First, Implicit extends unknown[] = []> {
-  <const Result>(
+  // First, and not generic: that makes the compiler resolve generic declarations, such as `Ctx()`, for the overloads below.
+  (first: First, handler: (...args: Implicit) => AnyResult, ...markers: MarkerFor<unknown>[]): RouteTable;
+  <const Result = never>(
     first: First,
     handler: (...args: Implicit) => Result,
-    marker: MarkerFor<NoInfer<Result>>,
     ...markers: MarkerFor<NoInfer<Result>>[]
   ): RouteTable;
-  // Not generic, so that the compiler has resolved a generic declaration such as `Ctx()` before it tries the next overload.
-  (first: First, handler: (...args: Implicit) => unknown, ...markers: MarkerFor<unknown>[]): RouteTable;
-  <const List extends readonly AnyDeclaration[], const Result = unknown>(
+  <const List extends readonly AnyDeclaration[], const Result = never>(
     first: First,
     declarations: List,
     handler: (...args: NoInfer<ValuesOf<List>>) => Result,
@@ -39,12 +52,12 @@ export interface AddHandler<First, Implicit extends unknown[] = []> {
 type ErrorTypes = Class<Error> | readonly Class<Error>[];
 
 interface AddExceptionHandler {
-  <E extends Error, const Result = unknown>(
+  <E extends Error, const Result = never>(
     types: Class<E> | readonly Class<E>[],
     handler: (error: E) => Result,
     ...markers: MarkerFor<NoInfer<Result>>[]
   ): RouteTable;
-  <const List extends readonly AnyDeclaration[], const Result = unknown>(
+  <const List extends readonly AnyDeclaration[], const Result = never>(
     types: ErrorTypes,
     declarations: List,
     handler: (...args: NoInfer<ValuesOf<List>>) => Result,

@@ -3,6 +3,7 @@ import { type } from 'arktype';
 import {
   advice,
   Args,
+  Ctx,
   DeferredResult,
   GetMapping,
   Int,
@@ -58,6 +59,18 @@ export const accepted = routes()
   )
   .get('/', () => new ResponseBodyEmitter<User>(), many)
   .get('/', () => new SseEmitter<User>(), many)
+  .get('/', () => [{ id: 1, role: 'guest' }], many)
+  .get('/', () => ResponseEntity.ok({ id: 1, role: 'guest' }), one)
+  .get('/', [Ctx()], () => ResponseEntity.ok({ id: 1, role: 'guest' as const }), one)
+  .get('/', [Ctx()], async (ctx) => ResponseEntity.created('/', { id: ctx.status, role: 'guest' as const }), one)
+  .get(
+    '/',
+    async function* () {
+      yield { id: 1, role: 'guest' };
+    },
+    many,
+  )
+  .get('/', () => [1, 'a'], ResponseBody(z.tuple([z.number(), z.string()])))
   .get('/', () => 'text', ResponseBody(String))
   .get('/', () => other, ResponseBody());
 
