@@ -14,6 +14,8 @@ export interface MvcErrorOptions {
 /**
  * The base of every error that the framework or a plugin raises while serving a request. Unless an exception handler
  * takes it, it is answered as a problem document. One that is not exposed also goes to Koa's `error` event.
+ *
+ * An exposed 4xx is the client's mistake, and has no stack trace: capturing one would be most of its cost.
  */
 export class MvcError extends Error {
   /** Names the fault, and does not change between releases. */
@@ -24,11 +26,17 @@ export class MvcError extends Error {
   readonly details: Readonly<Record<string, unknown>>;
 
   constructor(code: string, message: string, options: MvcErrorOptions = {}) {
-    super(message, options.cause === undefined ? undefined : { cause: options.cause });
+    const { status = 500, expose = status < 500, cause } = options;
+    const { stackTraceLimit } = Error;
+    const traced = status >= 500 || !expose;
+    // Reflect.set, because Error may be frozen.
+    if (!traced) Reflect.set(Error, 'stackTraceLimit', 0);
+    super(message, cause === undefined ? undefined : { cause });
+    if (!traced) Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
     this.name = new.target.name;
     this.code = code;
-    this.status = options.status ?? 500;
-    this.expose = options.expose ?? this.status < 500;
+    this.status = status;
+    this.expose = expose;
     this.headers = options.headers ?? {};
     this.details = options.details ?? {};
   }

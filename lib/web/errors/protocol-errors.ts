@@ -84,3 +84,13 @@ export class AsyncTimeoutError extends MvcError {
     super('ASYNC_TIMEOUT', `No result was ready within ${milliseconds} ms.`, { status: 503, expose: true });
   }
 }
+
+/** 404: nobody answered the request, later middleware included. It is thrown only under `errors.noHandlerFound`. */
+export class NoHandlerFoundError extends MvcError {
+  constructor(
+    readonly method: string,
+    readonly path: string,
+  ) {
+    super('NO_HANDLER_FOUND', `No handler answers ${method} ${path}.`, { status: 404 });
+  }
+}
