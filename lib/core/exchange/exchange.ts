@@ -9,6 +9,7 @@ import type { UriVariables } from '../../web/path/uri.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { HandlerMethod } from '../controller/handler-method.js';
 import type { InterceptorChain } from '../kinds/interceptor/interceptor-chain.js';
+import type { MessageValues } from '../kinds/message-source.js';
 import type { BindingResult } from '../model/binding-result.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { type Model, type RedirectAttributes, SessionStatus, type View } from '../model/model.js';
@@ -185,12 +186,7 @@ export class Exchange {
 
   /** Moves the flash attributes that were left for this URL into the model, once. */
   takeFlash(): Awaitable<void> {
-    const page = this.#pageState;
-    if (page.flashTaken) return;
-    page.flashTaken = true;
-    return andThen(this.context.strategies.FlashMapManager.take(this.ctx), (flash) =>
-      page.model.addMissing(flash ?? {}),
-    );
+    return this.#pageState.takeFlash(this.ctx);
   }
 
   /** @internal Whether a model, flash attributes or the like exist. */
@@ -204,24 +200,27 @@ export class Exchange {
 
   /** The locale, from the `LocaleResolver`s or the latest {@link setLocale}. */
   locale(): Awaitable<Intl.Locale> {
-    return (this.#pageState.locale ??= this.context.strategies.LocaleResolver.resolveLocale(this.ctx));
+    return this.#pageState.getLocale(this.ctx);
   }
 
   /** Changes the locale for this request and, through the `LocaleResolver`, for later ones. */
   setLocale(locale: Intl.Locale | string): Awaitable<void> {
-    const chosen = (this.#pageState.locale = new Intl.Locale(locale.toString().replaceAll('_', '-')));
-    return this.context.strategies.LocaleResolver.setLocale(this.ctx, chosen);
+    return this.#pageState.setLocale(this.ctx, locale);
+  }
+
+  /** The message for a key in the request's locale, with its `{placeholders}` filled. It throws if there is none. */
+  message(key: string, values?: MessageValues): Awaitable<string> {
+    return andThen(this.context.strategies.MessageSource.translator(this.ctx), (translate) => translate(key, values));
   }
 
   /** The theme's name, from the `ThemeResolver`s or the latest {@link setTheme}. */
   theme(): Awaitable<string> {
-    return (this.#pageState.theme ??= this.context.strategies.ThemeResolver.resolveTheme(this.ctx));
+    return this.#pageState.getTheme(this.ctx);
   }
 
   /** Changes the theme for this request and, through the `ThemeResolver`, for later ones. */
   setTheme(theme: string): Awaitable<void> {
-    this.#pageState.theme = theme;
-    return this.context.strategies.ThemeResolver.setTheme(this.ctx, theme);
+    return this.#pageState.setTheme(this.ctx, theme);
   }
 
   /** The prefix that `koa-mount` took off the path, through any depth of mounts. Empty if there is none. */
