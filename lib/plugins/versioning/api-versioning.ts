@@ -1,8 +1,15 @@
 import type { Context } from 'koa';
-import { type Exchange, type HandlerInterceptor, MvcError, type StrategyContext } from 'koa-webmvc';
+import {
+  type Exchange,
+  type HandlerInterceptor,
+  HandlerMethod,
+  MvcError,
+  type RequestCondition,
+  type StrategyContext,
+} from 'koa-webmvc';
 import { Deprecations, NOTICE_KEY } from './deprecations.js';
 import { hasVersionAt, readSources, type VersionSource } from './sources.js';
-import { parseRequirement, Version } from './version.js';
+import { parseRequirement, parseStandard, type Requirement, Version, type VersionParser } from './version.js';
 
 /** The `kind` of the condition. Its description is this word, a space and the requirement. */
 export const KIND = 'version';
@@ -18,34 +25,59 @@ export class ApiVersioning implements HandlerInterceptor {
   readonly sources: readonly VersionSource[];
   /** @internal */
   readonly defaultVersion: Version | undefined;
-  /** @internal In order. */
-  readonly supported: readonly string[];
-  /** The patterns that have a versioned mapping. */
+  readonly #parser: VersionParser;
+  readonly #detects: boolean;
+  readonly #supported = new Map<string, Version>();
+  readonly #requirements = new WeakMap<RequestCondition, Requirement | undefined>();
+  /** The patterns that had a versioned mapping at start-up. */
   readonly #patterns = new Set<string>();
   readonly #deprecations: Deprecations;
   readonly #requested = new WeakMap<Exchange, Requested>();
 
-  constructor(context: StrategyContext) {
+  /** @param parser Default: numbers and dates. */
+  constructor(context: StrategyContext, parser: VersionParser = parseStandard) {
     const { settings } = context;
-    const isSupported = (text: string): boolean => this.supported.includes(Version.parse(text)?.text ?? '');
+    const parse = (text: string): Version | undefined => Version.parse(text, parser);
+    const findSupported = (text: string): Version | undefined => this.#supported.get(parse(text)?.text ?? '');
     reportUnknownKeys(context);
-    this.sources = readSources(settings, isSupported);
+    this.#parser = parser;
+    this.#detects = settings.boolean('versioning.detectSupported');
+    this.sources = readSources(settings, findSupported);
+    this.#readMappings(context);
 
-    const mapped = this.#readMappings(context);
-    const listed = settings.parse('versioning.supported', 'a list of versions such as 1.0, 1.1', parseList) ?? [];
+    const listed = settings.parse('versioning.supported', 'a list of versions such as 1.0, 1.1', (text) => {
+      const versions = text.trim() === '' ? [] : text.split(',').map(parse);
+      return versions.every((version) => version !== undefined) ? versions : undefined;
+    });
     this.defaultVersion = settings.get('versioning.default')
-      ? settings.parse('versioning.default', 'a version such as 1.0', Version.parse)
+      ? settings.parse('versioning.default', 'a version such as 1.0', parse)
       : undefined;
-    const versions = [this.defaultVersion ?? [], listed, settings.boolean('versioning.detectSupported') ? mapped : []];
-    const inOrder = versions.flat().sort((a, b) => a.compareTo(b));
-    this.supported = [...new Set(inOrder.map(({ text }) => text))];
-    this.#deprecations = new Deprecations(context, isSupported);
+    for (const version of [this.defaultVersion ?? [], listed ?? []].flat()) this.#supported.set(version.text, version);
+    this.#deprecations = new Deprecations(context, findSupported);
+  }
+
+  /** @internal In order. */
+  get supported(): string[] {
+    return [...this.#supported.values()].sort((a, b) => a.compareTo(b)).map(({ text }) => text);
+  }
+
+  /** @internal What a condition asks for, as this dispatcher's parser reads it. Its version is then supported. */
+  requirementOf(condition: RequestCondition & { readonly given?: unknown }): Requirement | undefined {
+    if (!this.#requirements.has(condition)) {
+      const requirement = parseRequirement(condition.given, this.#parser);
+      if (requirement && this.#detects) this.#supported.set(requirement.version.text, requirement.version);
+      this.#requirements.set(condition, requirement);
+    }
+    return this.#requirements.get(condition);
   }
 
   preHandle(ctx: Context): void {
     const version = this.#requested.get(ctx.mvc);
     // A versioned rival may have asked for the version of a request that went to an unrelated handler.
-    if (version instanceof Version && this.#patterns.has(ctx.mvc.pattern?.text ?? '')) {
+    if (
+      version instanceof Version &&
+      (this.#patterns.has(ctx.mvc.pattern?.text ?? '') || isVersioned(ctx.mvc.handler))
+    ) {
       this.#deprecations.announce(version, ctx);
     }
   }
@@ -73,10 +105,15 @@ export class ApiVersioning implements HandlerInterceptor {
     let found: Version | undefined;
     for (const source of this.sources) {
       for (const text of source.read(ctx).filter((sent) => sent.trim() !== '')) {
-        const version = Version.parse(text);
+        const version = Version.parse(text, this.#parser);
         if (!version) {
           const sent = JSON.stringify(text.slice(0, 40));
-          return this.refusal('INVALID_API_VERSION', `${sent}, in ${source.label}, is not a version such as 1.2.`);
+          const last = this.supported.at(-1);
+          const example = last === undefined || /^[\d.]+$/.test(last) ? '1.2' : last;
+          return this.refusal(
+            'INVALID_API_VERSION',
+            `${sent}, in ${source.label}, is not a version such as ${example}.`,
+          );
         }
         if (found && found.text !== version.text) {
           return this.refusal('INVALID_API_VERSION', `The request names both ${found.text} and ${version.text}.`);
@@ -84,37 +121,34 @@ export class ApiVersioning implements HandlerInterceptor {
         found = version;
       }
     }
-    if (!found || this.supported.includes(found.text)) return found ?? this.defaultVersion;
+    if (!found || this.#supported.has(found.text)) return found ?? this.defaultVersion;
     return this.refusal('UNSUPPORTED_API_VERSION', `The API version ${found.text} is not supported.`);
   }
 
-  /** Notes and checks the patterns of the versioned mappings, and gives their versions. */
-  #readMappings({ controllers, problems }: StrategyContext): Version[] {
+  /** Notes and checks the patterns of the versioned mappings. */
+  #readMappings({ controllers, problems }: StrategyContext): void {
     const index = this.sources.find(({ segment }) => segment !== undefined)?.segment;
-    const versions: Version[] = [];
+
     for (const handler of controllers.all.flatMap(({ methods }) => methods)) {
       for (const { pattern, conditions } of handler.mappings) {
         const [condition, second] = conditions.filter(({ kind }) => kind === KIND);
-        const requirement = parseRequirement(condition?.description.slice(KIND.length + 1));
-        if (!requirement) continue;
-        versions.push(requirement.version);
+        if (!condition || !this.requirementOf(condition)) continue;
         this.#patterns.add(pattern.text);
 
         const report = (message: string, remedy: string): void =>
           problems.report({ code: 'INVALID_MAPPING', place: handler.name, message, remedy });
         if (second) report('It has two versions.', "Give one, or a baseline such as '1.2+'.");
-        if (index !== undefined && !hasVersionAt(pattern.text, index)) {
+        if (index !== undefined && !hasVersionAt(pattern.text, index, this.#parser)) {
           report(`Segment ${index} of ${pattern.text} cannot hold a version.`, 'Put {version} there.');
         }
       }
     }
-    return versions;
   }
 }
 
-function parseList(text: string): Version[] | undefined {
-  const versions = text.trim() === '' ? [] : text.split(',').map(Version.parse);
-  return versions.every((version) => version !== undefined) ? versions : undefined;
+function isVersioned(handler: unknown): boolean {
+  const mappings = handler instanceof HandlerMethod ? handler.mappings : [];
+  return mappings.some(({ conditions }) => conditions.some(({ kind }) => kind === KIND));
 }
 
 function reportUnknownKeys({ settings, problems }: StrategyContext): void {

@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import { MvcError, type RequestCondition, StartupError, type StrategyContext } from 'koa-webmvc';
 import { ApiVersioning, KIND } from './api-versioning.js';
-import { parseRequirement, type Requirement, Version } from './version.js';
+import { parseRequirement, parseStandard, type Requirement, Version } from './version.js';
 
 /**
  * The condition that a request is for one version, `'1.2'`, or for a baseline and the versions after it, `'1.2+'`.
@@ -26,27 +26,23 @@ export function requestedVersion(ctx: Context): string | undefined {
 class VersionCondition implements RequestCondition {
   readonly kind = KIND;
   readonly description: string;
-  readonly #given: unknown;
-  readonly #parsed: Requirement | undefined;
 
-  constructor(given: unknown) {
-    const parsed = parseRequirement(given);
-    this.#given = given;
-    this.#parsed = parsed;
-    this.description = `${KIND} ${parsed ? parsed.version.text + (parsed.baseline ? '+' : '') : '(invalid)'}`;
+  /** @param given Each dispatcher reads it with its own parser. */
+  constructor(readonly given: unknown) {
+    const parsed = parseRequirement(given, parseStandard);
+    this.description = `${KIND} ${parsed ? parsed.version.text + (parsed.baseline ? '+' : '') : String(given)}`;
   }
 
-  /** Start-up has gone through `prepare`, so the version was valid. */
-  get #requirement(): Requirement {
-    return this.#parsed!;
+  /** It has gone through `prepare`, so the version was valid. */
+  #requirement(ctx: Context): Requirement {
+    return versioningOf(ctx.mvc.context).requirementOf(this)!;
   }
 
   prepare(context: StrategyContext): void {
-    versioningOf(context);
-    if (this.#parsed) return;
+    if (versioningOf(context).requirementOf(this)) return;
     throw new StartupError({
       code: 'INVALID_MAPPING',
-      message: `${JSON.stringify(this.#given)} is not an API version.`,
+      message: `${JSON.stringify(this.given)} is not an API version.`,
       remedy: "Write it as text: '1.2' for that version alone, or '1.2+' for that and later ones.",
     });
   }
@@ -54,13 +50,13 @@ class VersionCondition implements RequestCondition {
   /** Refusals wait for `onMatch`, because the request may yet go to a handler that has no version. */
   matches(ctx: Context): boolean {
     const requested = versioningOf(ctx.mvc.context).requested(ctx);
-    if (requested instanceof Version) return this.#requirement.version.compareTo(requested) <= 0;
+    if (requested instanceof Version) return this.#requirement(ctx).version.compareTo(requested) <= 0;
     return requested !== undefined;
   }
 
   /** The higher version wins. Of `1.2` and `1.2+`, the first has 1.2 and the second what comes after. */
   compareTo(other: this, ctx: Context): number {
-    const [mine, theirs] = [this.#requirement, other.#requirement];
+    const [mine, theirs] = [this.#requirement(ctx), other.#requirement(ctx)];
     const order = theirs.version.compareTo(mine.version);
     if (order !== 0 || ctx.mvc.preflight) return order;
     const fixedFirst = Number(mine.baseline) - Number(theirs.baseline);
@@ -69,7 +65,7 @@ class VersionCondition implements RequestCondition {
 
   onMatch(ctx: Context): void {
     const requested = requestedVersion(ctx)!;
-    if (!this.#requirement.baseline && !this.#isExactly(ctx)) throw notHere(requested);
+    if (!this.#requirement(ctx).baseline && !this.#isExactly(ctx)) throw notHere(requested);
   }
 
   onMiss(ctx: Context): never {
@@ -92,7 +88,7 @@ class VersionCondition implements RequestCondition {
 
   #isExactly(ctx: Context): boolean {
     const requested = versioningOf(ctx.mvc.context).requested(ctx);
-    return requested instanceof Version && requested.text === this.#requirement.version.text;
+    return requested instanceof Version && requested.text === this.#requirement(ctx).version.text;
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import type { StrategyContext } from 'koa-webmvc';
-import { Version } from './version.js';
+import { isDay, type Version } from './version.js';
 
 /** What responses say about one version's retirement. */
 interface Notice {
@@ -16,7 +16,7 @@ export const NOTICE_KEY = /^versioning\.(deprecation|sunset)(Link)?\.(.+)$/;
 export class Deprecations {
   readonly #notices = new Map<string, Notice>();
 
-  constructor({ settings, problems }: StrategyContext, isSupported: (text: string) => boolean) {
+  constructor({ settings, problems }: StrategyContext, findSupported: (text: string) => Version | undefined) {
     const report = (place: string, message: string, remedy: string): void =>
       problems.report({ code: 'INVALID_SETTING', place, message, remedy });
 
@@ -24,11 +24,12 @@ export class Deprecations {
       const [, field, link, text] = NOTICE_KEY.exec(key) ?? [];
       // An empty value takes back what an earlier layer set.
       if (text === undefined || settings.get(key) === '') continue;
-      if (!isSupported(text)) {
+      const version = findSupported(text);
+      if (!version) {
         report(key, `${text} is not a supported version.`, 'Remove the key, or list it in versioning.supported.');
         continue;
       }
-      const notice = this.#noticeOf(Version.parse(text)!);
+      const notice = this.#noticeOf(version);
       if (link) notice.links.push(`<${settings.parse(key, 'a URL or an absolute path', parseLink)}>; rel="${field}"`);
       else notice[field as 'deprecation' | 'sunset'] = settings.parse(key, DATE_FORMS, parseDate);
       if (notice.sunset && notice.deprecation && notice.sunset < notice.deprecation) {
@@ -59,9 +60,7 @@ const DATE_FORMS = 'a date such as 2030-06-30, or a time with its offset such as
 function parseDate(text: string): Date | undefined {
   const [whole, day] =
     /^(\d{4}-\d\d-\d\d)(?:T\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d))?$/.exec(text.trim()) ?? [];
-  if (!whole || !day || Number.isNaN(Date.parse(whole))) return undefined;
-  // `Date` takes the 31st of February for a day in March.
-  return new Date(day).toISOString().startsWith(day) ? new Date(whole) : undefined;
+  return whole && isDay(day!) && !Number.isNaN(Date.parse(whole)) ? new Date(whole) : undefined;
 }
 
 function parseLink(text: string): string | undefined {

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import { MediaType, type StrategyContext } from 'koa-webmvc';
-import { Version } from './version.js';
+import { Version, type VersionParser } from './version.js';
 
 /** A place where a request can name its version. */
 export interface VersionSource {
@@ -22,7 +22,7 @@ const LIST_ENTRY = /(?:[^,"]|"(?:[^"\\]|\\.?)*"?)+/gs;
 /** The sources that the settings turn on. */
 export function readSources(
   settings: StrategyContext['settings'],
-  isSupported: (text: string) => boolean,
+  isSupported: (text: string) => unknown,
 ): VersionSource[] {
   const matching = (key: string, expected: string, form: RegExp): string | undefined =>
     settings.parse(key, expected, (text) => (form.test(text.trim()) ? text.trim() : undefined));
@@ -57,7 +57,7 @@ function fromQuery(name: string): VersionSource {
 }
 
 /** `Accept` lists alternatives, so the most wanted version that exists counts. Without one, the body's type is read. */
-function fromMediaType(name: string, isSupported: (text: string) => boolean): VersionSource {
+function fromMediaType(name: string, isSupported: (text: string) => unknown): VersionSource {
   const versionsIn = (header: string): string[] =>
     (header.match(LIST_ENTRY) ?? [])
       .flatMap((entry) => MediaType.parse(entry) ?? [])
@@ -83,7 +83,7 @@ function fromPath(index: number): VersionSource {
 }
 
 /** Whether a pattern leaves room for a version in the given segment: it has a variable, a wildcard or a version there. */
-export function hasVersionAt(pattern: string, index: number): boolean {
+export function hasVersionAt(pattern: string, index: number, parser: VersionParser): boolean {
   const segment = pattern.split('/')[index + 1] ?? '';
-  return /[{*?]/.test(segment) || Version.parse(segment) !== undefined;
+  return /[{*?]/.test(segment) || Version.parse(segment, parser) !== undefined;
 }
