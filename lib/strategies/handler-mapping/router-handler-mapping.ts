@@ -3,7 +3,7 @@ import { type HandlerMapping, type Route, StartupError, type StrategyContext } f
 import { markersOf } from 'koa-webmvc/toolkit';
 import { hasMethod, toList } from '../../support/objects.js';
 import { splitAsSent } from '../../support/url-text.js';
-import { isRoute, type Layer, pathFor, type Router, type Step } from './koa-router.js';
+import { firstToRun, isRoute, type Layer, pathFor, type Router, type Step } from './koa-router.js';
 import { inSequence, middlewareOf } from './router-middleware.js';
 import { spellingsOf } from './router-spelling.js';
 
@@ -36,7 +36,7 @@ export class RouterHandlerMapping implements HandlerMapping {
       const path = pathFor(router, ctx);
       const routes = matchingRoutes(router, path, ctx);
       if (routes.length === 0) continue;
-      if (!found) noteMatch(routes.at(router.exclusive ? -1 : 0)!, path, ctx);
+      if (!found) noteMatch(firstToRun(router, routes), path, ctx);
       const spellings = routes.flatMap((route) => spellingsOf(route, path));
       mvc.aliases = [...(mvc.aliases ?? []), ...spellings.map((text) => splitAsSent(text, this.#keepTrailingSlash))];
       found = found ? inSequence(found, handler) : handler;
@@ -75,7 +75,9 @@ function matchingRoutes(router: Router, path: string, ctx: Context): Layer[] {
   return [];
 }
 
-/** Gives interceptors the `ctx.params` of the route that is going to run first. */
+/** Says of the route that is going to run first what the router will say, for interceptors and for a request that they refuse. */
 function noteMatch(route: Layer, path: string, ctx: Context): void {
   ctx.mvc.matched(String(route.path), route.params(path, route.captures(path), ctx['params'] as object | undefined));
+  ctx['routerPath'] = route.path;
+  if (route.name) ctx['routerName'] = ctx['_matchedRouteName'] = route.name;
 }

@@ -31,16 +31,17 @@ export function inSequence(first: Step, second: Step): Step {
 }
 
 function named(middleware: Step): Step {
-  return Object.defineProperty(middleware, 'name', { value: '@koa/router' });
+  return Object.defineProperties(middleware, { name: { value: '@koa/router' }, callsAround: { value: true } });
 }
 
-/** The result is written where it arises, because `use` middleware seldom returns what `next()` gives it. */
+/** A route's last function is its handler. `around` hooks wrap that, and its result is written there, because `use` middleware seldom returns what `next()` gives it. */
 function writingLastResult(step: Step, index: number, steps: readonly Step[]): Step {
   if (index < steps.length - 1) return step;
-  return async (ctx, next) => {
-    const value = await callMiddleware(() => step(ctx, next), ctx);
-    if (value !== undefined) await ctx.mvc.context.strategies.ReturnValueHandler.handle(value, ctx);
-  };
+  return (ctx, next) =>
+    ctx.mvc.around(
+      () => callMiddleware(() => step(ctx, next), ctx),
+      (value) => (value === undefined ? undefined : ctx.mvc.context.strategies.ReturnValueHandler.handle(value, ctx)),
+    );
 }
 
 function override<T extends object>(original: T, changes: Partial<T>): T {
