@@ -1,16 +1,14 @@
 import { isObject } from '../../support/objects.js';
-import type { FieldError } from '../../web/errors/input-errors.js';
+import { type FieldError, withCode } from '../../web/errors/input-errors.js';
 import { tooManyParameters } from '../../web/http/request-parameters.js';
 import { fieldOf, type ListShape, type ObjectShape, type Shape } from '../../web/schema/shape.js';
 import { fieldPath, valueAt } from '../../web/schema/validate.js';
 import type { DataBinder } from '../model/data-binder.js';
-import { isIndex, type Keys } from '../model/field-name.js';
+import { isIndex, type Keys, RESERVED_KEYS } from '../model/field-name.js';
 import { asRoot, chooseShape, isOpen } from './choose-shape.js';
 import type { InputNode } from './input-node.js';
-import { compileConversion, type FindConverter, hasLiteral, listItems, Mismatch, oneText } from './text-conversion.js';
-
-/** Keys that a record never gets from a client, since code that merges it into another object would follow them. */
-const RESERVED = new Set(['__proto__', 'constructor', 'prototype']);
+import { listItems, splitValues } from './list-items.js';
+import { compileConversion, type FindConverter, Mismatch, mismatchAt, oneText, takes } from './text-conversion.js';
 
 /** Turns what was sent into the value that a schema expects, laid over an existing value without changing that. */
 export class Binding {
@@ -30,14 +28,19 @@ export class Binding {
   }
 
   async #bind(node: InputNode, declared: Shape, existing: unknown, keys: Keys): Promise<unknown> {
+    // A binder's rules may protect fields inside an existing object, which `null` would remove.
+    if (node.json === 'null') return this.#permits(keys) && !(this.binder && isObject(existing)) ? null : existing;
     const shape = isOpen(declared) ? await chooseShape(declared, node, existing, this.#finder(keys)) : declared;
+    if (node.json && node.json !== shape.kind) {
+      return this.#permits(keys) ? this.#keep(new Mismatch('', `must not be a JSON ${node.json}`), keys) : existing;
+    }
     if (shape.kind === 'object') return this.#object(node, shape, existing, keys);
     if (shape.kind === 'list') return this.#list(node, shape, existing, keys);
     if (!node.mentioned || !this.#permits(keys)) return existing;
     if (node.files.length > 0) return node.files[0];
 
     const texts = node.texts();
-    if (texts.length === 0) return takesBoolean(shape) ? false : undefined;
+    if (texts.length === 0) return takes(shape, Boolean) ? false : undefined;
     return this.#keep(await compileConversion(shape, this.#finder(keys))(oneText(texts, shape)), keys);
   }
 
@@ -47,20 +50,39 @@ export class Binding {
       return this.#keep(new Mismatch(stray, 'must be sent as its fields, not as one value'), keys);
     }
     const value: Record<string, unknown> = isObject(existing) ? { ...existing } : {};
+    // A marker says that the form had the whole object. As a list's items are, a record's entries are then replaced.
+    const whole = (node.json !== undefined || (node.marked && mayBeEmpty(shape))) && this.#permits(keys);
+    for (const key of whole && shape.rest ? Object.keys(value) : []) {
+      if (!shape.fields.has(key) && !node.children.has(key) && this.#permits([...keys, key])) delete value[key];
+    }
     for (const key of namesToBind(node, shape)) {
-      const bound = await this.#bind(node.child(key), fieldOf(shape, key)!, valueAt(value, [key]), [...keys, key]);
+      const bind = shape.fields.has(key) ? this.#bind : this.#entry;
+      const bound = await bind.call(this, node.child(key), fieldOf(shape, key)!, valueAt(value, [key]), [...keys, key]);
       if (bound === undefined) delete value[key];
       else value[key] = bound;
     }
-    if (keys.length > 0 && !isObject(existing) && Object.keys(value).length === 0) return existing;
+    if (keys.length > 0 && !whole && !isObject(existing) && Object.keys(value).length === 0) return existing;
 
     for (const [key, field] of shape.fields) {
       const { whenAbsent } = field();
       if (!whenAbsent || valueAt(value, [key]) !== undefined) continue;
       if (whenAbsent === 'null') value[key] = null;
-      else this.errors.push({ field: fieldPath([...keys, key]), message: 'is required' });
+      else
+        this.errors.push(withCode({ field: fieldPath([...keys, key]), message: 'is required' }, { code: 'required' }));
     }
     return isObject(existing) ? Object.setPrototypeOf(value, Object.getPrototypeOf(existing) as object | null) : value;
+  }
+
+  /** An item of a list or an entry of a record. If it is blank and may be `null`, it is that rather than left out. */
+  async #entry(node: InputNode, shape: Shape, existing: unknown, keys: Keys): Promise<unknown> {
+    const blank =
+      shape.nullable &&
+      !node.listed &&
+      node.children.size === 0 &&
+      node.texts().join() === '' &&
+      node.sources.length > 0;
+    const bound = await this.#bind(node, shape, existing, keys);
+    return blank && bound !== '' && this.#permits(keys) && !isObject(existing) ? null : bound;
   }
 
   async #list(node: InputNode, shape: ListShape, existing: unknown, keys: Keys): Promise<unknown> {
@@ -68,12 +90,16 @@ export class Binding {
     const kept = Array.isArray(existing) ? [...(existing as unknown[])] : [];
     const items = replaces ? await this.#items(node, shape, keys) : kept;
 
+    for (const key of node.children.keys()) {
+      if (isIndex(key) || this.binder?.permitsItems(keys, key) === false) continue;
+      this.#keep(new Mismatch('', 'must have an index before its name'), [...keys, key]);
+    }
     const known = items.length;
     const fixed = Math.max(known, shape.positions ?? 0);
     for (const [sentIndex, child] of byIndex(node)) {
       // Past the items that exist and a tuple's positions, gaps close up: a list is never longer than what was sent.
       const index = sentIndex < fixed ? sentIndex : Math.max(fixed, items.length);
-      const bound = await this.#bind(child, shape.item(index), items[index], [...keys, index]);
+      const bound = await this.#entry(child, shape.item(index), items[index], [...keys, index]);
       if (bound !== undefined || index < known) items[index] = bound;
     }
     if (!replaces && items.length === 0 && keys.length > 0) return existing;
@@ -84,12 +110,14 @@ export class Binding {
   async #items(node: InputNode, shape: ListShape, keys: Keys): Promise<unknown[]> {
     const find = this.#finder(keys);
     const convertItem = compileConversion(shape.item(0), find);
-    const texts = listItems(node.texts(true), shape.item(0));
+    const texts = listItems(splitValues(node, shape), shape, node.listed);
     this.#itemCount += texts.length;
     if (this.#itemCount > this.itemLimit) throw tooManyParameters(this.itemLimit);
     const items: unknown[] = [];
     for (const text of texts) {
-      const value = await (shape.positions ? compileConversion(shape.item(items.length), find) : convertItem)(text);
+      const item = shape.item(items.length);
+      const converted = await (shape.positions ? compileConversion(item, find) : convertItem)(text);
+      const value = converted ?? (item.nullable ? null : undefined);
       if (value !== undefined || shape.positions) items.push(this.#keep(value, [...keys, items.length]));
     }
     return [...items, ...node.files];
@@ -98,7 +126,7 @@ export class Binding {
   /** What the value holds of a conversion's outcome. */
   #keep(outcome: unknown, keys: Keys): unknown {
     if (!(outcome instanceof Mismatch)) return outcome;
-    this.errors.push({ field: fieldPath(keys), message: outcome.reason, rejectedValue: outcome.text });
+    this.errors.push(mismatchAt(keys, outcome.reason, outcome.text));
     return outcome.text;
   }
 
@@ -114,7 +142,7 @@ export class Binding {
 /** Declared fields come in the schema's order, so that errors do, however the client ordered them. */
 function namesToBind({ children }: InputNode, { fields, rest }: ObjectShape): string[] {
   const declared = [...fields.keys()].filter((key) => children.has(key) && key !== '__proto__');
-  const others = rest ? [...children.keys()].filter((key) => !fields.has(key) && !RESERVED.has(key)) : [];
+  const others = rest ? [...children.keys()].filter((key) => !fields.has(key) && !RESERVED_KEYS.has(key)) : [];
   return [...declared, ...others];
 }
 
@@ -123,7 +151,6 @@ function byIndex({ children }: InputNode): [number, InputNode][] {
   return indexed.map(([key, child]): [number, InputNode] => [Number(key), child]).sort(([a], [b]) => a - b);
 }
 
-function takesBoolean(shape: Shape): boolean {
-  if (shape.kind === 'union') return shape.options.some(takesBoolean);
-  return shape.kind === 'scalar' ? shape.type === Boolean : hasLiteral(shape, (value) => typeof value === 'boolean');
+function mayBeEmpty({ fields }: ObjectShape): boolean {
+  return [...fields.values()].every((field) => field().optional || field().nullable);
 }

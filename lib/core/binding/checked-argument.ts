@@ -1,25 +1,32 @@
 import type { Context } from 'koa';
 import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
+import { getOrAdd } from '../../support/objects.js';
 import { type FieldError, ValidationError } from '../../web/errors/input-errors.js';
 import { StartupError } from '../../web/errors/startup-error.js';
-import { isSchema } from '../../web/schema/declared-type.js';
 import { validate, type Validated } from '../../web/schema/validate.js';
 import type { StrategyContext } from '../context/strategy-context.js';
-import type { Parameter } from '../controller/handler-method.js';
+import type { HandlerMethod, Parameter } from '../controller/handler-method.js';
+import { fieldTranslator } from '../messages/translate.js';
 import { BindingResult } from '../model/binding-result.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { prepareBinder } from './binder-setup.js';
 
-/** The name under which an argument's `BindingResult` is kept; `undefined` if it cannot have one. */
-export function resultName({ kind, name, type }: Parameter): string | undefined {
-  if (kind === 'ModelAttribute' || kind === 'RequestPart') return name;
-  if (kind === 'RequestBody' || kind === 'RequestEntity') return 'body';
-  return kind === 'Arg' && name === undefined && isSchema(type) ? 'form' : undefined;
+/** An argument that is checked, so that an `Arg(BindingResult)` can report on it. */
+interface Subject {
+  /** Whether one does, so that errors are the handler's to deal with. */
+  lenient: boolean;
 }
 
-/** The parameter that an `Arg(BindingResult)` reports on: the nearest one before it that is bound. */
-function subjectOf({ handler, index }: Parameter): Parameter | undefined {
-  return handler.parameters.slice(0, index).findLast((parameter) => resultName(parameter) !== undefined);
+/** Each handler's subjects by their position. Resolvers are prepared in order, so a `BindingResult` finds those before it. */
+const subjects = new WeakMap<HandlerMethod, (Subject | undefined)[]>();
+
+/** These have a `BindingResult` whichever resolver supplies them. */
+const REPORTED_KINDS = ['ModelAttribute', 'RequestBody', 'RequestEntity', 'RequestPart'];
+
+/** The name under which an argument's `BindingResult` is kept. */
+export function resultName({ kind, name }: Parameter): string {
+  if (kind === 'RequestBody' || kind === 'RequestEntity') return 'body';
+  return name ?? (kind === 'Arg' ? 'form' : kind);
 }
 
 /** Gives the argument's value. `unconverted` lists the fields whose text could not be converted. */
@@ -36,30 +43,31 @@ export function compileCheck(
   subject: string,
   runSchema: (input: unknown, ctx: Context) => Awaitable<Validated> = (input) => validate(parameter.type, input),
 ): Check {
-  const name = resultName(parameter)!;
-  const lenient = parameter.handler.parameters.some(
-    (other) => other.type === BindingResult && subjectOf(other) === parameter,
-  );
-  const recorded = lenient || parameter.kind === 'ModelAttribute';
+  const name = resultName(parameter);
+  const own = (getOrAdd(subjects, parameter.handler, () => [])[parameter.index] ??= { lenient: false });
+  const recorded = (): boolean => own.lenient || parameter.kind === 'ModelAttribute';
 
   const conclude = (
     { value, errors }: Validated,
     ...[ctx, input, binder, unconverted]: Parameters<Check>
   ): Awaitable<unknown> => {
     const failed = errors !== undefined || (unconverted !== undefined && unconverted.length > 0);
-    const result = new BindingResult(name, failed ? input : value, combine(unconverted, errors));
-    if (recorded) ctx.mvc.bindingResults.set(name, result);
     const validators = binder && !failed ? binder.validators : [];
-    const validated = mapInTurn(validators, (validator) => validator(value, result));
-    return andThen(validated, () => {
-      if (result.hasErrors() && !lenient) throw new ValidationError(subject, result.fieldErrors);
-      return result.target;
+    const mayFail = failed || own.lenient || validators.length > 0;
+    return andThen(mayFail ? fieldTranslator(ctx, name) : undefined, (translate) => {
+      const result = new BindingResult(name, failed ? input : value, combine(unconverted, errors), translate);
+      if (recorded()) ctx.mvc.bindingResults.set(name, result);
+      const validated = mapInTurn(validators, (validator) => validator(value, result));
+      return andThen(validated, () => {
+        if (result.hasErrors() && !own.lenient) throw new ValidationError(subject, result.fieldErrors);
+        return result.target;
+      });
     });
   };
   return (ctx, input, binder, unconverted) => {
     const checked = runSchema(input, ctx);
     const passed = !isPromise(checked) && !checked.errors && !unconverted?.length;
-    if (passed && !binder && !recorded) return checked.value;
+    if (passed && !binder && !recorded()) return checked.value;
     return andThen(checked, (settled) => conclude(settled, ctx, input, binder, unconverted));
   };
 }
@@ -81,20 +89,25 @@ export function prepareCheck(
   context: StrategyContext,
 ): (ctx: Context, value: unknown) => Awaitable<unknown> {
   const check = compileCheck(parameter, subject);
-  const setUpBinder = prepareBinder(parameter, parameter.name ?? '', context);
+  const setUpBinder = prepareBinder(parameter, resultName(parameter), context);
   return (ctx, value) => andThen(setUpBinder?.(ctx), (binder) => check(ctx, value, binder));
 }
 
 /** Supplies an `Arg(BindingResult)` with the outcome of the argument that it follows. */
-export function prepareBindingResult(parameter: Parameter): (ctx: Context) => BindingResult {
-  const subject = subjectOf(parameter);
-  if (!subject) {
+export function prepareBindingResult({ handler, index }: Parameter): (ctx: Context) => BindingResult {
+  const checked = subjects.get(handler) ?? [];
+  const nearest = handler.parameters
+    .slice(0, index)
+    .findLast((parameter) => checked[parameter.index] ?? REPORTED_KINDS.includes(parameter.kind));
+  if (!nearest) {
     throw StartupError.of(
       'INVALID_PARAMETER',
       'A BindingResult has nothing to report on.',
-      'Put it after a ModelAttribute, RequestBody or RequestPart.',
+      'Put it after a ModelAttribute, RequestBody or RequestPart, or an argument whose resolver uses prepareCheck.',
     );
   }
-  const name = resultName(subject)!;
+  const subject = checked[nearest.index];
+  if (subject) subject.lenient = true;
+  const name = resultName(nearest);
   return (ctx) => ctx.mvc.bindingResults.get(name) ?? new BindingResult(name, undefined);
 }

@@ -32,7 +32,23 @@ export async function chooseShape(
   for (const variant of shape.variants) {
     if (await fitsLiterals(variant as ObjectShape, node, existing, find)) fitting.push(variant);
   }
-  return fitting.length > 0 ? anyOf(fitting) : shape;
+  return bestVariants(fitting, [...node.children.keys()], existing) ?? shape;
+}
+
+/** Of a union's objects, those that lack no required field, and of these, those that declare every key; `undefined` if there are none at all. */
+export function bestVariants(
+  variants: readonly Shape[],
+  keys: readonly string[],
+  existing?: unknown,
+): Shape | undefined {
+  if (variants.length <= 1) return variants[0];
+  const has = (name: string, field: Shape): boolean =>
+    keys.includes(name) || field.optional || field.nullable || valueAt(existing, [name]) !== undefined;
+  const complete = variants.filter((variant) =>
+    [...(variant as ObjectShape).fields].every(([name, field]) => has(name, field())),
+  );
+  const exact = complete.filter((variant) => keys.every((key) => fieldOf(variant, key)));
+  return anyOf([exact, complete, variants].find((found) => found.length > 0)!);
 }
 
 /** Whether {@link chooseShape} has anything to choose from. */
@@ -48,6 +64,7 @@ export function asRoot(shape: Shape): Shape {
 }
 
 function guess(node: InputNode): Shape {
+  if (node.json) return node.json === 'list' ? ANY_LIST : ANY_OBJECT;
   if (node.children.size > 0) return countsUp(node) ? ANY_LIST : ANY_OBJECT;
   return node.listed || node.texts().length + node.files.length > 1 ? ANY_LIST : ANY;
 }
@@ -58,6 +75,7 @@ function countsUp({ children }: InputNode): boolean {
 }
 
 function hasFieldsOf(shape: ObjectShape, node: InputNode): boolean {
+  if (node.json) return node.json === 'object';
   if (shape.or?.kind === 'list' && countsUp(node)) return false;
   return [...node.children.keys()].some((key) => fieldOf(shape, key));
 }

@@ -1,4 +1,6 @@
 import type { Context } from 'koa';
+import { LimitExceededError } from '../../web/errors/input-errors.js';
+import { decodeText } from '../../web/http/charset.js';
 import type { Schema } from '../../web/schema/declared-type.js';
 import { shapeOf } from '../../web/schema/shape-of.js';
 import type { Shape } from '../../web/schema/shape.js';
@@ -23,7 +25,7 @@ export function prepareForm(
 ): (ctx: Context, existing?: unknown) => Promise<unknown> {
   const schema = parameter.type as Schema;
   const shape = shapeOf(schema);
-  const name = resultName(parameter)!;
+  const name = resultName(parameter);
   const limits = readNameLimits(context.settings);
   const checkNew = compileCheck(parameter, subject);
   const checkChanged = compileCheck(parameter, subject, (input) => validateDeclared(schema, shape, input));
@@ -47,8 +49,17 @@ async function sentFields({ mvc }: Context, shape: Shape, limits: NameLimits): P
   const tree = new InputTree(shape, limits);
   tree.addParameters(await mvc.parameters());
   if (mvc.body.isForm && mvc.body.mediaType.type === 'multipart') {
-    for (const { name, content } of await mvc.body.parts()) {
-      if (!(content instanceof Uint8Array)) tree.addFile(name, content);
+    let jsonBytes = 0;
+    for (const { name, content, mediaType } of await mvc.body.parts()) {
+      if (content instanceof Uint8Array) continue;
+      // `FormData` makes a file of a Blob, which is the only way for it to label a part as JSON.
+      if (mediaType?.isJson && tree.takesJson(name)) {
+        if ((jsonBytes += content.size) > limits.bytes) {
+          throw new LimitExceededError('body.limit', `The JSON parts are larger than ${limits.bytes} bytes`, 413);
+        }
+        const text = decodeText(new Uint8Array(await content.arrayBuffer()), mediaType.charset);
+        tree.add(name, () => [text]);
+      } else tree.addFile(name, content);
     }
   }
   tree.addPathVariables(mvc.variables);

@@ -14,6 +14,8 @@ export class InputNode {
   marked = false;
   /** It was sent as `name[]`. */
   listed = false;
+  /** What it was in a field that was sent as JSON, unless that was a single value. */
+  json: 'object' | 'list' | 'null' | undefined;
 
   child(key: string): InputNode {
     return getOrAdd(this.children, key, () => new InputNode());
@@ -21,7 +23,7 @@ export class InputNode {
 
   /** Whether anything was sent for the field itself, rather than for those inside it. */
   get mentioned(): boolean {
-    return this.sources.length > 0 || this.files.length > 0 || this.marked || this.fallback !== undefined;
+    return this.sources.length + this.files.length > 0 || this.marked || (this.fallback ?? this.json) !== undefined;
   }
 
   texts(split = false): readonly string[] {

@@ -1,13 +1,16 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
 import { StartupError } from '../../web/errors/startup-error.js';
+import type { RequestParameters } from '../../web/http/request-parameters.js';
 import { typeName } from '../../web/schema/declared-type.js';
 import { shapeOf } from '../../web/schema/shape-of.js';
 import type { Shape } from '../../web/schema/shape.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { prepareBinder } from './binder-setup.js';
+import { readNameLimits } from './input-tree.js';
+import { compileNamedList } from './named-list.js';
 import { compileValue, type FromTexts } from './single-value.js';
 import type { FindConverter } from './text-conversion.js';
 
@@ -17,6 +20,10 @@ export interface TextSource {
   readonly label: string;
   /** Every value sent under the name. With `split`, a list is wanted: split each value at its commas, too. */
   read(ctx: Context, split: boolean): Awaitable<readonly string[]>;
+  /** For a source such as a query: all its names and values. A list is read from these, so that `name[]` and `name[0]` count. */
+  readonly parameters?: ((ctx: Context) => Awaitable<RequestParameters>) | undefined;
+  /** Whether commas also separate text in `parameters` whose name is repeated. Default: false. */
+  readonly splitsRepeated?: boolean;
 }
 
 /**
@@ -41,15 +48,17 @@ export function prepareNamedValue(
   }
 
   const find: FindConverter = (type) => context.strategies.TypeConverter.find(type);
-  const convert = sharedConversion(parameter, source.label, find, context);
-  const supply = (ctx: Context): unknown => {
-    const texts = source.read(ctx, split);
-    return isPromise(texts) ? texts.then(convert) : convert(texts);
-  };
+  const shared = sharedConversion(parameter, source.label, find, context);
+  const readList =
+    split && source.parameters && compileNamedList(parameter, shape, source, readNameLimits(context.settings));
+  const supply = (ctx: Context, convert = shared, findFirst = find): unknown =>
+    readList
+      ? andThen(source.parameters!(ctx), (sent) => readList(sent, convert, findFirst))
+      : andThen(source.read(ctx, split), convert);
   const setUpBinder = prepareBinder(parameter, name, context);
   if (!setUpBinder) {
     requireConverter(item, find);
-    return supply;
+    return (ctx) => supply(ctx);
   }
   const itemLimit = context.settings.integer('parameters.limit');
   return (ctx) =>
@@ -58,7 +67,7 @@ export function prepareNamedValue(
       // What a binder method registers is known only now.
       requireConverter(item, findFirst);
       if (!binder.hasConverters) return supply(ctx);
-      return andThen(source.read(ctx, split), compileValue(parameter, source.label, findFirst, itemLimit));
+      return supply(ctx, compileValue(parameter, source.label, findFirst, itemLimit), findFirst);
     });
 }
 

@@ -5,6 +5,7 @@ import {
   MissingValueError,
   TypeMismatchError,
   ValidationError,
+  withCode,
 } from '../../web/errors/input-errors.js';
 import { tooManyParameters } from '../../web/http/request-parameters.js';
 import { isListType, isSchema } from '../../web/schema/declared-type.js';
@@ -12,17 +13,11 @@ import { shapeOf } from '../../web/schema/shape-of.js';
 import type { ListShape } from '../../web/schema/shape.js';
 import { validate } from '../../web/schema/validate.js';
 import type { Parameter } from '../controller/handler-method.js';
-import {
-  compileAttempt,
-  compileConversion,
-  type FindConverter,
-  isText,
-  listItems,
-  Mismatch,
-  oneText,
-} from './text-conversion.js';
+import { listItems } from './list-items.js';
+import { compileAttempt, compileConversion, type FindConverter, isText, Mismatch, oneText } from './text-conversion.js';
 
-export type FromTexts = (texts: readonly string[]) => Awaitable<unknown>;
+/** @param bracketed The texts were sent as `name[]`, so each is one item of a list. */
+export type FromTexts = (texts: readonly string[], bracketed?: boolean) => Awaitable<unknown>;
 
 /** From the texts that were sent under one name to the argument's value. */
 export function compileValue(
@@ -42,7 +37,7 @@ export function compileValue(
 
   if (shape.kind === 'list') {
     const convertList = compileList(shape, find, accept, itemLimit);
-    return (texts) => andThen(convertList(texts), finish);
+    return (texts, bracketed) => andThen(convertList(texts, bracketed), finish);
   }
   const convert = compileConversion(shape, find);
   const hasDefault = parameter.options['default'] !== undefined;
@@ -63,21 +58,26 @@ function compileList(
   const item = shape.item(0);
   const convertItem = compileConversion(item, find);
   const convertAt = (text: string, index: number): unknown =>
-    andThen(shape.positions ? compileConversion(shape.item(index), find)(text) : convertItem(text), accept);
-  const convertAll: FromTexts = (texts) => {
-    const items = listItems(texts, item);
+    andThen(shape.positions ? compileConversion(shape.item(index), find)(text) : convertItem(text), (value) =>
+      accept(value ?? (shape.item(index).nullable ? null : undefined)),
+    );
+  const convertAll: FromTexts = (texts, bracketed = false) => {
+    const items = listItems(texts, shape, bracketed);
     if (items.length > limit) throw tooManyParameters(limit);
     return andThen(mapInTurn(items, convertAt), (values) => {
       const present = values.filter((value) => value !== undefined);
       if (present.length > 0) return shape.positions ? values : present;
       // As with one value, blank counts as absent except for text.
-      return texts.length > 0 && isText(item) ? [] : undefined;
+      return bracketed || (texts.length > 0 && isText(item)) ? [] : undefined;
     });
   };
   if (!shape.or) return convertAll;
   const attemptSingle = compileAttempt(shape.or, find);
-  return (texts) =>
-    andThen(texts.length === 1 ? attemptSingle(texts[0]!) : undefined, (single) => single ?? convertAll(texts));
+  return (texts, bracketed) =>
+    andThen(
+      texts.length === 1 && !bracketed ? attemptSingle(texts[0]!) : undefined,
+      (single) => single ?? convertAll(texts, bracketed),
+    );
 }
 
 /** From a value that is converted, or absent, to the argument: the default, the schema, or the 400. */
@@ -109,5 +109,5 @@ export function compileFinish(
 
 function under(name: string | undefined, errors: readonly FieldError[]): readonly FieldError[] {
   if (name === undefined) return errors;
-  return errors.map((error) => ({ ...error, field: name + error.field.replace(/^(?=[^[])/, '.') }));
+  return errors.map((error) => withCode({ ...error, field: name + error.field.replace(/^(?=[^[])/, '.') }, error));
 }

@@ -1,7 +1,10 @@
 import { andThen, type Awaitable, firstAnswer, isPromise } from '../../support/awaitable.js';
+import { type FieldError, withCode } from '../../web/errors/input-errors.js';
 import { typeName } from '../../web/schema/declared-type.js';
 import type { Shape } from '../../web/schema/shape.js';
+import { fieldPath } from '../../web/schema/validate.js';
 import type { TypeConverter } from '../kinds/type-converter.js';
+import type { Keys } from '../model/field-name.js';
 
 /** What a conversion gives, rather than throws, for text that it refuses. */
 export class Mismatch {
@@ -12,22 +15,38 @@ export class Mismatch {
   ) {}
 }
 
+/** The error for a field whose value could not be converted. */
+export function mismatchAt(keys: Keys, message: string, rejectedValue: unknown): FieldError {
+  return withCode({ field: fieldPath(keys), message, rejectedValue }, { code: 'typeMismatch' });
+}
+
 /** Gives the value, `undefined` for text that counts as absent, or a {@link Mismatch}. */
 export type TextConversion = (text: string) => Awaitable<unknown>;
 export type FindConverter = (type: unknown) => TypeConverter | undefined;
 
-const LITERAL_TYPES = { number: Number, bigint: BigInt, boolean: Boolean };
-
-/** Whether the shape's values are text, for which blanks and commas are data. */
-export function isText(shape: Shape): boolean {
-  if (shape.kind === 'union') return shape.options.some(isText);
-  return shape.kind === 'any' || (shape.kind === 'scalar' && shape.type === String);
+/** The options of a union of single values, or else the shape itself. */
+function optionsOf(shape: Shape): readonly Shape[] {
+  return shape.kind === 'union' ? shape.options : [shape];
 }
 
-/** Whether the shape is, or has the option of, a literal that passes the test. */
-export function hasLiteral(shape: Shape, test: (value: unknown) => boolean): boolean {
-  if (shape.kind === 'union') return shape.options.some((option) => hasLiteral(option, test));
-  return shape.kind === 'literal' && shape.values.some(test);
+/** Whether the shape takes values of a declared type, or has a literal of it. */
+export function takes(shape: Shape, type: unknown): boolean {
+  return optionsOf(shape).some((option) =>
+    option.kind === 'literal'
+      ? option.values.some((value) => value?.constructor === type)
+      : option.kind === 'scalar' && option.type === type,
+  );
+}
+
+/** Whether the shape takes any text, so that blanks and commas are data. */
+export function isText(shape: Shape): boolean {
+  return optionsOf(shape).some(
+    (option) => option.kind === 'any' || (option.kind === 'scalar' && option.type === String),
+  );
+}
+
+export function hasLiteral(shape: Shape, value: unknown): boolean {
+  return optionsOf(shape).some((option) => option.kind === 'literal' && option.values.includes(value));
 }
 
 /** The text for a single value whose name was sent once or more: all of them joined if it is text, otherwise the first. */
@@ -35,31 +54,28 @@ export function oneText(texts: readonly string[], shape: Shape): string {
   return texts.length > 1 && isText(shape) ? texts.join(',') : texts[0]!;
 }
 
-/** The items of a list, from values that were already split at literal commas. Other than in text, `%2C` separates too. */
-export function listItems(values: readonly string[], item: Shape): readonly string[] {
-  if (isText(item)) return values.length === 1 && values[0] === '' ? [] : values;
-  return values.flatMap((value) => (hasLiteral(item, (known) => known === value) ? value : value.split(',')));
-}
-
 /** The conversion of one piece of text to a shape. Text that fits no literal or option is left for the schema to judge. */
 export function compileConversion(shape: Shape, find: FindConverter): TextConversion {
   if (isText(shape)) return shape.kind === 'any' ? (text) => text : viaConverter(String, find);
-  const blank = hasLiteral(shape, (value) => value === '') ? '' : undefined;
   if (shape.kind === 'scalar') {
     const convert = viaConverter(shape.type, find);
-    return (text) => (text.trim() === '' ? blank : convert(text));
+    return (text) => (text.trim() === '' ? undefined : convert(text));
   }
   const attempt = compileAttempt(shape, find);
-  return (text) => (text.trim() === '' ? blank : andThen(attempt(text), (value) => value ?? text));
+  const blank = (text: string): unknown => [text, ''].find((known) => hasLiteral(shape, known));
+  return (text) => (text.trim() === '' ? blank(text) : andThen(attempt(text), (value) => value ?? text));
 }
 
 /** The conversion for one option of a union, which gives `undefined` for text that is not its own. */
 export function compileAttempt(shape: Shape, find: FindConverter): TextConversion {
   if (shape.kind === 'scalar') return attemptType(shape.type, find);
-  if (shape.kind === 'literal') return attemptLiteral(shape.values, find);
+  if (shape.kind === 'literal') return attemptLiteral(shape, find);
   if (shape.kind !== 'union') return (text) => (shape.kind === 'any' ? text : undefined);
   const options = shape.options.map((option) => compileAttempt(option, find));
-  return (text) => firstAnswer(options, (attempt) => attempt(text));
+  // A number would round what a bigint holds exactly.
+  const exact = takes(shape, BigInt) ? [attemptType(BigInt, find), ...options] : options;
+  return (text) =>
+    firstAnswer(Number.isSafeInteger(Math.trunc(Number(text))) ? options : exact, (attempt) => attempt(text));
 }
 
 function attemptType(type: unknown, find: FindConverter): TextConversion {
@@ -68,11 +84,11 @@ function attemptType(type: unknown, find: FindConverter): TextConversion {
 }
 
 /** A literal may be spelt in any way that its type may. */
-function attemptLiteral(values: readonly unknown[], find: FindConverter): TextConversion {
-  const attempts = Object.entries(LITERAL_TYPES)
-    .filter(([name]) => values.some((value) => typeof value === name))
-    .map(([, type]) => attemptType(type, find));
-  const known = (candidate: unknown): unknown => (values.includes(candidate) ? candidate : undefined);
+function attemptLiteral(shape: Shape, find: FindConverter): TextConversion {
+  const attempts = [Number, BigInt, Boolean]
+    .filter((type) => takes(shape, type))
+    .map((type) => attemptType(type, find));
+  const known = (candidate: unknown): unknown => (hasLiteral(shape, candidate) ? candidate : undefined);
   return (text) =>
     known(text) ?? known(text.trim()) ?? firstAnswer(attempts, (attempt) => andThen(attempt(text), known));
 }

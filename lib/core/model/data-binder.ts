@@ -84,9 +84,9 @@ export class DataBinder {
     return this.#allowed?.some((pattern) => pattern.matches(paths)) ?? true;
   }
 
-  /** @internal Whether every item of a list is permitted. Indexes that no pattern names all fare alike. */
-  permitsItems(keys: Keys): boolean {
+  /** @internal Whether every item of a list, or a field of each, is permitted. Indexes that no pattern names all fare alike. */
+  permitsItems(keys: Keys, ...inner: Keys): boolean {
     const named = [...(this.#allowed ?? []), ...this.#disallowed].flatMap((pattern) => pattern.indexes);
-    return [...named, Math.max(-1, ...named) + 1].every((index) => this.permits([...keys, index]));
+    return [...named, Math.max(-1, ...named) + 1].every((index) => this.permits([...keys, index, ...inner]));
   }
 }

@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs';
 import {
   type DeclaredType,
   type MediaType,
   type MessageConverter,
+  type Plugin,
   StartupError,
   type StrategyContext,
 } from 'koa-webmvc';
@@ -45,3 +47,10 @@ export class XmlMessageConverter implements MessageConverter {
     return writeXml(this.#root, value, mediaType.charset ?? 'UTF-8');
   }
 }
+
+const plugin: Plugin = {
+  name: 'koa-webmvc/xml',
+  propertiesText: readFileSync(new URL('dispatcher.properties', import.meta.url), 'utf8'),
+  modules: { './index.js': { XmlMessageConverter } },
+};
+export default plugin;

@@ -1,8 +1,11 @@
 import { parseXml, XmlElement, XmlText } from '@rgrove/parse-xml';
 import { decodeText, LimitExceededError, MalformedRequestError } from 'koa-webmvc';
 
+const INSTANCE_NAMESPACE = /^http:\/\/www\.w3\.org\/(?:1999|2000\/10|2001)\/XMLSchema-instance$/;
 /** Attributes that speak to XML processors, not to the application. */
-const MARKUP_ATTRIBUTE = /^(?:xmlns$|xmlns:|xsi:|xml:space$)/;
+const MARKUP_ATTRIBUTE = /^(?:xmlns$|xmlns:|xml:space$)/;
+/** Binding finds an element's attributes and its content apart under this key, for where a schema wants only the content. */
+const ELEMENT = Symbol.for('koa-webmvc.element');
 
 /**
  * The root element's content. Attributes and child elements become properties, without namespace prefixes, and a
@@ -28,19 +31,39 @@ function parse(text: string, depthLimit: number): XmlElement {
 
 function contentOf(element: XmlElement, depth: number, depthLimit: number): unknown {
   if (depth > depthLimit) throw tooDeep(depthLimit);
-  if (['true', '1'].includes(element.attributes['xsi:nil'] ?? '')) return null;
-
-  const properties = new Map<string, unknown[]>();
+  const attributes: [string, string][] = [];
   for (const [name, value] of Object.entries(element.attributes)) {
-    if (!MARKUP_ATTRIBUTE.test(name)) add(properties, name, value);
+    if (MARKUP_ATTRIBUTE.test(name)) continue;
+    if (!isInstanceAttribute(name, element)) attributes.push([name, value]);
+    else if (name.endsWith(':nil') && ['true', '1'].includes(value.trim())) return null;
   }
+  const children: [string, unknown][] = [];
   let text = '';
   for (const child of element.children) {
-    if (child instanceof XmlElement) add(properties, child.name, contentOf(child, depth + 1, depthLimit));
+    if (child instanceof XmlElement) children.push([child.name, contentOf(child, depth + 1, depthLimit)]);
     else if (child instanceof XmlText) text += child.text;
   }
-  if (properties.size === 0) return text;
-  if (text.trim() !== '') add(properties, '#text', text);
+  const inside: [string, unknown][] = text.trim() === '' ? children : [...children, ['#text', text]];
+  const content = children.length === 0 ? text : objectOf(inside);
+  if (attributes.length === 0) return content;
+  const value = { attributes: objectOf(attributes), content };
+  return Object.defineProperty(objectOf([...attributes, ...inside]), ELEMENT, { value });
+}
+
+/** Whether it is in XML Schema's instance namespace. `xsi` is so customary that it counts even if it is not declared. */
+function isInstanceAttribute(name: string, element: XmlElement): boolean {
+  const colon = name.indexOf(':');
+  if (colon === -1) return false;
+  const declaration = `xmlns:${name.slice(0, colon)}`;
+  for (let scope: unknown = element; scope instanceof XmlElement; scope = scope.parent) {
+    if (declaration in scope.attributes) return INSTANCE_NAMESPACE.test(scope.attributes[declaration]!);
+  }
+  return declaration === 'xmlns:xsi';
+}
+
+function objectOf(entries: readonly [string, unknown][]): object {
+  const properties = new Map<string, unknown[]>();
+  for (const [name, value] of entries) add(properties, name, value);
   return Object.fromEntries(Array.from(properties, ([name, values]) => [name, values.length > 1 ? values : values[0]]));
 }
 

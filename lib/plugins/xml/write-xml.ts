@@ -8,6 +8,7 @@ const MARKUP = /[&<>"\r]/g;
 const MARKUP_OR_NON_ASCII = /[&<>"\r\x80-\u{10ffff}]/gu;
 /** A key may be a client's own text, and repeating a long one for each item would multiply the two. */
 const LONGEST_REPEATED_NAME = 64;
+const NIL = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:nil="true"';
 const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
 /** Whether an element can have this name without declaring a namespace. */
@@ -17,7 +18,8 @@ export function isXmlName(name: string): boolean {
 
 /**
  * A value as a document. Properties become elements, and a list repeats its element; the items of a list that has no
- * name, or a very long one, are `<item>`s. A key that is no XML name becomes `<entry key="…">`. `null` and `undefined` are left out.
+ * name, or a very long one, are `<item>`s. A key that is no XML name becomes `<entry key="…">`. `null` and `undefined` are left out,
+ * except in a list, whose items keep their positions.
  */
 export function writeXml(root: string, value: unknown, encoding: string): string {
   const writer = new XmlWriter(/^utf/i.test(encoding) ? MARKUP : MARKUP_OR_NON_ASCII);
@@ -31,10 +33,14 @@ class XmlWriter {
   constructor(private readonly unsafe: RegExp) {}
 
   element(name: string, value: unknown): string {
-    if (value === undefined || value === null || typeof value === 'function' || typeof value === 'symbol') return '';
-    const content = typeof value === 'object' ? this.#children(value) : this.#escape(String(value as string));
-    if (isXmlName(name)) return `<${name}>${content}</${name}>`;
-    return `<entry key="${this.#escape(name).replace(/[\t\n]/g, reference)}">${content}</entry>`;
+    const content = isNothing(value)
+      ? undefined
+      : typeof value === 'object'
+        ? this.#children(value!)
+        : this.#escape(String(value as string));
+    const tag = isXmlName(name) ? name : 'entry';
+    const key = tag === name ? '' : ` key="${this.#escape(name).replace(/[\t\n]/g, reference)}"`;
+    return content === undefined ? `<${tag}${key} ${NIL}/>` : `<${tag}${key}>${content}</${tag}>`;
   }
 
   #children(node: object): string {
@@ -45,6 +51,7 @@ class XmlWriter {
     let xml = '';
     for (const [name, given] of propertiesOf(node)) {
       const child = simplify(given);
+      if (isNothing(child)) continue;
       if (!Array.isArray(child) || name.length > LONGEST_REPEATED_NAME) xml += this.element(name, child);
       else for (const item of child) xml += this.element(name, simplify(item));
     }
@@ -55,6 +62,10 @@ class XmlWriter {
   #escape(text: string): string {
     return text.replace(ILLEGAL, '\ufffd').replace(this.unsafe, reference);
   }
+}
+
+function isNothing(value: unknown): boolean {
+  return value === undefined || value === null || typeof value === 'function' || typeof value === 'symbol';
 }
 
 function propertiesOf(node: object): [name: string, value: unknown][] {

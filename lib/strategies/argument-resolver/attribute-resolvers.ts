@@ -11,7 +11,7 @@ import { prepareValue } from 'koa-webmvc/toolkit';
 import { andThen, attempt, isPromise } from '../../support/awaitable.js';
 import { copyOf, own } from '../../support/objects.js';
 import { messageOf } from '../../support/text.js';
-import { requireSession } from '../shared/session.js';
+import { findSession, requireSession } from '../shared/session.js';
 
 /** Resolves `Value`, at start-up. */
 export class ValueResolver implements ArgumentResolver {
@@ -74,10 +74,8 @@ export class SessionAttributeResolver implements ArgumentResolver {
     if (name === undefined) return (ctx) => requireSession(ctx, 'SessionAttribute');
     const convert = prepareValue(parameter, 'session attribute', this.context);
     const store = this.context.strategies.SessionAttributeStore;
-    return (ctx) => {
-      const direct = own((ctx['session'] ?? {}) as Record<string, unknown>, name);
-      return andThen(direct ?? store.retrieve(ctx, name), convert);
-    };
+    return (ctx) =>
+      andThen(findSession(ctx), (session) => andThen(own(session ?? {}, name) ?? store.retrieve(ctx, name), convert));
   }
 }
 

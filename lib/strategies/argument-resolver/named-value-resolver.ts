@@ -11,7 +11,7 @@ import {
 } from 'koa-webmvc';
 import { inputOf } from './input-of.js';
 
-export type Reader = TextSource['read'];
+export type Source = Omit<TextSource, 'label'>;
 
 /** A resolver of values that are sent as text under a name. A declaration without a name gets the whole map. */
 export abstract class NamedValueResolver implements ArgumentResolver {
@@ -21,7 +21,7 @@ export abstract class NamedValueResolver implements ArgumentResolver {
 
   constructor(protected readonly context: StrategyContext) {}
 
-  protected abstract reader(name: string, parameter: Parameter): Reader;
+  protected abstract source(name: string, parameter: Parameter): Source;
   protected abstract map(ctx: Context, parameter: Parameter): unknown;
 
   supports(parameter: Parameter): boolean {
@@ -31,7 +31,7 @@ export abstract class NamedValueResolver implements ArgumentResolver {
   prepare(parameter: Parameter): ArgumentSupplier {
     const { name, type, kind } = parameter;
     if (name !== undefined) {
-      return prepareNamedValue(parameter, { label: this.label, read: this.reader(name, parameter) }, this.context);
+      return prepareNamedValue(parameter, { label: this.label, ...this.source(name, parameter) }, this.context);
     }
     if (type)
       throw StartupError.of('INVALID_PARAMETER', `${kind} has a type but no name.`, `Write ${kind}('name', type).`);

@@ -2,11 +2,12 @@ import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
 import type { Parameter } from 'koa-webmvc';
 import type { RequestParameters } from 'koa-webmvc/toolkit';
-import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { dictionary, own, toList } from '../../support/objects.js';
 import { splitAtCommas, splitHeaderList } from '../../support/text.js';
 import { decodeCookie, readCookies } from '../shared/cookies.js';
-import { NamedValueResolver, type Reader } from './named-value-resolver.js';
+import { headerText } from '../shared/header-text.js';
+import { NamedValueResolver, type Source } from './named-value-resolver.js';
 
 /** Resolves `RequestParam`, and the catch-all `Arg('name', Type)`. */
 export class RequestParamResolver extends NamedValueResolver {
@@ -18,15 +19,9 @@ export class RequestParamResolver extends NamedValueResolver {
     return kind === 'Arg' && name !== undefined;
   }
 
-  protected reader(name: string): Reader {
-    // jQuery, axios and PHP-style forms name a list `tags[]`.
-    const listName = `${name}[]`;
-    const pick = (sent: RequestParameters, split: boolean): string[] =>
-      split ? sent.getAll(name, true).concat(sent.getAll(listName, true)) : sent.getAll(name);
-    return ({ mvc }, split) => {
-      const sent = mvc.parameters();
-      return isPromise(sent) ? sent.then((settled) => pick(settled, split)) : pick(sent, split);
-    };
+  protected source(name: string): Source {
+    const pick = (sent: RequestParameters): string[] => sent.getAll(name);
+    return { read: ({ mvc }) => andThen(mvc.parameters(), pick), parameters: ({ mvc }) => mvc.parameters() };
   }
 
   protected map({ mvc }: Context): Awaitable<Record<string, string>> {
@@ -40,11 +35,13 @@ export class RequestHeaderResolver extends NamedValueResolver {
   protected readonly location = 'header';
   protected readonly label = 'header';
 
-  protected reader(name: string): Reader {
+  protected source(name: string): Source {
     const key = name.toLowerCase();
-    return ({ req }, split) => {
-      const lines = headerLines(req, key);
-      return split && lines.some(Boolean) ? lines.flatMap(splitHeaderList) : lines;
+    return {
+      read({ req }, split) {
+        const lines = headerLines(req, key).map(headerText);
+        return split && lines.some(Boolean) ? lines.flatMap(splitHeaderList) : lines;
+      },
     };
   }
 
@@ -52,7 +49,7 @@ export class RequestHeaderResolver extends NamedValueResolver {
     const headers = dictionary<string>();
     for (const [name, value] of Object.entries(ctx.req.headers)) {
       if (name === ':authority') headers['host'] ??= String(value);
-      else if (!name.startsWith(':')) headers[name] = toList(value).join(', ');
+      else if (!name.startsWith(':')) headers[name] = headerText(toList(value).join(', '));
     }
     return headers;
   }
@@ -64,12 +61,14 @@ export class CookieValueResolver extends NamedValueResolver {
   protected readonly location = 'cookie';
   protected readonly label = 'cookie';
 
-  protected reader(name: string): Reader {
-    return (ctx, split) => {
-      const undecoded = readCookies(ctx, (text) => text);
-      const raw = own(undecoded, name);
-      if (raw === undefined) return [];
-      return split ? splitAtCommas(raw, decodeCookie) : [decodeCookie(raw)];
+  protected source(name: string): Source {
+    return {
+      read(ctx, split) {
+        const undecoded = readCookies(ctx, (text) => text);
+        const raw = own(undecoded, name);
+        if (raw === undefined) return [];
+        return split ? splitAtCommas(raw, decodeCookie) : [decodeCookie(raw)];
+      },
     };
   }
 

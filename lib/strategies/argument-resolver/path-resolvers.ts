@@ -3,7 +3,7 @@ import { type ArgumentSupplier, MalformedRequestError, type Parameter, StartupEr
 import { RequestParameters } from 'koa-webmvc/toolkit';
 import { own } from '../../support/objects.js';
 import { didYouMean, splitAtCommas } from '../../support/text.js';
-import { NamedValueResolver, type Reader } from './named-value-resolver.js';
+import { NamedValueResolver, type Source } from './named-value-resolver.js';
 
 /** Resolves `PathVariable`. */
 export class PathVariableResolver extends NamedValueResolver {
@@ -11,12 +11,14 @@ export class PathVariableResolver extends NamedValueResolver {
   protected readonly location = 'path';
   protected readonly label = 'path variable';
 
-  protected reader(name: string, parameter: Parameter): Reader {
+  protected source(name: string, parameter: Parameter): Source {
     requireVariable(name, parameter);
-    return (ctx, split) => {
-      const value = own(ctx.mvc.variables, name);
-      if (value === undefined) return [];
-      return split ? splitAtLiteralCommas(ctx, name, value) : [value];
+    return {
+      read(ctx, split) {
+        const value = own(ctx.mvc.variables, name);
+        if (value === undefined) return [];
+        return split ? splitAtLiteralCommas(ctx, name, value) : [value];
+      },
     };
   }
 
@@ -38,16 +40,21 @@ export class MatrixVariableResolver extends NamedValueResolver {
     return super.prepare(parameter);
   }
 
-  protected reader(name: string, parameter: Parameter): Reader {
-    return (ctx, split) => {
-      const holders = matrixTexts(ctx, parameter)
-        .map((text) => this.#parse(text))
-        .filter((sent) => sent.has(name));
-      if (holders.length > 1) {
+  protected source(name: string, parameter: Parameter): Source {
+    const isOwn = (sent: string): boolean => sent === name || sent.startsWith(`${name}[`);
+    const parameters = (ctx: Context): RequestParameters => {
+      const texts = matrixTexts(ctx, parameter);
+      // The segments of a `{*rest}` that `pathVar` names count as one.
+      if (
+        parameter.options['pathVar'] === undefined &&
+        texts.filter((text) => this.#parse(text).byName(isOwn).size > 0).length > 1
+      ) {
         throw new MalformedRequestError(`The matrix variable '${name}' is in more than one segment of the path.`);
       }
-      return holders[0]?.getAll(name, split) ?? [];
+      return this.#parse(texts.join(';'));
     };
+    // In a path, URI templates escape a comma that is data, so a literal one always separates.
+    return { read: (ctx) => parameters(ctx).getAll(name), parameters, splitsRepeated: true };
   }
 
   protected map(ctx: Context, parameter: Parameter): Record<string, string> {

@@ -1,10 +1,10 @@
-import { isUtf8 } from 'node:buffer';
 import type { Context } from 'koa';
 import { libraries } from '../../support/libraries.js';
+import { headerText } from './header-text.js';
 
 /** The request's cookies, unquoted and decoded, in an object that inherits nothing. Signatures are not checked. */
 export function readCookies(ctx: Context, decode = decodeCookie): Record<string, string | undefined> {
-  return libraries.cookie().parseCookie(asUtf8(ctx.req.headers.cookie ?? ''), {
+  return libraries.cookie().parseCookie(headerText(ctx.req.headers.cookie ?? ''), {
     decode: (raw) => decode(raw.replace(/^"(.*)"$/s, '$1')),
   });
 }
@@ -16,13 +16,6 @@ export function decodeCookie(text: string): string {
   } catch {
     return text;
   }
-}
-
-/** Browsers send what a script stored as UTF-8, and Node reads headers as Latin-1. */
-function asUtf8(header: string): string {
-  if (!/[\x80-\xff]/.test(header)) return header;
-  const bytes = Buffer.from(header, 'latin1');
-  return isUtf8(bytes) ? bytes.toString() : header;
 }
 
 /** Remembers a visitor's preference in a cookie for the whole site. */

@@ -34,8 +34,9 @@ export class RequestParameters {
     return new RequestParameters(entries);
   }
 
-  /** Reads a form body in its declared charset. */
-  static fromForm(bytes: Uint8Array, charset: string | undefined, limit: number): RequestParameters {
+  /** Reads a form body in its declared charset, or else in the one that a browser has put in the field `_charset_`. */
+  static fromForm(bytes: Uint8Array, declared: string | undefined, limit: number): RequestParameters {
+    const charset = declared ?? charsetField(bytes);
     // Escapes stand for UTF-8 even where the text around them is UTF-16.
     const escapes = charset === undefined || /^utf/i.test(charset) ? 'utf-8' : charset;
     return RequestParameters.parse(decodeText(bytes, charset), limit, escapes);
@@ -74,9 +75,10 @@ export class RequestParameters {
   }
 
   /** The parameters of each name, in the order in which the names first appear. */
-  byName(): Map<string, RequestParameters> {
+  byName(wanted?: (name: string) => boolean): Map<string, RequestParameters> {
     const groups = new Map<string, Entry[]>();
     for (const entry of this.#entries) {
+      if (wanted?.(entry.name) === false) continue;
       const group = groups.get(entry.name);
       if (group) group.push(entry);
       else groups.set(entry.name, [entry]);
@@ -98,6 +100,13 @@ export class RequestParameters {
 
 export function tooManyParameters(limit: number): LimitExceededError {
   return new LimitExceededError('parameters.limit', `The request has more than ${limit} parameters`);
+}
+
+function charsetField({ buffer, byteOffset, byteLength }: Uint8Array): string | undefined {
+  const bytes = Buffer.from(buffer, byteOffset, byteLength);
+  if (!bytes.includes('_charset_=')) return undefined;
+  // A form that could be read byte by byte is not in UTF-16, whatever it claims.
+  return /(?:^|&)_charset_=(?!utf)([\w-]{1,40})(?:&|$)/i.exec(bytes.toString('latin1'))?.[1];
 }
 
 function valueOf({ name, charset }: Entry, text: string): string {

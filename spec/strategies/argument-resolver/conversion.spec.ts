@@ -107,7 +107,8 @@ describe('a list', () => {
 
   it('of text is split only at literal commas, and loses only the spaces around those', async () => {
     const { value } = await echo(RequestParam('v', [String]));
-    assert.deepEqual(await value('/?v=a,+b%2Cc,,d&v=+e+'), ['a', 'b,c', '', 'd', ' e ']);
+    assert.deepEqual(await value('/?v=a,+b%2Cc,,d'), ['a', 'b,c', '', 'd']);
+    assert.deepEqual(await value('/?v=+e+'), [' e ']);
     assert.deepEqual(await value('/?v='), []);
   });
 
