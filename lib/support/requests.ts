@@ -1,7 +1,13 @@
 import type { Context } from 'koa';
+import { own } from './objects.js';
 
 export function isRead(ctx: Context): boolean {
   return ctx.req.method === 'GET' || ctx.req.method === 'HEAD';
+}
+
+/** A request header, by its name in lower case. HTTP/2 sends `Host` as `:authority`. */
+export function requestHeader({ req: { headers } }: Context, name: string): string | undefined {
+  return (own(headers, name) ?? (name === 'host' ? headers[':authority'] : undefined))?.toString();
 }
 
 export function responseHeader(ctx: Context, name: string): string | undefined {
@@ -11,4 +17,16 @@ export function responseHeader(ctx: Context, name: string): string | undefined {
 export function isPreflight(ctx: Context): boolean {
   const { method, headers } = ctx.req;
   return method === 'OPTIONS' && Boolean(headers.origin) && headers['access-control-request-method'] !== undefined;
+}
+
+/**
+ * Calls `listener` just before the response's headers are sent, when all middleware has had its say. It is not called
+ * if code that writes the response itself passes headers to `writeHead`.
+ */
+export function beforeHeaders({ res }: Context, listener: () => void): void {
+  const writeHead = res.writeHead.bind(res) as (...args: unknown[]) => typeof res;
+  res.writeHead = (...args: unknown[]) => {
+    if (!res.headersSent && !args.some((argument) => typeof argument === 'object')) listener();
+    return writeHead(...args);
+  };
 }

@@ -1,7 +1,8 @@
 import type { Context } from 'koa';
-import type { MediaType, RequestCondition } from 'koa-webmvc';
+import { type MediaType, type RequestCondition, UnsupportedMediaTypeError } from 'koa-webmvc';
 import { andThen, type Awaitable, firstMatch } from '../../support/awaitable.js';
-import { own } from '../../support/objects.js';
+import { requestHeader } from '../../support/requests.js';
+import { quote } from '../../support/text.js';
 import { type ConditionName, CONDITIONS, type MappedRoute } from './mapped-route.js';
 
 /** A preflight has the real request's URL, but none of its headers and no body. */
@@ -53,7 +54,7 @@ export class Candidate {
       case 'params':
         return this.#hasParams(ctx);
       case 'headers':
-        return this.route.headers.every((header) => header.holds(own(ctx.req.headers, header.name)?.toString()));
+        return this.route.headers.every((header) => header.holds(requestHeader(ctx, header.name)));
       case 'conditions':
         return this.#meetsCustom(ctx);
     }
@@ -68,7 +69,12 @@ export class Candidate {
       if (BODILESS.has(method) && !ctx.get('Content-Type')) return true;
       if (handler.parameters.some(({ kind, required }) => kind === 'RequestBody' && !required)) return true;
     }
-    this.closeness = consumes.consumes(body.mediaType);
+    try {
+      this.closeness = consumes.consumes(body.mediaType);
+    } catch {
+      // The Content-Type is malformed. The refusal says what to send instead.
+      throw new UnsupportedMediaTypeError(`media type ${quote(ctx.get('Content-Type'))}`, consumes.types.map(String));
+    }
     return this.closeness >= 0;
   }
 

@@ -10,10 +10,23 @@ const ANY_METHOD = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
 export function otherMethods(entries: readonly PathEntry<MappedRoute>[], { mvc }: Context): string[] {
   return entries.flatMap(({ pattern, value: route }) => {
     if (route.takesMethod(mvc.method) || !pattern.match(mvc.path.segments)) return [];
-    const methods = route.mapping.methods.length > 0 ? route.mapping.methods : ANY_METHOD;
+    const methods = route.methods.length > 0 ? route.methods : ANY_METHOD;
     mvc.trace?.(route.handler, `needs method ${methods.join(', ')}`);
     return methods;
   });
+}
+
+/** Tells an OPTIONS request in which media types the path takes a PATCH: by `consumes`, or else by the declared body. */
+export function offerPatchTypes(entries: readonly PathEntry<MappedRoute>[], ctx: Context): void {
+  const { path, context } = ctx.mvc;
+  const types = entries.flatMap(({ pattern, value: { methods, consumes, handler } }) => {
+    if (!methods.includes('PATCH') || !pattern.match(path.segments)) return [];
+    if (consumes?.types.length) return consumes.types;
+    const body = handler.parameters.find(({ kind }) => kind === 'RequestBody');
+    const readable = body ? context.strategies.MessageConverter.readableTypes(body.type) : [];
+    return readable.filter((type) => consumes?.consumes(type) !== -1);
+  });
+  if (types.length > 0) ctx.set('Accept-Patch', [...new Set(types.map(String))].join(', '));
 }
 
 /**

@@ -9,7 +9,7 @@ import {
   type Validators,
 } from '../../support/validators.js';
 import { PreconditionFailedError } from '../errors/protocol-errors.js';
-import { answerEmpty, intendedStatus } from './response-state.js';
+import { answerEmpty, intendedStatus, limitLastModified, presetType } from './response-state.js';
 
 /**
  * Tests the request's `If-…` headers against the resource as it is now. Call it before changing anything.
@@ -27,6 +27,8 @@ export function checkPreconditions(ctx: Context, validators: Validators): boolea
   if (isRead(ctx)) {
     if (etag) ctx.set('ETag', etag);
     if (modified) ctx.set('Last-Modified', modified);
+    // A 304 needs the `Vary` of its 200, and is decided before any body shows whether that depends on `Accept`.
+    if (exists && !presetType(ctx)) ctx.vary('Accept');
     return exists && answerIfFresh(ctx, 200);
   }
   const unwanted = ctx.get('If-None-Match');
@@ -36,20 +38,23 @@ export function checkPreconditions(ctx: Context, validators: Validators): boolea
 
 /**
  * Turns a successful GET or HEAD into a 304 if the client already has the version that the response's headers name.
- * @throws PreconditionFailedError if that version is later than `If-Unmodified-Since`.
+ * @throws PreconditionFailedError if that version is not the one in `If-Match`, or is later than `If-Unmodified-Since`.
  */
 export function answerIfFresh(ctx: Context, status?: number): boolean {
-  const { 'if-none-match': tags, 'if-modified-since': since, 'if-unmodified-since': until } = ctx.req.headers;
-  if ((tags ?? since ?? until) === undefined) return false;
+  limitLastModified(ctx);
+  const { headers } = ctx.req;
+  const { 'if-none-match': tags, 'if-modified-since': since } = headers;
+  if ((tags ?? since ?? headers['if-match'] ?? headers['if-unmodified-since']) === undefined) return false;
   if ((status ?? intendedStatus(ctx)) !== 200 || !isRead(ctx) || ctx.res.headersSent) return false;
 
   const etag = responseHeader(ctx, 'ETag');
   const modified = responseHeader(ctx, 'Last-Modified');
+  // Earlier middleware may yet add validators, and test them.
+  if ((etag ?? modified) === undefined) return false;
+  if (etag !== undefined) requireMatch(ctx, etag);
   requireUnmodified(ctx, modified);
   const fresh =
-    tags === undefined
-      ? parseHttpDate(modified) <= parseHttpDate(since)
-      : matchesWeakly(tags, etag) || (tags === '*' && (etag ?? modified) !== undefined);
+    tags === undefined ? parseHttpDate(modified) <= parseHttpDate(since) : tags === '*' || matchesWeakly(tags, etag);
   if (fresh) answerEmpty(ctx, 304);
   return fresh;
 }

@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { ServerHttp2Stream } from 'node:http2';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import type { Context } from 'koa';
 import { RequestAbortedError } from '../errors/protocol-errors.js';
 
@@ -99,8 +99,28 @@ function reportUnlessDisconnect(this: QuietContext, error: NodeJS.ErrnoException
 /** Breaks off a response that has begun. Ending it instead would pass it off as complete. */
 export function cutConnection(ctx: Context): void {
   ignoreDisconnects(ctx);
+  // What was written so far leaves first.
+  setImmediate(() => destroyResponse(ctx));
+}
+
+function destroyResponse(ctx: Context): void {
+  const { req, res } = ctx;
+  const reason = Object.assign(new Error('The response failed.'), { code: 'ECONNABORTED' });
   // An HTTP/2 stream is reset only if it is destroyed with an error.
-  const reason = http2Stream(ctx) && Object.assign(new Error('The response failed.'), { code: 'ECONNABORTED' });
-  // What was written so far gets its turn to leave.
-  setImmediate(() => ctx.res.destroy(reason));
+  if (http2Stream(ctx)) return void res.destroy(reason);
+  // Without chunks, as in HTTP/1.0, a clean close is how a complete body ends.
+  if (req.socket instanceof Socket && !res.chunkedEncoding && !res.hasHeader('Content-Length')) reset(req.socket);
+  res.destroy();
+  if (!req.socket || req.socket instanceof Socket) return;
+  // A stand-in's socket tells nobody, and its host would wait for the response for ever.
+  if (res.listenerCount('error') > 0) res.emit('error', reason);
+  res.emit('close');
+}
+
+function reset(socket: Socket): void {
+  try {
+    socket.resetAndDestroy();
+  } catch {
+    // Only TCP can be reset. A TLS client can tell from the missing end of the session.
+  }
 }

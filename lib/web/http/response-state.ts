@@ -1,6 +1,9 @@
 import { Buffer } from 'node:buffer';
 import type { Context } from 'koa';
 import { hasMethod, hasTag } from '../../support/objects.js';
+import { beforeHeaders, responseHeader } from '../../support/requests.js';
+import { commaList } from '../../support/text.js';
+import { formatHttpDate, parseHttpDate } from '../../support/validators.js';
 import { type MediaType, parseContentType } from './media-type.js';
 
 /** Where Koa 2 and 3 keep the body, and remember that a status or an empty body was set on purpose. */
@@ -9,6 +12,8 @@ interface KoaResponseFlags {
   _explicitStatus?: boolean;
   _explicitNullBody?: boolean;
 }
+
+const BODILESS = new Set([204, 304]);
 
 const REPRESENTATION_HEADERS = [
   'Accept-Ranges',
@@ -60,8 +65,14 @@ export function intendedStatus(ctx: Context): number {
 export function answerText(ctx: Context, contentType: string, text: string): void {
   const { res } = ctx;
   const response = ctx.response as Context['response'] & KoaResponseFlags;
-  res.setHeader('Content-Type', contentType);
-  if (response._body !== undefined || res.hasHeader('transfer-encoding') || Object.hasOwn(ctx.app.response, 'body')) {
+  const open = !res.headersSent;
+  if (open) res.setHeader('Content-Type', contentType);
+  if (
+    !open ||
+    response._body !== undefined ||
+    res.hasHeader('transfer-encoding') ||
+    Object.hasOwn(ctx.app.response, 'body')
+  ) {
     response.body = text;
     return;
   }
@@ -82,6 +93,19 @@ export function answerEmpty(ctx: Context, status = intendedStatus(ctx)): void {
   ctx.body = null;
   ctx.status = status;
   applyHeaders(ctx, description);
+  if (!BODILESS.has(status)) beforeHeaders(ctx, () => restoreFraming(ctx));
+}
+
+/**
+ * For a null body Koa removes `Content-Length` and `Transfer-Encoding`, after which Node adds neither by itself. The
+ * response could then end only by closing the connection, and a body that broke off would look complete.
+ */
+function restoreFraming(ctx: Context): void {
+  const { res, response } = ctx;
+  if (res.hasHeader('Content-Length') || ctx.req.method === 'HEAD' || BODILESS.has(res.statusCode)) return;
+  const empty = (response as KoaResponseFlags)._explicitNullBody && response.body === null && ctx.respond !== false;
+  if (empty) res.setHeader('Content-Length', 0);
+  else if (res.useChunkedEncodingByDefault) res.setHeader('Transfer-Encoding', 'chunked');
 }
 
 /** Takes back the status, the body and the headers that describe it, so that an error can be answered instead. */
@@ -97,9 +121,10 @@ export function resetResponse(ctx: Context): void {
 export function applyHeaders(ctx: Context, headers: Iterable<readonly [string, string]>): void {
   for (const [name, value] of headers) {
     if (/^set-cookie$/i.test(name)) ctx.append(name, value);
-    else if (/^vary$/i.test(name)) ctx.vary(value);
-    else ctx.set(name, value);
+    else if (!/^vary$/i.test(name)) ctx.set(name, value);
+    else for (const field of commaList(value)) ctx.vary(field);
   }
+  limitLastModified(ctx);
 }
 
 /** The Content-Type that a handler or middleware has already set. A range, such as `text/*`, is none. */
@@ -107,4 +132,14 @@ export function presetType(ctx: Context): MediaType | undefined {
   const header = ctx.res.getHeader('content-type');
   const type = header === undefined ? undefined : parseContentType(String(header));
   return type?.concrete ? type : undefined;
+}
+
+/** Keeps `Last-Modified` from being later than `Date`, as it would be for a file from a machine whose clock is ahead. */
+export function limitLastModified(ctx: Context): void {
+  if (!ctx.res.hasHeader('last-modified')) return;
+  const date = parseHttpDate(responseHeader(ctx, 'Date')) || Date.now();
+  const modified = parseHttpDate(responseHeader(ctx, 'Last-Modified'));
+  // The `Date` that Node adds comes from a cache, and may be a moment behind.
+  if (modified > date - 2000)
+    ctx.set({ Date: formatHttpDate(date), 'Last-Modified': formatHttpDate(Math.min(modified, date)) });
 }
