@@ -8,31 +8,31 @@ export class PageState {
   readonly model = new Model();
   readonly redirectAttributes = new RedirectAttributes();
   readonly bindingResults = new Map<string, BindingResult>();
-  flashTaken = false;
-  locale: Awaitable<Intl.Locale> | undefined;
-  theme: Awaitable<string> | undefined;
+  #flashTaken = false;
+  #locale: Awaitable<Intl.Locale> | undefined;
+  #theme: Awaitable<string> | undefined;
 
   takeFlash(ctx: Context): Awaitable<void> {
-    if (this.flashTaken) return;
-    this.flashTaken = true;
+    if (this.#flashTaken) return;
+    this.#flashTaken = true;
     return andThen(ctx.mvc.context.strategies.FlashMapManager.take(ctx), (flash) => this.model.addMissing(flash ?? {}));
   }
 
   getLocale(ctx: Context): Awaitable<Intl.Locale> {
-    return (this.locale ??= ctx.mvc.context.strategies.LocaleResolver.resolveLocale(ctx));
+    return (this.#locale ??= ctx.mvc.context.strategies.LocaleResolver.resolveLocale(ctx));
   }
 
   setLocale(ctx: Context, locale: Intl.Locale | string): Awaitable<void> {
-    const chosen = (this.locale = new Intl.Locale(locale.toString().replaceAll('_', '-')));
+    const chosen = (this.#locale = new Intl.Locale(locale.toString().replaceAll('_', '-')));
     return ctx.mvc.context.strategies.LocaleResolver.setLocale(ctx, chosen);
   }
 
   getTheme(ctx: Context): Awaitable<string> {
-    return (this.theme ??= ctx.mvc.context.strategies.ThemeResolver.resolveTheme(ctx));
+    return (this.#theme ??= ctx.mvc.context.strategies.ThemeResolver.resolveTheme(ctx));
   }
 
   setTheme(ctx: Context, theme: string): Awaitable<void> {
-    this.theme = theme;
+    this.#theme = theme;
     return ctx.mvc.context.strategies.ThemeResolver.setTheme(ctx, theme);
   }
 }

@@ -16,7 +16,9 @@ export interface LocaleResolver extends Strategy {
 export class LocaleResolvers extends Composite<LocaleResolver> {
   /** If no resolver answers, the locale is `locale.default`. */
   resolveLocale(ctx: Context): Awaitable<Intl.Locale> {
-    const answer = firstAnswer(this.members, (resolver) => andThen(resolver.resolveLocale(ctx), toLocale));
+    const answer = firstAnswer(this.members, (resolver) =>
+      andThen(resolver.resolveLocale(ctx), (given) => (typeof given === 'string' ? parseLocale(given) : given)),
+    );
     return andThen(answer, (locale) => locale ?? defaultLocale(ctx.mvc.context.settings));
   }
 
@@ -28,8 +30,4 @@ export class LocaleResolvers extends Composite<LocaleResolver> {
       'No LocaleResolver can keep a choice. List koa-webmvc#CookieLocaleResolver or koa-webmvc#SessionLocaleResolver.',
     );
   }
-}
-
-function toLocale(answer: Intl.Locale | string | undefined): Intl.Locale | undefined {
-  return typeof answer === 'string' ? parseLocale(answer) : answer;
 }

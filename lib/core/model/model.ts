@@ -13,9 +13,7 @@ export class Model extends Map<string, unknown> {
 
   /** Sets those of the entries whose names are not taken. */
   addMissing(attributes: Attributes): void {
-    for (const [name, value] of entriesOf(attributes)) {
-      if (!this.has(name)) this.set(name, value);
-    }
+    for (const [name, value] of entriesOf(attributes)) if (!this.has(name)) this.set(name, value);
   }
 }
 

@@ -3,7 +3,7 @@ import type { SessionAttributeStore } from 'koa-webmvc';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
 
-/** The attributes that a request has ended. They stay in its model, and the target of a forward must not keep them. */
+/** The attributes that a request has removed from the session. They stay in its model, and a forward must not store them again. */
 const ended = new WeakMap<Context, Map<string, unknown>>();
 
 /** The model attributes that one controller's `@SessionAttributes` keeps between requests. */

@@ -1,5 +1,5 @@
 import { MvcError } from 'koa-webmvc';
-import { hasMethod, isPlainObject } from '../../support/objects.js';
+import { hasMethod, isPlainObject, own } from '../../support/objects.js';
 
 /**
  * Sessions are stored as JSON, which would turn a Date into text and a Map into `{}`. Such values are written as
@@ -31,29 +31,23 @@ export function toStored(value: unknown, ancestors: readonly unknown[] = []): un
   return '$type' in value ? { $type: 'Object', value: entries } : Object.fromEntries(entries);
 }
 
+const REVIVERS: Record<string, (value: never) => unknown> = {
+  BigInt,
+  Number,
+  Date: (text: string | null) => new Date(text ?? NaN),
+  Uint8Array: (base64: string) => new Uint8Array(Buffer.from(base64, 'base64')),
+  Map: (entries: [unknown, unknown][]) => new Map(entries),
+  Set: (items: unknown[]) => new Set(items),
+  Object: Object.fromEntries,
+};
+
 /** Reads what {@link toStored} wrote, in this release or any before it. */
 export function fromStored(stored: unknown): unknown {
   if (Array.isArray(stored)) return stored.map(fromStored);
   if (!isPlainObject(stored)) return stored;
-  const value = stored['$type'] === undefined ? undefined : fromStored(stored['value']);
-  switch (stored['$type']) {
-    case 'BigInt':
-      return BigInt(value as string);
-    case 'Number':
-      return Number(value);
-    case 'Date':
-      return new Date((value as string | null) ?? NaN);
-    case 'Uint8Array':
-      return new Uint8Array(Buffer.from(value as string, 'base64'));
-    case 'Map':
-      return new Map(value as [unknown, unknown][]);
-    case 'Set':
-      return new Set(value as unknown[]);
-    case 'Object':
-      return Object.fromEntries(value as [string, unknown][]);
-    default:
-      return Object.fromEntries(Object.entries(stored).map(([key, child]) => [key, fromStored(child)]));
-  }
+  const revive = own(REVIVERS, String(stored['$type']));
+  if (revive) return revive(fromStored(stored['value']) as never);
+  return Object.fromEntries(Object.entries(stored).map(([key, child]) => [key, fromStored(child)]));
 }
 
 function notStorable(what: string): MvcError {

@@ -1,21 +1,13 @@
 import { relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type { Eta } from 'eta';
 import { MvcError, type Settings, type StartupError } from 'koa-webmvc';
 import { importPeer, readTextFile } from 'koa-webmvc/toolkit';
 
-interface Eta {
-  readFile(path: string): string;
-  renderAsync(name: string, data: object): Promise<string>;
-}
-
-interface EtaTemplates {
-  folder: string;
-  extension: string;
-  render(file: string, data: object): Promise<string>;
-}
+type Render = (file: string, data: object) => Promise<string>;
 
 /** The templates that the `view.*` settings describe. eta is loaded when the first of them is rendered. */
-export function etaTemplates(settings: Settings): EtaTemplates {
+export function etaTemplates(settings: Settings): { folder: string; extension: string; render: Render } {
   const folder = settings.path('view.folder') ?? resolve();
   const extension = withDot(settings.string('view.extension'));
   const isProduction = process.env['NODE_ENV'] === 'production';
@@ -39,19 +31,19 @@ export function withDot(extension: string): string {
 
 async function loadEta(options: object): Promise<Eta> {
   // A bundler sees the literal name, and the catch tells it that eta may be absent.
-  const library: unknown = await import('eta').catch(() => importPeer('eta'));
+  const library = await import('eta').catch(() => importPeer('eta'));
   if (!library) {
     const remedy =
       'run npm install eta (before bundling, for a bundle), or list a TemplateViewResolver for another engine';
     throw new MvcError('NO_TEMPLATE_ENGINE', `Templates need eta: ${remedy}.`);
   }
-  const { Eta } = library as { Eta: new (options: object) => Eta };
+  const { Eta } = library as typeof import('eta');
   // An absent value prints as nothing, not as "undefined".
   const eta = new Eta({
     ...options,
     autoEscape: true,
     autoFilter: true,
-    filterFunction: (value: unknown) => value ?? '',
+    filterFunction: (value) => (value ?? '') as string,
   });
   eta.readFile = readTemplate;
   return eta;

@@ -5,6 +5,9 @@ import type { Awaitable } from '../../support/awaitable.js';
 import { absolutePath, statFile } from '../../support/files.js';
 import { etaTemplates, withDot } from './eta-engine.js';
 
+/** `..`, hidden files, and what Windows takes for a separator, a drive or a stream. */
+const LEAVES_FOLDER = /(?:^|\/)\.|[\\:]/;
+
 /** Where templates are, and how one is rendered. */
 export interface TemplateOptions {
   /** A relative path starts at the working directory. */
@@ -46,16 +49,14 @@ export class TemplateViewResolver implements ViewResolver {
   }
 
   locationsOf(name: string): string[] {
-    if (!staysInFolder(name)) return [];
+    if (LEAVES_FOLDER.test(name) || name.includes('\0')) return [];
     return [join(this.#folder, name.endsWith(this.#extension) ? name : name + this.#extension)];
   }
 
   async #exists(file: string): Promise<boolean> {
     const key = file.toLowerCase();
-    if (this.#found.get(key) === file) return true;
-    if (!(await statFile(file))) return false;
-    this.#found.set(key, file);
-    return true;
+    if (this.#found.get(key) !== file && (await statFile(file))) this.#found.set(key, file);
+    return this.#found.get(key) === file;
   }
 }
 
@@ -64,11 +65,6 @@ export class EtaViewResolver extends TemplateViewResolver {
   constructor({ settings }: StrategyContext) {
     super(etaTemplates(settings));
   }
-}
-
-/** Refuses `..`, hidden files, and what Windows takes for a separator, a drive or a stream. */
-function staysInFolder(name: string): boolean {
-  return !/(?:^|\/)\.|[\\:]/.test(name) && !name.includes('\0');
 }
 
 /** What every template can read besides its model. */
