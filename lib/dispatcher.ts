@@ -5,9 +5,11 @@ import { Exchange, type ExchangeHost } from './core/exchange/exchange.js';
 import { type ExchangeLimits, readLimits } from './core/exchange/limits.js';
 import type { Route } from './core/kinds/handler-mapping.js';
 import { renderView } from './core/kinds/render-view.js';
+import { closeAfterResponse } from './core/pipeline/drain.js';
+import { finishResponse } from './core/pipeline/finish.js';
 import { recover } from './core/pipeline/recover.js';
 import { Stages } from './core/pipeline/stages.js';
-import { answerUnmapped } from './core/pipeline/unmapped.js';
+import { answerUnmapped, requireAnswer } from './core/pipeline/unmapped.js';
 import { inCurrentContext } from './support/async-context.js';
 import { andThen, type Awaitable, everyInTurn, isPromise } from './support/awaitable.js';
 import { adoptConnection, onResponseClosed } from './web/http/connection.js';
@@ -16,27 +18,29 @@ import { isStreaming } from './web/http/response-state.js';
 /** The front controller. It knows the composites and nothing of their members. */
 export class Dispatcher implements ExchangeHost {
   readonly limits: ExchangeLimits;
-  readonly #stages: Stages;
+  readonly stages: Stages;
+  #draining = false;
 
   constructor(
     readonly context: StrategyContext,
     readonly cors: CorsProcessor,
   ) {
     this.limits = readLimits(context.settings);
-    this.#stages = new Stages(context, cors);
+    this.stages = new Stages(context, cors);
   }
 
   readonly middleware = (ctx: Context, next: Next): Promise<void> => this.dispatch(new Exchange(ctx, next, this));
 
   /** A request that no mapping knows goes straight on to the next middleware. */
   dispatch(mvc: Exchange): Promise<void> {
+    if (this.#draining) closeAfterResponse(mvc.ctx);
     let found: Awaitable<unknown>;
     try {
       found = this.findHandler(mvc.ctx);
     } catch (refusal) {
       found = Promise.reject(refusal as Error);
     }
-    return (found === undefined && mvc.pass()) || this.#serve(mvc.ctx, mvc, found);
+    return (found === undefined && !this.limits.noHandlerFound && mvc.pass()) || this.#serve(mvc.ctx, mvc, found);
   }
 
   /** Serves one request. Only promises are awaited, so a synchronous handler is served synchronously. */
@@ -48,15 +52,19 @@ export class Dispatcher implements ExchangeHost {
       mvc.trace?.(handler, 'is the handler');
 
       // CORS, last-modified, preHandle, the handler and its result, postHandle.
-      const handled = andThen(this.#stages.of(handler), (all) => everyInTurn(all, (stage) => stage(ctx, handler)));
+      const handled = andThen(this.stages.of(handler), (all) => everyInTurn(all, (stage) => stage(ctx, handler)));
       if (isPromise(handled)) await handled;
       // Also after an early end: an interceptor that refuses may name a view, or redirect with flash attributes.
       const rendered = renderView(ctx);
       if (isPromise(rendered)) await rendered;
+      requireAnswer(ctx);
+      const finished = finishResponse(ctx);
+      if (isPromise(finished)) await finished;
     } catch (thrown) {
       if (mvc.handler === undefined && !mvc.downstreamFailure) this.cors.grantWithoutHandler(ctx);
       await recover(ctx, thrown);
     } finally {
+      if (this.#draining) closeAfterResponse(ctx);
       const completed = isStreaming(ctx) ? completeAfterResponse(mvc) : mvc.complete();
       if (isPromise(completed)) await completed;
       // Earlier middleware is to see the exchange of the dispatcher that served the request.
@@ -71,7 +79,12 @@ export class Dispatcher implements ExchangeHost {
   /** Checks a route, and decides all that can be decided about its handler before a request comes. */
   prepare(route: Route): Awaitable<unknown> {
     this.cors.check(route);
-    return this.#stages.prepare(route.handler);
+    return this.stages.prepare(route.handler);
+  }
+
+  /** From now on, every response closes its connection, so that a server can stop without losing a request. */
+  drain(): void {
+    this.#draining = true;
   }
 }
 

@@ -1,8 +1,13 @@
 import type { Context } from 'koa';
 
-/** The path and query as the client sent them, before any mount or forward, and without a proxy request's scheme and host. */
-export function originalTarget(ctx: Context): string {
+/** The path and query that reached Koa, without the scheme and host that a request to a proxy has. */
+function receivedTarget(ctx: Context): string {
   return ctx.originalUrl.replace(/^\w+:\/\/[^/?]*/, '');
+}
+
+/** The path and query as the client sent them, before a trusted proxy, a mount or a forward changed them. */
+export function originalTarget(ctx: Context): string {
+  return ((ctx as { mvc?: { proxyPrefix: string } }).mvc?.proxyPrefix ?? '') + receivedTarget(ctx);
 }
 
 /** {@link originalTarget} without its query. */
@@ -14,13 +19,13 @@ export function originalPath(ctx: Context): string {
 export function mountPrefix(ctx: Context, path: string): string {
   const innermost = ctx['mountPath'] as string | undefined;
   if (innermost === undefined) return '';
-  const original = originalPath(ctx);
+  const original = receivedTarget(ctx).split('?', 1)[0]!;
   let prefix = path === '/' ? original : innermost;
   if (original.endsWith(path)) prefix = original.slice(0, original.length - path.length);
   return prefix.replace(/\/$/, '').replace(/^[/\\]+/, '/');
 }
 
-/** The path and query that the client asked for, before any mount or forward, on a host that means nothing. */
+/** {@link originalTarget}, on a host that means nothing. */
 export function requestedUrl(ctx: Context): URL {
   return new URL(`http://localhost/${originalTarget(ctx).replace(/^\//, '')}`);
 }

@@ -1,11 +1,13 @@
+import type { Context } from 'koa';
 import type { Awaitable } from '../../support/awaitable.js';
 import { isObject, nameOf, toList } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import type { PathPattern } from '../../web/path/path-pattern.js';
 import { combineMappings } from './combine-mappings.js';
 import { type ControllerModel, HandlerMethod } from './handler-method.js';
+import { instanceOf } from './instantiate.js';
 import { ControllerAdvice, type ControllerSelector, RequestMapping } from './markers.js';
-import { invalidController, readController } from './read-controller.js';
+import { readController } from './read-controller.js';
 import { scan } from './scan.js';
 import { checkSelector, picks, picksAll } from './selector.js';
 
@@ -17,9 +19,12 @@ export interface ControllerOptions {
   advice?: readonly object[];
   /** Folders whose exported controllers and advice are found at start-up. */
   scan?: string | URL | readonly (string | URL)[];
-  /** Makes the instance of a controller or advice class, for a dependency-injection container. Default: `new`. */
+  /**
+   * Makes the instance of a controller or advice class, for a dependency-injection container. Default: `new`.
+   * @param ctx Given for a `@RequestScope()` class, which is made once for each request.
+   */
   // oxlint-disable-next-line typescript/no-explicit-any -- containers type a class with `any[]`
-  instantiate?: (type: new (...args: any[]) => object) => Awaitable<object>;
+  instantiate?: (type: new (...args: any[]) => object, ctx?: Context) => Awaitable<object>;
   /** Prefixes for the paths of the controllers that each selector picks. The first that picks a controller applies. */
   pathPrefixes?: Readonly<Record<string, ControllerSelector>>;
 }
@@ -50,20 +55,24 @@ export class Controllers {
   }
 }
 
-/** Finds, instantiates and reads the controllers and advice, and gives each its advice and its mappings. */
+/**
+ * Finds, instantiates and reads the controllers and advice, and gives each its advice and its mappings.
+ * @param shipped Advice from the configuration, which comes after the application's own.
+ */
 export async function loadControllers(
   options: ControllerOptions,
   compile: (pattern: string) => PathPattern,
   problems: Problems,
+  shipped: readonly object[] = [],
 ): Promise<Controllers> {
-  const listedAdvice = new Set<unknown>(toList(options.advice));
-  const given = [...toList(options.controllers), ...listedAdvice];
+  const listedAdvice = new Set<unknown>([...toList(options.advice), ...shipped]);
+  const given = [...toList(options.controllers), ...toList(options.advice)];
   const controllers: ControllerModel[] = [];
   const advice: ControllerModel[] = [];
-  for (const source of new Set([...given, ...(await scan(toList(options.scan), given, problems))])) {
+  for (const source of new Set([...given, ...(await scan(toList(options.scan), given, problems)), ...shipped])) {
     const listedAs = listedAdvice.has(source) ? 'options.advice' : 'options.controllers';
     const model = await problems.checkAsync(isObject(source) ? nameOf(source) : listedAs, async () =>
-      readController(await instanceOf(source, options), listedAdvice.has(source), problems),
+      readController(await instanceOf(source, options.instantiate), listedAdvice.has(source), problems),
     );
     if (!model) continue;
     const scope = ControllerAdvice.of(model);
@@ -87,21 +96,4 @@ export async function loadControllers(
     });
   }
   return new Controllers(controllers, advice);
-}
-
-async function instanceOf(source: unknown, { instantiate }: ControllerOptions): Promise<object> {
-  if (typeof source === 'object' && source !== null) return source;
-  if (typeof source !== 'function' || !source.prototype) {
-    const message = `${nameOf(source)} is not a class, an instance or a routes() table.`;
-    throw invalidController(message, 'Check its import. Koa middleware belongs in options.handlers.');
-  }
-  const type = source as new () => object;
-  if (!instantiate) {
-    if (type.length === 0) return new type();
-    throw invalidController('Its constructor takes arguments.', 'Pass an instance, or set options.instantiate.');
-  }
-  const instance: unknown = await instantiate(type);
-  if (typeof instance === 'object' && instance !== null) return instance;
-  const message = `options.instantiate returned ${nameOf(instance)}, not an instance.`;
-  throw invalidController(message, 'Register the class with the container, or fall back to new.');
 }

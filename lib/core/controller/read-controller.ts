@@ -2,10 +2,12 @@ import { nameOf } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
 import { DataBinder } from '../model/data-binder.js';
-import type { BodyAdvice } from './body-advice.js';
+import { BODY_HOOKS } from './body-advice.js';
 import type { ArgumentSpec } from './declaration.js';
 import { Arg } from './declarations.js';
+import { parametersWithDefaults } from './default-parameters.js';
 import { ControllerModel, HandlerMethod } from './handler-method.js';
+import { invalidController } from './instantiate.js';
 import { markersOf } from './marker.js';
 import {
   Controller,
@@ -16,11 +18,11 @@ import {
   ResponseBody,
 } from './markers.js';
 import { readDeclared } from './metadata.js';
+import { isRequestScoped, methodNamed, RequestScope } from './request-scope.js';
 import { RouteTable, type TableMember } from './route-table.js';
 
 /** The markers that make a method one that the dispatcher calls. */
 const ROLES = [RequestMapping, ExceptionHandler, InitBinder, ModelAttributeMethod];
-const BODY_HOOKS: (keyof BodyAdvice)[] = ['beforeBodyRead', 'afterBodyRead', 'handleEmptyBody', 'beforeBodyWrite'];
 
 /**
  * Builds the one model that all three styles share, from an instance or a `routes()` table.
@@ -42,17 +44,35 @@ export function readController(instance: object, listedAsAdvice: boolean, proble
       'Give it an @ExceptionHandler, or a method such as beforeBodyWrite.',
     );
   }
+  checkScope(controller, members);
   for (const member of callable) {
     const name = `${controller.name}.${member.label}`;
     const specs = problems.check(name, () => declaredParameters(member));
     if (!specs) continue;
-    controller.methods.push(new HandlerMethod(name, controller, member.fn as () => unknown, member.markers, specs));
+    const method = new HandlerMethod(name, controller, member.fn as () => unknown, member.markers, specs);
+    warnOfDefaults(method, problems);
+    controller.methods.push(method);
   }
   return controller;
 }
 
-export function invalidController(message: string, remedy: string): StartupError {
-  return new StartupError({ code: 'INVALID_CONTROLLER', message, remedy });
+/** On anything but a class, the marker would leave one instance shared between requests. */
+function checkScope(controller: ControllerModel, members: readonly TableMember[]): void {
+  const onMethod = members.some(({ markers }) => RequestScope.of(markers));
+  if (!onMethod && (!RequestScope.of(controller) || isRequestScoped(controller.instance))) return;
+  const message = `@RequestScope() is on ${onMethod ? 'a method' : 'an instance or a table'}, where it can do nothing.`;
+  throw invalidController(message, 'Put it on a class, and pass the class itself.');
+}
+
+function warnOfDefaults({ name, fn, parameters }: HandlerMethod, problems: Problems): void {
+  for (const index of parametersWithDefaults(fn).filter((index) => index >= parameters.length)) {
+    problems.warn({
+      code: 'UNDECLARED_DEFAULT',
+      place: name,
+      message: `Parameter ${index + 1} has no declaration, so it always takes its default value.`,
+      remedy: "Say where its value comes from, such as RequestParam('page', Int, { default: 1 }).",
+    });
+  }
 }
 
 function readTable(table: RouteTable): [ControllerModel, TableMember[]] {
@@ -67,7 +87,8 @@ function readInstance(instance: object): [ControllerModel, TableMember[]] {
   const name = nameOf(instance.constructor === Object ? instance : instance.constructor);
   const members = [...declared].flatMap(([key, { markers, parameters }]) => {
     if (key === undefined) return [];
-    const fn = Reflect.get(instance, key) as Function;
+    const fn =
+      isRequestScoped(instance) && !(key in instance) ? methodNamed(key) : (Reflect.get(instance, key) as Function);
     return { label: String(key), fn, markers, parameters: parameters as TableMember['parameters'] };
   });
   return [new ControllerModel(name, instance, declared.get(undefined)?.markers ?? [], instance), members];

@@ -11,6 +11,8 @@ import { CorsPolicies } from './cors-policies.js';
 import type { CorsPolicy } from './cors-policy.js';
 import { normalizeOrigin } from './origins.js';
 
+const METHOD = /^[\w!#$%&'*+.^`|~-]+$/;
+
 /** Applies `@CrossOrigin` and the `cors` option to the handlers of every mapping. */
 export class CorsProcessor {
   readonly #context: StrategyContext;
@@ -34,19 +36,24 @@ export class CorsProcessor {
   /** The handler that the real request would reach. If no CORS applies to that, the preflight is an ordinary OPTIONS request. */
   async findForPreflight(ctx: Context): Promise<unknown> {
     const { mvc } = ctx;
-    const mappings = this.#context.strategies.HandlerMapping;
+    if (!METHOD.test(mvc.method)) return this.#findForOptions(ctx);
     // A mapping that reads `ctx.method` must see the real request's too.
     ctx.method = mvc.method;
     try {
-      const handler = await mappings.getHandler(ctx);
+      const handler = await this.#context.strategies.HandlerMapping.getHandler(ctx);
       if (handler !== undefined && this.#policies.find(mvc, handler)) return handler;
     } finally {
       ctx.method = 'OPTIONS';
     }
+    return this.#findForOptions(ctx);
+  }
+
+  #findForOptions(ctx: Context): unknown {
+    const { mvc } = ctx;
     mvc.method = 'OPTIONS';
     mvc.preflight = false;
     mvc.pattern = mvc.aliases = mvc.produces = undefined;
-    return mappings.getHandler(ctx);
+    return this.#context.strategies.HandlerMapping.getHandler(ctx);
   }
 
   /** Grants or refuses a cross-origin request. Gives `false` if it was a preflight, which is then answered. */
@@ -76,6 +83,7 @@ export class CorsProcessor {
 
 function answerPreflight(ctx: Context, policy: CorsPolicy): void {
   const method = ctx.get('Access-Control-Request-Method').toUpperCase();
+  if (!METHOD.test(method)) throw new CorsRejectedError('Access-Control-Request-Method is not a method');
   const headers = commaList(ctx.get('Access-Control-Request-Headers'));
   ctx.vary('Access-Control-Request-Method, Access-Control-Request-Headers');
   ctx.set(policy.grantPreflight(ctx.get('Origin'), method, headers));
@@ -86,5 +94,5 @@ function isCrossOrigin(ctx: Context): boolean {
   const origin = ctx.get('Origin');
   // The browser's own word also holds behind a proxy that hides the public scheme or host.
   if (origin === '' || ctx.get('Sec-Fetch-Site') === 'same-origin') return false;
-  return normalizeOrigin(origin) !== normalizeOrigin(`${ctx.protocol}://${ctx.host}`);
+  return normalizeOrigin(origin) !== normalizeOrigin(ctx.mvc.origin);
 }

@@ -17,6 +17,7 @@ import { forwardTo } from './forward.js';
 import { Lifetime } from './lifetime.js';
 import type { ExchangeLimits } from './limits.js';
 import { PageState } from './page-state.js';
+import { forwardedPrefix, requestOrigin } from './proxy.js';
 import { RequestContent } from './request-content.js';
 import { debugTrace, type Trace } from './trace.js';
 
@@ -80,6 +81,8 @@ export class Exchange {
   readonly ctx: Context;
   /** @internal Set once the first `preHandle` is about to run. */
   interceptors: InterceptorChain | undefined;
+  /** @internal The `Cache-Control` of a response that sets none. */
+  cacheControl: string | undefined;
   /** @internal What later middleware threw, which is not this dispatcher's to resolve. */
   downstreamFailure: { readonly thrown: unknown } | undefined;
   /** @internal */
@@ -223,9 +226,19 @@ export class Exchange {
     return this.#pageState.setTheme(this.ctx, theme);
   }
 
-  /** The prefix that `koa-mount` took off the path, through any depth of mounts. Empty if there is none. */
+  /** The scheme, host and port that the client used, such as `https://shop.example`. See `proxy.trustedHeaders`. */
+  get origin(): string {
+    return requestOrigin(this.ctx, this.host.limits.trustedHeaders);
+  }
+
+  /** The prefix that a trusted proxy took off the path. Empty if there is none. */
+  get proxyPrefix(): string {
+    return forwardedPrefix(this.ctx, this.host.limits.trustedHeaders);
+  }
+
+  /** What a link begins with: the {@link proxyPrefix}, then all that `koa-mount` took off the path. It may be empty. */
   get basePath(): string {
-    return this.#mountPrefix;
+    return this.proxyPrefix + this.#mountPrefix;
   }
 
   get #mountPrefix(): string {

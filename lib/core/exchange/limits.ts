@@ -1,10 +1,14 @@
 import type { Settings } from '../config/settings.js';
+import { readTrustedHeaders, type TrustedHeaders } from './proxy.js';
 import type { ContentLimits } from './request-content.js';
 
 /** The settings that every exchange needs, read once at start-up. */
 export interface ExchangeLimits extends ContentLimits {
   readonly forwards: number;
   readonly keepTrailingSlash: boolean;
+  readonly noHandlerFound: boolean;
+  readonly alwaysProblems: boolean;
+  readonly trustedHeaders: TrustedHeaders;
 }
 
 export function readLimits(settings: Settings): ExchangeLimits {
@@ -14,5 +18,8 @@ export function readLimits(settings: Settings): ExchangeLimits {
     parameters: settings.integer('parameters.limit'),
     forwards: settings.integer('view.forwardLimit'),
     keepTrailingSlash: settings.boolean('path.strictTrailingSlash'),
+    noHandlerFound: settings.boolean('errors.noHandlerFound'),
+    alwaysProblems: settings.boolean('errors.alwaysProblems'),
+    trustedHeaders: readTrustedHeaders(settings),
   };
 }

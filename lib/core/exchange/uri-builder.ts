@@ -3,7 +3,7 @@ import { originalTarget } from '../../support/original-url.js';
 import { MalformedRequestError } from '../../web/errors/input-errors.js';
 import { expandTemplate, type UriVariables } from '../../web/path/uri.js';
 
-/** Builds absolute URLs into this application, with the request's protocol and host and any mount prefix. */
+/** Builds absolute URLs into this application, with the request's protocol and host and any proxy or mount prefix. */
 export class UriBuilder {
   readonly #ctx: Context;
 
@@ -27,7 +27,8 @@ export class UriBuilder {
   }
 
   #absolute(path: string): URL {
-    const origin = `${this.#ctx.protocol}://${this.#ctx.host}`;
+    const { origin } = this.#ctx.mvc;
+    if (!/^https?:/i.test(origin)) throw new MalformedRequestError('The forwarded protocol is not http or https.');
     if (!URL.canParse(origin)) throw new MalformedRequestError('The Host header is not a host.');
     return new URL(new URL(origin).origin + path);
   }

@@ -5,9 +5,10 @@ import { MvcError } from '../../web/errors/mvc-error.js';
 import { typeName } from '../../web/schema/declared-type.js';
 import type { Registry } from '../context/registry.js';
 import { HandlerMethod, type Parameter } from '../controller/handler-method.js';
-import { CorsProcessor } from '../cors/cors-processor.js';
+import { RequestScope } from '../controller/request-scope.js';
+import type { CorsProcessor } from '../cors/cors-processor.js';
 import { Exchange, type ExchangeHost } from '../exchange/exchange.js';
-import { checkPath } from '../pipeline/stages.js';
+import { checkPath, type Stages } from '../pipeline/stages.js';
 import { allMethods } from '../pipeline/unmapped.js';
 import { contextFor, type ExplainRequest } from './explain-request.js';
 import type { Explanation } from './explanation.js';
@@ -29,6 +30,7 @@ export function explain(
 /** What an explanation needs of the dispatcher. */
 interface Dispatcher extends ExchangeHost {
   readonly cors: CorsProcessor;
+  readonly stages: Stages;
   findHandler(ctx: Context): Awaitable<unknown>;
 }
 
@@ -78,11 +80,12 @@ class Inquiry {
     }
     if (mvc.handler === undefined) {
       if (mvc.allowed) result.allowed = allMethods(mvc.allowed);
+      else if (this.dispatcher.limits.noHandlerFound) result.noHandlerFound = true;
       return;
     }
 
     result.handler = nameOf(mvc.handler);
-    result.pattern = ctx['_matchedRoute'] as string | undefined;
+    result.pattern = mvc.route ?? (ctx['_matchedRoute'] as string | undefined);
     result.variables = { ...mvc.variables };
     await this.#askEachMapping(mvc);
     result.outcome = this.dispatcher.cors.process(ctx, mvc.handler) ? 'handled' : 'preflight';
@@ -112,7 +115,13 @@ class Inquiry {
     const { registry } = this;
     const result = this.#result;
     result.adapter = registry.nameOf(await HandlerAdapter.find(handler));
-    result.interceptors = HandlerInterceptor.covering(ctx).map((interceptor) => registry.nameOf(interceptor));
+    const covering = HandlerInterceptor.covering(ctx);
+    result.interceptors = covering.map((interceptor) => registry.nameOf(interceptor));
+    const around = result.interceptors.filter((_name, index) => 'around' in covering[index]!);
+    if (around.length > 0) result.around = around;
+    if (RequestScope.of(handler)) result.scope = 'request';
+    const cacheControl = this.dispatcher.stages.cacheControlOf(handler);
+    if (cacheControl !== '') result.cacheControl = cacheControl;
     if (!(handler instanceof HandlerMethod)) return;
 
     for (const parameter of handler.parameters) result.arguments.push(await this.#describeArgument(parameter, ctx));

@@ -8,6 +8,8 @@ export interface Explanation {
   refusal?: { status: number; code: string; message: string };
   /** The methods that the path has, if this is not one of them. Unless later middleware answers, they go into `Allow`. */
   allowed?: string[];
+  /** Set if the request becomes a `NoHandlerFoundError` unless later middleware answers. */
+  noHandlerFound?: true;
   handler?: string;
   /** The `HandlerMapping` that found the handler. */
   mapping?: string;
@@ -18,6 +20,12 @@ export interface Explanation {
   adapter?: string;
   /** Those that cover the path, in order. */
   interceptors: string[];
+  /** Those of them that have an `around` hook, the outermost first. Absent if there are none. */
+  around?: string[];
+  /** Set if the controller is constructed for each request. */
+  scope?: 'request';
+  /** From `@CacheControl` or the `cache.control` setting. */
+  cacheControl?: string;
   /** One for each of the handler's parameters. `converter` is the one that reads the request's Content-Type. */
   arguments: { declaration: string; resolver: string; converter?: string }[];
   /** What would write a plain object, or else a list or text, that the handler returned. */

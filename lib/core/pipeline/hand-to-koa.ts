@@ -1,3 +1,4 @@
+import { STATUS_CODES } from 'node:http';
 import type { Context } from 'koa';
 
 /** What Koa reads from an error. */
@@ -6,18 +7,30 @@ interface KoaError extends Error {
   statusCode?: unknown;
   expose?: unknown;
   headers?: object;
+  code?: unknown;
 }
 
 /** The error to throw to Koa for one that no resolver took: itself, unless Koa would answer that wrongly. */
 export function errorForKoa(ctx: Context, error: KoaError): Error {
   // Koa writes `status`, and leaves the request hanging if that fails.
   const writable = Reflect.set(error, 'status', error.status);
-  const outgoing = writable && !claimsSuccess(error) ? error : wrap(error);
+  const outgoing: KoaError = writable && !claimsSuccess(error) ? error : wrap(error);
   // For `afterCompletion`, which runs before Koa answers.
   const status = claimedStatus(outgoing);
-  ctx.res.statusCode = status >= 300 && status < 600 ? status : 500;
+  ctx.res.statusCode = status >= 300 && STATUS_CODES[status] ? status : 500;
   keepCorsHeaders(ctx, outgoing);
+  // Koa 3, which added `back`, no longer does this.
+  if (outgoing.code === 'ENOENT' && status !== 404 && !('back' in ctx.response)) hideCode(ctx, outgoing);
   return outgoing;
+}
+
+/** Koa 2 answers 404 for any `ENOENT`. Earlier middleware still catches the error itself, and Koa gets it as a `cause`. */
+function hideCode(ctx: Context, error: KoaError): void {
+  const onerror = ctx.onerror.bind(ctx);
+  ctx.onerror = (given) => {
+    const { expose, headers } = error;
+    onerror(given === error ? Object.assign(wrap(error), { status: claimedStatus(error), expose, headers }) : given);
+  };
 }
 
 /** Koa removes every header from the response to an unhandled error, except those on `error.headers`. */

@@ -4,6 +4,7 @@ import { ProblemDetail } from '../../web/http/problem-detail.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { HandlerMethod } from '../controller/handler-method.js';
 import { ResponseStatus } from '../controller/markers.js';
+import { instanceFor } from '../controller/request-scope.js';
 import type { ArgumentSupplier } from '../kinds/argument-resolver.js';
 import { discardResult } from '../results/unsent-streams.js';
 
@@ -13,7 +14,7 @@ export type Invoker = (ctx: Context) => unknown;
 /** Asks the `ArgumentResolver`s about each parameter, once. Those that none can resolve are reported. */
 export function compileInvoker(method: HandlerMethod, context: StrategyContext): Invoker {
   const suppliers = prepareArguments(method, context);
-  return (ctx) => andThen(resolveArguments(suppliers, ctx), (args) => call(method, args));
+  return (ctx) => andThen(resolveArguments(suppliers, ctx), (args) => call(method, args, ctx));
 }
 
 /** As {@link compileInvoker}, for a method that answers the request: it also sets the status, runs the `around` hooks and handles the result. */
@@ -27,24 +28,30 @@ export function compileResponder(method: HandlerMethod, context: StrategyContext
     if (marked) ctx.status = marked.status;
     const answer = (value: unknown): Awaitable<void> =>
       context.strategies.ReturnValueHandler.handle(marked ? resultUnder(marked, value) : value, ctx);
-    return andThen(resolveArguments(suppliers, ctx), (args) => mvc.around(() => call(method, args), answer, args));
+    return andThen(resolveArguments(suppliers, ctx), (args) => mvc.around(() => call(method, args, ctx), answer, args));
   };
 }
 
 function prepareArguments(method: HandlerMethod, { strategies, problems }: StrategyContext): ArgumentSupplier[] {
-  return method.parameters.map((parameter) =>
-    problems.check(`${method.name}, parameter ${parameter.index + 1}`, () =>
-      strategies.ArgumentResolver.prepare(parameter),
-    )!,
-  );
+  return method.parameters.map((parameter) => {
+    try {
+      return strategies.ArgumentResolver.prepare(parameter);
+    } catch (error) {
+      problems.reportError(`${method.name}, parameter ${parameter.index + 1}`, error);
+      // For a handler that is first seen after start-up, when nobody reads the report.
+      return () => Promise.reject(error as Error);
+    }
+  });
 }
 
 function resolveArguments(suppliers: readonly ArgumentSupplier[], ctx: Context): Awaitable<unknown[]> {
   return mapInTurn(suppliers, (supply) => supply(ctx));
 }
 
-function call({ fn, controller }: HandlerMethod, args: unknown[]): unknown {
-  return fn.apply(controller.instance, args);
+function call({ fn, controller }: HandlerMethod, args: unknown[], ctx: Context): unknown {
+  const instance = instanceFor(controller.instance, ctx);
+  if (instance === controller.instance) return fn.apply(instance, args);
+  return andThen(instance, (scoped) => fn.apply(scoped, args));
 }
 
 /** As with Spring's sendError, an error status with a reason is the whole answer. */

@@ -1,8 +1,12 @@
 import type { Context } from 'koa';
 import { causeChain } from '../../support/errors.js';
-import { RequestAbortedError } from '../../web/errors/protocol-errors.js';
+import { isPlainObject } from '../../support/objects.js';
+import { RequestAbortedError, UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import { isAbort, reportError, toError } from '../../web/errors/thrown.js';
 import { clientLeft, cutConnection, ignoreDisconnects } from '../../web/http/connection.js';
+import { ProblemDetail } from '../../web/http/problem-detail.js';
+import { writeProblem } from './write-problem.js';
+import { finishResponse } from './finish.js';
 import { errorForKoa, keepCorsHeaders } from './hand-to-koa.js';
 
 /**
@@ -18,15 +22,29 @@ export async function recover(ctx: Context, thrown: unknown): Promise<void> {
     throw error;
   }
   if (isDisconnect(ctx, error)) return giveUp(ctx);
+  if (error instanceof UnsupportedMediaTypeError && ctx.method === 'PATCH' && error.supported.length > 0) {
+    ctx.set('Accept-Patch', error.supported.join(', '));
+  }
   if (!ctx.res.headersSent && (await mvc.context.strategies.HandlerExceptionResolver.resolveException(error, ctx))) {
     mvc.error = undefined;
     mvc.handledError = error;
-    return;
+    return finishResponse(ctx);
   }
 
   mvc.trace?.(undefined, `${error.name} was not resolved`);
   if (ctx.res.headersSent) return breakOff(ctx, error);
-  throw errorForKoa(ctx, error);
+  const outgoing = errorForKoa(ctx, error);
+  if (!mvc.host.limits.alwaysProblems || ctx.status < 400) throw outgoing;
+  await answerUnexpected(ctx, error);
+  return finishResponse(ctx);
+}
+
+/** Answers as Koa would, but with a problem document. Only an error with `expose`, as from `ctx.throw`, has a say in that. */
+async function answerUnexpected(ctx: Context, error: Error & { expose?: unknown; headers?: unknown }): Promise<void> {
+  if (typeof error.expose === 'boolean' && isPlainObject(error.headers))
+    ctx.set(error.headers as Record<string, string>);
+  await writeProblem(ctx, new ProblemDetail(ctx.status, { detail: error.expose === true ? error.message : undefined }));
+  reportError(ctx, error);
 }
 
 /** Whether the error only says that the client has left. */

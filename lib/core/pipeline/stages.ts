@@ -3,6 +3,7 @@ import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { getOrAdd, isObject } from '../../support/objects.js';
 import { MalformedRequestError } from '../../web/errors/input-errors.js';
 import type { StrategyContext } from '../context/strategy-context.js';
+import { CacheControl, isCacheControl } from '../controller/cache-control.js';
 import type { CorsProcessor } from '../cors/cors-processor.js';
 import { applyLastModified, type HandlerAdapter } from '../kinds/handler-adapter.js';
 
@@ -14,6 +15,7 @@ interface Traits {
   readonly cors: boolean;
   /** Whether the dispatcher has to run `around` hooks, because there are some and the adapter does not. */
   readonly around: boolean;
+  readonly cacheControl: string;
 }
 
 /** Decides once for each handler which stages it needs. It keeps no handler alive. */
@@ -22,11 +24,20 @@ export class Stages {
   /** Handlers such as names, which a WeakMap cannot hold. Only those that a mapping lists are kept. */
   readonly #byValue = new Map<unknown, readonly Stage[]>();
   readonly #shared = new Map<HandlerAdapter, Map<string, readonly Stage[]>>();
+  readonly #cacheControl: string;
 
   constructor(
     private readonly context: StrategyContext,
     private readonly cors: CorsProcessor,
-  ) {}
+  ) {
+    const parse = (text: string): string | undefined => (isCacheControl(text) ? text : undefined);
+    this.#cacheControl = context.settings.parse('cache.control', 'directives such as no-store', parse) ?? '';
+  }
+
+  /** The `Cache-Control` of a handler's responses that set none. It may be empty. */
+  cacheControlOf(handler: unknown): string {
+    return CacheControl.of(handler) ?? this.#cacheControl;
+  }
 
   /** For a handler that a mapping lists. Its adapter prepares it. */
   prepare(handler: unknown): Awaitable<unknown> {
@@ -47,6 +58,7 @@ export class Stages {
     const { members } = this.context.strategies.HandlerInterceptor;
     const traits: Traits = {
       cors: this.cors.mayApplyTo(handler),
+      cacheControl: this.cacheControlOf(handler),
       around: members.some((interceptor) => 'around' in interceptor) && !adapter.callsAround?.(handler),
     };
     const lists = getOrAdd(this.#shared, adapter, () => new Map());
@@ -65,6 +77,7 @@ export class Stages {
     const stages: (Stage | false)[] = [
       traits.cors && ((ctx, handler) => this.cors.process(ctx, handler)),
       checkPath,
+      traits.cacheControl !== '' && ((ctx) => (ctx.mvc.cacheControl = traits.cacheControl)),
       adapter.getLastModified !== undefined && ((ctx, handler) => applyLastModified(ctx, handler, adapter)),
       intercepted && ((ctx, handler) => (ctx.mvc.interceptors = interceptors.chainFor(ctx, handler)).preHandle()),
       traits.around ? handleInHooks : (ctx, handler) => results.handleAny(adapter.handle(ctx, handler), ctx),

@@ -1,7 +1,8 @@
 import type { Context } from 'koa';
+import { originalPath } from '../../support/original-url.js';
 import { isPreflight } from '../../support/requests.js';
 import { commaList } from '../../support/text.js';
-import { CorsRejectedError, MethodNotAllowedError } from '../../web/errors/protocol-errors.js';
+import { CorsRejectedError, MethodNotAllowedError, NoHandlerFoundError } from '../../web/errors/protocol-errors.js';
 import { answerEmpty, isAnswered } from '../../web/http/response-state.js';
 
 /** Gives later middleware its chance. If nobody answers and the path is ours, answers 405 or the automatic OPTIONS. */
@@ -9,7 +10,7 @@ export async function answerUnmapped(ctx: Context): Promise<void> {
   const { mvc } = ctx;
   mvc.trace?.(undefined, 'no handler; passing on to the next middleware');
   await mvc.next();
-  if (!mvc.allowed) return;
+  if (!mvc.allowed) return requireAnswer(ctx);
   if (isAnswered(ctx)) return extendAllow(ctx, mvc.allowed);
 
   if (isPreflight(ctx)) throw new CorsRejectedError('no handler here allows that method from another origin');
@@ -17,6 +18,12 @@ export async function answerUnmapped(ctx: Context): Promise<void> {
   if (ctx.method !== 'OPTIONS') throw new MethodNotAllowedError(ctx.method, methods);
   ctx.set('Allow', methods.join(', '));
   answerEmpty(ctx, 200);
+}
+
+/** Under `errors.noHandlerFound`, throws the 404 if the response is still as Koa made it. */
+export function requireAnswer(ctx: Context): void {
+  if (!ctx.mvc.host.limits.noHandlerFound || isAnswered(ctx) || ctx.status !== 404) return;
+  throw new NoHandlerFoundError(ctx.method, originalPath(ctx));
 }
 
 /** A later dispatcher or router that has the same path lists only its own methods. */

@@ -9,6 +9,7 @@ import {
   ResponseStatus,
 } from 'koa-webmvc';
 import { reportError, writeProblem } from 'koa-webmvc/toolkit';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { causeChain } from '../../support/errors.js';
 import { isPlainObject } from '../../support/objects.js';
 
@@ -23,17 +24,15 @@ export class ModelAndViewErrorResolver implements HandlerExceptionResolver {
 
 /** Answers with a problem document for an error class with `@ResponseStatus`, also as a cause, and for a 4xx from `ctx.throw`. */
 export class ResponseStatusResolver implements HandlerExceptionResolver {
-  resolveException(error: Error, ctx: Context): boolean {
+  resolveException(error: Error, ctx: Context): Awaitable<boolean> {
     if (isClientError(error) && !ResponseStatus.of(error)) {
       const { status, expose, message, headers } = error;
       if (isPlainObject(headers)) ctx.set(headers as Record<string, string>);
       const detail = expose && message !== STATUS_CODES[status] ? message : undefined;
-      writeProblem(ctx, new ProblemDetail(status, { detail }));
-      return true;
+      return answer(ctx, new ProblemDetail(status, { detail }));
     }
     const [marked] = causeChain(error).flatMap((link) => ResponseStatus.of(link) ?? []);
-    if (marked) writeProblem(ctx, new ProblemDetail(marked.status, { detail: marked.reason }));
-    return marked !== undefined;
+    return marked !== undefined && answer(ctx, new ProblemDetail(marked.status, { detail: marked.reason }));
   }
 }
 
@@ -46,12 +45,16 @@ function isClientError(error: Error): error is Error & { status: number; expose:
 
 /** Answers an `MvcError` with a problem document that has its code. One that is not exposed also goes to Koa's `error` event. */
 export class MvcErrorResolver implements HandlerExceptionResolver {
-  resolveException(error: Error, ctx: Context): boolean {
+  resolveException(error: Error, ctx: Context): Awaitable<boolean> {
     if (!(error instanceof MvcError)) return false;
     const { status, code, expose, message, details, headers } = error;
     ctx.set(headers);
-    writeProblem(ctx, new ProblemDetail(status, expose ? { detail: message, code, ...details } : { code }));
+    const answered = answer(ctx, new ProblemDetail(status, expose ? { detail: message, code, ...details } : { code }));
     if (!expose) reportError(ctx, error);
-    return true;
+    return answered;
   }
+}
+
+function answer(ctx: Context, problem: ProblemDetail): Awaitable<boolean> {
+  return andThen(writeProblem(ctx, problem), () => true);
 }

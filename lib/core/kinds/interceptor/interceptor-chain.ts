@@ -8,6 +8,8 @@ import type { InterceptorHooks } from './interceptor-hooks.js';
 
 /** One request's interceptors. */
 export class InterceptorChain {
+  /** Whether a `preHandle` ended the request. */
+  refused = false;
   /** Those whose `preHandle` has passed, the last one first. */
   readonly #passed: InterceptorHooks[] = [];
   /** Those with an `around` that has yet to run. */
@@ -30,10 +32,14 @@ export class InterceptorChain {
     // `null`, 0 and '' refuse too: a guard that returns `user && user.admin` must not let anyone by.
     const passed = verdict === undefined || Boolean(verdict);
     ctx.mvc.trace?.(undefined, `interceptor ${nameOf(interceptor)} ${passed ? 'passed' : 'refused'}`);
-    if (passed) this.#passed.unshift(interceptor);
-    else if (!isAnswered(ctx)) ctx.status = 403;
-    if (passed && interceptor.around) (this.#around ??= []).push(interceptor);
-    return passed;
+    if (!passed) {
+      this.refused = true;
+      if (!isAnswered(ctx)) ctx.status = 403;
+      return false;
+    }
+    this.#passed.unshift(interceptor);
+    if (interceptor.around) (this.#around ??= []).push(interceptor);
+    return true;
   }
 
   /** `undefined` if there is no `around` to run. They run once: not again for what the handler calls, nor for an exception handler. */
