@@ -5,6 +5,7 @@ import { StartupError, type StartupProblem } from './startup-error.js';
 export class Problems {
   readonly #found = new Map<string, StartupProblem>();
   readonly #warned = new Set<string>();
+  #found = new Map<string, StartupProblem>();
 
   /** Records a mistake. Start-up fails once everything has been checked. */
   report(problem: StartupProblem): void {
@@ -45,6 +46,19 @@ export class Problems {
     } catch (error) {
       this.reportError(place, error);
       return undefined;
+    }
+  }
+
+  /** @internal Runs `work`, and rejects with the mistakes that were recorded meanwhile, which are not kept. */
+  async isolate<T>(work: () => Promise<T>): Promise<T> {
+    const earlier = this.#found;
+    this.#found = new Map();
+    try {
+      const result = await work();
+      this.throwIfAny();
+      return result;
+    } finally {
+      this.#found = earlier;
     }
   }
 
