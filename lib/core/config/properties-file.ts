@@ -22,7 +22,7 @@ export interface Property extends Origin {
 
 /**
  * Reads a Java-style properties file in UTF-8, UTF-16, UTF-32 or Latin-1, with any line endings.
- * @param options.keepQuotes Whether quotes around a value are part of it.
+ * @param options.keepQuotes Whether single quotes around a value are part of it, as they are in an ICU message.
  */
 export function readProperties(
   file: URL,
@@ -62,5 +62,6 @@ function tidy(value: string, written: string, keepQuotes: boolean): string {
   const visible = written.trimEnd();
   const padding = written.slice(visible.length);
   const trimmed = value.endsWith(padding) ? value.slice(0, value.length - padding.length) : value.trimEnd();
-  return !keepQuotes && /^(?:"[^"]*"|'[^']*')$/.test(visible) ? trimmed.slice(1, -1) : trimmed;
+  const quoted = /^"[^"]*"$/.test(visible) || (!keepQuotes && /^'[^']*'$/.test(visible));
+  return quoted ? trimmed.slice(1, -1) : trimmed;
 }

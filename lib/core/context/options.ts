@@ -42,7 +42,7 @@ export interface DispatcherOptions extends ControllerOptions, ConfigurationInCod
   /** Handlers by pattern, for any method. `/` is the root and `/**` the default handler. */
   handlers?: Readonly<Record<string, RequestHandler>>;
   /** Folders of static files by pattern, such as `{ '/assets/**': './public' }`. */
-  staticFiles?: Readonly<Record<string, string | URL | StaticFolder>>;
+  staticFiles?: Readonly<Record<string, StaticFolder['root'] | StaticFolder>>;
   /** In order, after any that the `HandlerInterceptor` key lists. */
   interceptors?: readonly StrategyEntry<HandlerInterceptor>[];
   /** CORS options by pattern. The most specific pattern's are combined with the handler's `@CrossOrigin`. */

@@ -3,7 +3,6 @@ import { StartupError, type StartupProblem } from './startup-error.js';
 
 /** Collects wiring mistakes, so that start-up can go on and report them all at once. */
 export class Problems {
-  readonly #found = new Map<string, StartupProblem>();
   readonly #warned = new Set<string>();
   #found = new Map<string, StartupProblem>();
 
