@@ -1,57 +1,86 @@
 import { readFileSync } from 'node:fs';
-import { setTimeout as delay } from 'node:timers/promises';
-import type { DispatcherMiddleware } from 'koa-webmvc';
-import { CommandError } from './command-error.js';
-import { HELP, parseCommandLine, type Task } from './command-line.js';
-import { formatExplanation, formatRoutes, formatStrategies } from './format.js';
-import { loadDispatcher } from './load.js';
+import { usageError } from './command-error.js';
+import { type CommandLine, OPTIONS_HELP, parseCommandLine, parseRequest } from './command-line.js';
+import { type Command, withDispatcher } from './command.js';
+import { formatExplanation, formatRoutes, formatStrategies, table } from './format.js';
+import { loadOpenApi } from './load.js';
+import { types } from './types.js';
 
-/** How many milliseconds the strategies get to close. */
-const CLOSING_TIME = 2000;
+const COMMANDS: Record<string, Command> = {
+  routes: {
+    usage: '<module>',
+    summary: 'Every route, with its handler and conditions',
+    run: (line) => withDispatcher(line, (mvc) => show(mvc.routes(), formatRoutes, line)),
+  },
+  strategies: {
+    usage: '<module>',
+    summary: 'Each chain of strategies, and what put each entry there',
+    run: (line) => withDispatcher(line, (mvc) => show(mvc.strategies(), formatStrategies, line)),
+  },
+  explain: {
+    usage: '<module> [method] <url>',
+    summary: 'Which handler would take a request, and why',
+    options: ['header', 'data'],
+    run(line) {
+      const [module, ...words] = line.operands;
+      if (!module) throw usageError('explain needs the module that exports the dispatcher.');
+      const request = parseRequest(words, line.options);
+      return withDispatcher({ ...line, operands: [module] }, async (mvc) =>
+        show(await mvc.explain(request), formatExplanation, line),
+      );
+    },
+  },
+  openapi: {
+    usage: '<module>',
+    summary: 'The OpenAPI document, as JSON',
+    run: (line) => withDispatcher(line, async (mvc) => toJson(await (await loadOpenApi(mvc)).openApiDocument(mvc))),
+  },
+  types,
+};
+
+const HELP = `Usage: koa-webmvc <command> [options]
+
+Commands:
+${table(Object.entries(COMMANDS).map(([name, { usage, summary }]) => [`  ${name} ${usage}`, summary]))}
+
+<module> is a file that exports a dispatcher, a promise of one, a function that
+returns one, or a Koa application that uses one. Write file#name to pick an
+export. The module is run. TypeScript needs tsx to be installed in its project.
+
+Options:
+${OPTIONS_HELP}
+
+Examples:
+  koa-webmvc routes src/app.ts
+  koa-webmvc explain dist/app.js#api GET /users/1 -H 'Accept: text/csv'
+  koa-webmvc openapi src/app.ts > openapi.json
+  koa-webmvc types src/app.ts --out web/api.ts
+
+Exit codes: 0 done; 1 the module or the check failed; 2 wrong usage.`;
 
 /** Carries out a command line, and gives what is to be printed. */
 export async function run(args: string[]): Promise<string> {
-  const task = parseCommandLine(args);
-  if (task === 'help') return HELP;
-  if (task === 'version') {
+  const line = parseCommandLine(args);
+  if (line.options.help || line.name === 'help') return HELP;
+  if (line.options.version) {
     const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
     return (JSON.parse(manifest) as { version: string }).version;
   }
 
-  const dispatcher = await loadDispatcher(task.module);
-  try {
-    return await perform(task, dispatcher);
-  } finally {
-    // The answer stands even if a strategy fails to close, or never does.
-    const closed = new AbortController();
-    await Promise.race([dispatcher.close(), delay(CLOSING_TIME, undefined, closed)]).catch(() => {});
-    closed.abort();
+  if (!Object.hasOwn(COMMANDS, line.name)) {
+    const fault = line.name ? `There is no command ${line.name}.` : 'A command is missing.';
+    throw usageError(`${fault} The commands are ${Object.keys(COMMANDS).join(', ')}.`);
   }
+  for (const [name, { options = [] }] of Object.entries(COMMANDS)) {
+    if (name === line.name || !options.some((option) => option in line.options)) continue;
+    const flags = options.map((option) => `--${option}`).join(' and ');
+    throw usageError(`${flags} ${options.length > 1 ? 'belong' : 'belongs'} to ${name}.`);
+  }
+  return COMMANDS[line.name]!.run(line);
 }
 
-async function perform({ command, json, request }: Task, dispatcher: DispatcherMiddleware): Promise<string> {
-  const show = <T>(data: T, format: (data: T) => string): string => (json ? toJson(data) : format(data));
-  switch (command) {
-    case 'routes':
-      return show(dispatcher.routes(), formatRoutes);
-    case 'strategies':
-      return show(dispatcher.strategies(), formatStrategies);
-    case 'explain':
-      return show(await dispatcher.explain(request), formatExplanation);
-    case 'openapi':
-      return toJson(await openApiOf(dispatcher));
-  }
-}
-
-async function openApiOf(dispatcher: DispatcherMiddleware): Promise<unknown> {
-  const { HandlerMethod } = await import('koa-webmvc');
-  // Another copy's markers are not this one's, so the document would silently come out wrong.
-  const handlers: unknown[] = dispatcher.context.controllers.all.flatMap(({ methods }) => methods);
-  if (!handlers.every((handler) => handler instanceof HandlerMethod)) {
-    throw new CommandError('The module uses another copy of koa-webmvc. Run that one: npx koa-webmvc, in its project.');
-  }
-  const { openApiDocument } = await import('koa-webmvc/openapi');
-  return openApiDocument(dispatcher);
+function show<T>(data: T, format: (data: T) => string, { options }: CommandLine): string {
+  return options.json ? toJson(data) : format(data);
 }
 
 function toJson(data: unknown): string {

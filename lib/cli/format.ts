@@ -75,7 +75,7 @@ function group(label: string, rows: readonly string[][]): string[][] {
   return rows.map((row, index) => [index === 0 ? label : '', ...row]);
 }
 
-function table(rows: readonly string[][]): string {
+export function table(rows: readonly string[][]): string {
   const widths: number[] = [];
   for (const row of rows) row.forEach((cell, column) => (widths[column] = Math.max(widths[column] ?? 0, cell.length)));
   const line = (row: string[]): string => row.map((cell, column) => cell.padEnd(widths[column]!)).join('  ');

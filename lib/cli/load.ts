@@ -29,6 +29,15 @@ export async function loadDispatcher(reference: string): Promise<DispatcherMiddl
   );
 }
 
+/** The OpenAPI plugin, once it is clear that it can read this dispatcher. */
+export async function loadOpenApi({ context }: DispatcherMiddleware): Promise<typeof import('koa-webmvc/openapi')> {
+  const { HandlerMethod } = await import('koa-webmvc');
+  // Another copy's markers are not this one's, so the output would silently come out wrong.
+  const handlers: unknown[] = context.controllers.all.flatMap(({ methods }) => methods);
+  if (handlers.every((handler) => handler instanceof HandlerMethod)) return import('koa-webmvc/openapi');
+  throw new CommandError('The module uses another copy of koa-webmvc. Run that one: npx koa-webmvc, in its project.');
+}
+
 /** A dispatcher that is exported as it is, or else as a promise. The default export goes before the others. */
 async function findReady(exports: Exports, file: string): Promise<DispatcherMiddleware | undefined> {
   const preferred = dispatcherIn(await exports['default']);

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Direction, JsonSchema } from './model.js';
+import { BIGINT, type Direction, type JsonSchema } from './model.js';
 import { mapSubschemas, type Named, nameOf, readDefinitions } from './definitions.js';
 import { unusedName } from './unused-name.js';
 
@@ -50,17 +50,19 @@ export class Components {
     return component ? this.resolve(component.schema) : schema;
   }
 
+  /** The component that a provisional reference stands for, with the name that it would like. */
+  get(reference: string): Named | undefined {
+    return this.#components.get(reference);
+  }
+
   /** Copies the paths as plain data with the final references, and gives the schemas that these lead to. */
   finish<Paths>(paths: Paths): { paths: Paths; schemas: Record<string, JsonSchema> } {
     const used = new Set<Component>();
     const copy = <T>(value: T, nameFor: (component: Component) => string): T => {
       const text = JSON.stringify(value, (key, item: unknown) => {
         const component = key === '$ref' ? this.#components.get(item as string) : undefined;
-        return component
-          ? `#/components/schemas/${nameFor(component)}`
-          : typeof item === 'bigint'
-            ? Number(item)
-            : item;
+        if (component) return `#/components/schemas/${nameFor(component)}`;
+        return key === BIGINT ? undefined : typeof item === 'bigint' ? Number(item) : item;
       });
       return JSON.parse(text) as T;
     };

@@ -1,13 +1,12 @@
-import { type DispatcherMiddleware, HandlerMethod, type StrategyContext } from 'koa-webmvc';
-import type { Endpoint } from './inputs.js';
+import type { DispatcherMiddleware } from 'koa-webmvc';
+import { endpointsOf, USUAL_METHODS } from './endpoints.js';
 import { groups, mergeOperations } from './merge.js';
 import type { OpenApiDocument } from './model.js';
-import { type Described, describeOperation, isHidden } from './operation.js';
+import { type Described, describeOperation, isHidden, reachable } from './operation.js';
 import { Schemas } from './schemas.js';
 import { unusedName } from './unused-name.js';
 import { loadValibotAdapter } from './vendor-schema.js';
 
-const USUAL_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
 const OPENAPI_METHODS = new Set([...USUAL_METHODS, 'HEAD', 'OPTIONS', 'TRACE']);
 
 /**
@@ -16,7 +15,9 @@ const OPENAPI_METHODS = new Set([...USUAL_METHODS, 'HEAD', 'OPTIONS', 'TRACE']);
  */
 export async function openApiDocument({ context }: Pick<DispatcherMiddleware, 'context'>): Promise<OpenApiDocument> {
   const schemas = new Schemas(await loadValibotAdapter());
-  const described = endpointsOf(context, schemas).map(describeOperation);
+  const described = endpointsOf(context, schemas)
+    .filter(({ handler, method }) => OPENAPI_METHODS.has(method) && !isHidden(handler))
+    .map(describeOperation);
   const finished = schemas.components.finish(pathsOf(described));
   const schemes = described.flatMap((each) => each.schemes);
 
@@ -39,14 +40,6 @@ export async function openApiDocument({ context }: Pick<DispatcherMiddleware, 'c
   };
 }
 
-function endpointsOf(context: StrategyContext, schemas: Schemas): Endpoint[] {
-  return context.strategies.HandlerMapping.routes().flatMap(({ handler, mapping, methods }) => {
-    if (!(handler instanceof HandlerMethod) || !mapping || isHidden(handler)) return [];
-    const listed = methods.length > 0 ? methods.filter((method) => OPENAPI_METHODS.has(method)) : USUAL_METHODS;
-    return listed.map((method) => ({ handler, mapping, method, context, schemas }));
-  });
-}
-
 function pathsOf(described: readonly Described[]): OpenApiDocument['paths'] {
   const paths: OpenApiDocument['paths'] = {};
   const ids = new Set<string>();
@@ -58,19 +51,10 @@ function pathsOf(described: readonly Described[]): OpenApiDocument['paths'] {
 
     paths[text] = {};
     for (const variants of groups(alike, ({ endpoint }) => endpoint.method)) {
-      const operation = mergeOperations(variants.filter((variant) => !isOverruled(variant, variants)));
+      const operation = mergeOperations(reachable(variants));
       operation.operationId = unusedName(operation.operationId, ids);
       paths[text][variants[0]!.endpoint.method.toLowerCase()] = operation;
     }
   }
   return paths;
-}
-
-/** A mapping for any method never runs where one that is otherwise the same names the method. */
-function isOverruled({ endpoint: { mapping }, conditions }: Described, variants: readonly Described[]): boolean {
-  const overrules = ({ endpoint: { mapping: other }, conditions: theirs }: Described): boolean =>
-    other.methods.length > 0 &&
-    other.pattern.signature === mapping.pattern.signature &&
-    theirs.join() === conditions.join();
-  return mapping.methods.length === 0 && variants.some(overrules);
 }

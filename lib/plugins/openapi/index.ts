@@ -1,5 +1,17 @@
+import { readFileSync } from 'node:fs';
+import type { Plugin } from 'koa-webmvc';
+import { OpenApiHandlerMapping } from './openapi-handler-mapping.js';
+
 export { openApiDocument } from './document.js';
 export { Operation, type OperationOptions, Responds, Security, type SecurityOptions } from './markers.js';
 export type { OpenApiDocument, SecurityScheme } from './model.js';
 export { OpenApiHandlerMapping } from './openapi-handler-mapping.js';
 export { returning, Returns, type ReturnsOptions } from './returns.js';
+export { clientTypes, type FindExport, type HandlerExport } from './types/client-types.js';
+
+const plugin: Plugin = {
+  name: 'koa-webmvc/openapi',
+  propertiesText: readFileSync(new URL('dispatcher.properties', import.meta.url), 'utf8'),
+  modules: { './index.js': { OpenApiHandlerMapping } },
+};
+export default plugin;

@@ -1,26 +1,7 @@
-import {
-  ExceptionHandler,
-  type HandlerMethod,
-  InitBinder,
-  type RequestInput,
-  type Route,
-  type StrategyContext,
-} from 'koa-webmvc';
+import { ExceptionHandler, type HandlerMethod, InitBinder, type RequestInput } from 'koa-webmvc';
+import type { Endpoint } from './endpoints.js';
 import type { JsonSchema } from './model.js';
-import type { Schemas } from './schemas.js';
 import { mayBeAbsent } from './shape-schema.js';
-
-export type Mapping = NonNullable<Route['mapping']>;
-
-/** One handler at one pattern and method, with all that is needed to describe it. */
-export interface Endpoint {
-  readonly handler: HandlerMethod;
-  readonly mapping: Mapping;
-  /** In upper case. */
-  readonly method: string;
-  readonly context: StrategyContext;
-  readonly schemas: Schemas;
-}
 
 /** Something that a client sends, with its schema. */
 export interface Input extends Pick<RequestInput, 'in' | 'type' | 'description'> {

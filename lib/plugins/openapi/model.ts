@@ -9,6 +9,9 @@ export interface JsonSchema {
   [keyword: string]: unknown;
 }
 
+/** Marks the integers that are `bigint`s, for the client's types. It is left out of the document. */
+export const BIGINT = 'x-koa-webmvc-bigint';
+
 /** Whether a schema describes what a client sends or what it gets. They differ by defaults and transforms. */
 export type Direction = 'input' | 'output';
 

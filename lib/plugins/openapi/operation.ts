@@ -1,5 +1,6 @@
 import type { HandlerMethod } from 'koa-webmvc';
-import { type Endpoint, inputsOf, type Mapping } from './inputs.js';
+import type { Endpoint, Mapping } from './endpoints.js';
+import { type Input, inputsOf } from './inputs.js';
 import { Operation, type OperationOptions, Security } from './markers.js';
 import type { Variant } from './merge.js';
 import type { OperationObject, SecurityScheme } from './model.js';
@@ -11,6 +12,7 @@ import { describeResponses } from './responses.js';
 /** What one handler adds to the document at one pattern and method. */
 export interface Described extends Variant {
   readonly endpoint: Endpoint;
+  readonly inputs: readonly Input[];
   readonly path: PathTemplate;
   readonly schemes: readonly (readonly [name: string, scheme: SecurityScheme])[];
 }
@@ -56,7 +58,7 @@ export function describeOperation(endpoint: Endpoint): Described {
     security: ways.length > 0 ? [...security, ...(isOptional ? [{}] : [])] : undefined,
   };
   const schemes = ways.map(({ name, scheme }) => [name, scheme] as const);
-  return { endpoint, path, operation, schemes, conditions: conditionsOf(mapping) };
+  return { endpoint, inputs, path, operation, schemes, conditions: conditionsOf(mapping) };
 }
 
 function optionsOf(handler: HandlerMethod): OperationOptions {
@@ -78,4 +80,13 @@ function conditionsOf({ params, headers, consumes, produces, conditions }: Mappi
     ...(produces.length > 0 ? [`Accept: ${produces.join(', ')}`] : []),
     ...conditions.map(({ description }) => description),
   ];
+}
+
+/** Of the handlers on one path and method, those that can run: a mapping for any method yields to its twin that names it. */
+export function reachable(variants: readonly Described[]): Described[] {
+  const keyOf = ({ endpoint, conditions }: Described): string =>
+    [endpoint.mapping.pattern.signature, ...conditions].join('\n');
+  const namesMethod = ({ endpoint }: Described): boolean => endpoint.mapping.methods.length > 0;
+  const named = new Set(variants.filter(namesMethod).map(keyOf));
+  return variants.filter((variant) => namesMethod(variant) || !named.has(keyOf(variant)));
 }

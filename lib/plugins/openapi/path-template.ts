@@ -8,6 +8,8 @@ export interface PathTemplate {
   readonly text: string;
   /** One for each `{name}` of the text, in order. */
   readonly parameters: ParameterObject[];
+  /** The names of those that stand for any number of segments. */
+  readonly spanning: readonly string[];
 }
 
 type Segment = PathPattern['segments'][number];
@@ -15,6 +17,7 @@ type Segment = PathPattern['segments'][number];
 /** OpenAPI has only variables, so a wildcard becomes one, and a variable's expression becomes its `pattern`. */
 export function pathTemplate(pattern: PathPattern, inputs: readonly Input[]): PathTemplate {
   const parameters: ParameterObject[] = [];
+  const spanning: string[] = [];
   const taken = new Set(pattern.variableNames);
 
   const variable = (name: string, constraints: JsonSchema = {}, remark?: string): string => {
@@ -28,8 +31,10 @@ export function pathTemplate(pattern: PathPattern, inputs: readonly Input[]): Pa
 
   const write = (segment: Segment): string => {
     if (segment.kind === 'literal') return encode(segment.text);
-    if (segment.kind === 'many')
-      return variable(segment.name ?? unusedName('path', taken), {}, 'Any number of segments.');
+    if (segment.kind === 'many') {
+      spanning.push(segment.name ?? unusedName('path', taken));
+      return variable(spanning.at(-1)!, {}, 'Any number of segments.');
+    }
     const texts = segment.tokens.map((token) => {
       if (token.kind === 'star') return wildcard();
       if (token.kind === 'variable') return variable(token.name, token.regex && { pattern: token.regex.source });
@@ -52,7 +57,7 @@ export function pathTemplate(pattern: PathPattern, inputs: readonly Input[]): Pa
     }
     return text;
   });
-  return { text: `/${segments.join('/')}`, parameters };
+  return { text: `/${segments.join('/')}`, parameters, spanning };
 }
 
 /** Leaves alone what a segment may hold as it is, such as the colon of `/jobs:cancel`. */

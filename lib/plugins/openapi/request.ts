@@ -1,10 +1,9 @@
 import { type DeclaredType, shapeOf } from 'koa-webmvc';
-import type { Endpoint, Input } from './inputs.js';
-import type { Content, JsonSchema, ParameterObject, RequestBodyObject } from './model.js';
+import type { Endpoint } from './endpoints.js';
+import type { Input } from './inputs.js';
+import { contentOf, familyOf, FORM, MULTIPART, namedTypes } from './media-types.js';
+import type { JsonSchema, ParameterObject, RequestBodyObject } from './model.js';
 import { isBinary } from './shape-schema.js';
-
-const FORM = 'application/x-www-form-urlencoded';
-const MULTIPART = 'multipart/form-data';
 
 /** Sorts what a client sends, other than in the path, into parameters and a body. */
 export function describeRequest(
@@ -12,27 +11,19 @@ export function describeRequest(
   inputs: readonly Input[],
 ): { parameters: ParameterObject[]; requestBody: RequestBodyObject | undefined } {
   const body = inputs.find((input) => input.in === 'body');
-  const fields = body ? [] : formFields(endpoint, inputs);
+  const fields = formFields(endpoint, inputs);
   const parameters = inputs.filter((input) => !fields.includes(input)).flatMap((input) => toParameter(input, endpoint));
   return { parameters, requestBody: fields.length > 0 ? formBody(endpoint, fields) : wholeBody(endpoint, body) };
 }
 
-/** The types of a `consumes` or `produces` list, without its exclusions. */
-export function namedTypes(list: readonly string[]): string[] {
-  return list.filter((type) => !type.startsWith('!'));
-}
-
-export function contentOf(mediaTypes: readonly string[], schema: JsonSchema): Content {
-  return Object.fromEntries(mediaTypes.map((mediaType) => [mediaType, { schema }]));
-}
-
 /** A parameter can come in the query or in a form. It is shown in the form if the operation has one. */
-function formFields({ method, mapping }: Endpoint, inputs: readonly Input[]): Input[] {
+export function formFields({ method, mapping }: Endpoint, inputs: readonly Input[]): Input[] {
+  if (inputs.some((input) => input.in === 'body')) return [];
   const consumes = namedTypes(mapping.consumes);
   const bindsForm = ['POST', 'PUT', 'PATCH'].includes(method) && inputs.some((input) => input.in === 'form');
   const hasForm =
     inputs.some((input) => input.in === 'part') ||
-    (consumes.length > 0 ? consumes.some((type) => type.startsWith(FORM) || type.startsWith('multipart/')) : bindsForm);
+    (consumes.length > 0 ? consumes.some((type) => ['form', 'multipart'].includes(familyOf(type))) : bindsForm);
   return hasForm ? inputs.filter((input) => ['part', 'form', 'parameter'].includes(input.in)) : [];
 }
 
@@ -66,7 +57,7 @@ function formBody({ mapping, schemas }: Endpoint, fields: readonly Input[]): Req
   const hasParts = fields.some((field) => field.in === 'part') || schemas.hasFile(schema);
   const consumes = namedTypes(mapping.consumes);
   const mediaTypes = consumes.length > 0 ? consumes : hasParts ? [MULTIPART] : [FORM, MULTIPART];
-  return { required: required.length > 0, content: contentOf(mediaTypes, schema) };
+  return { required: required.length > 0, content: contentOf(mediaTypes, () => schema) };
 }
 
 function wholeBody(endpoint: Endpoint, body: Input | undefined): RequestBodyObject | undefined {
@@ -74,10 +65,10 @@ function wholeBody(endpoint: Endpoint, body: Input | undefined): RequestBodyObje
   if (!body) {
     // The handler may read the body itself, but a controller's `consumes` also reaches handlers that take none.
     const takesBody = consumes.length > 0 && ['POST', 'PUT', 'PATCH'].includes(endpoint.method);
-    return takesBody ? { required: false, content: contentOf(consumes, {}) } : undefined;
+    return takesBody ? { required: false, content: contentOf(consumes, () => ({})) } : undefined;
   }
   const mediaTypes = consumes.length > 0 ? consumes : readableTypes(body.type, endpoint);
-  return { required: body.required, description: body.description, content: contentOf(mediaTypes, body.schema) };
+  return { required: body.required, description: body.description, content: contentOf(mediaTypes, () => body.schema) };
 }
 
 function readableTypes(type: DeclaredType | undefined, { context, mapping }: Endpoint): string[] {

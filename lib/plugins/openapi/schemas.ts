@@ -58,6 +58,30 @@ export class Schemas {
     return [...reached].some(({ format }) => format === 'binary');
   }
 
+  /** The schema of a list's items. Any other schema stands for itself. */
+  itemOf(schema: JsonSchema): JsonSchema {
+    const { type, items } = this.components.resolve(schema);
+    return type === 'array' ? items || {} : schema;
+  }
+
+  /** Whether its values, other than `null`, are all strings. */
+  isText(schema: JsonSchema): boolean {
+    const { type, anyOf, enum: values } = this.components.resolve(schema);
+    if (anyOf) return anyOf.every((option) => option.type === 'null' || this.isText(option));
+    return Array.isArray(values)
+      ? values.every((value) => typeof value === 'string')
+      : [type].flat().includes('string');
+  }
+
+  takesNull(schema: JsonSchema): boolean {
+    const { type, anyOf = [], enum: values = [] } = this.components.resolve(schema);
+    return (
+      [type].flat().includes('null') ||
+      (values as unknown[]).includes(null) ||
+      anyOf.some((option) => this.takesNull(option))
+    );
+  }
+
   isObject(schema: JsonSchema): boolean {
     return this.components.resolve(schema).type === 'object' || this.fieldsOf(schema).length > 0;
   }

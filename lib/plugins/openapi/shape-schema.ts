@@ -1,12 +1,12 @@
 import { type DeclaredType, Int, type Schema, type Shape, shapeOf } from 'koa-webmvc';
-import type { JsonSchema } from './model.js';
+import { BIGINT, type JsonSchema } from './model.js';
 
-const BINARY: JsonSchema = { type: 'string', format: 'binary' };
+export const BINARY: JsonSchema = { type: 'string', format: 'binary' };
 
 const SCALARS = new Map<unknown, JsonSchema>([
   [Int, { type: 'integer' }],
   [Number, { type: 'number' }],
-  [BigInt, { type: 'integer' }],
+  [BigInt, { type: 'integer', [BIGINT]: true }],
   [Boolean, { type: 'boolean' }],
   [Date, { type: 'string', format: 'date-time' }],
   [URLSearchParams, { type: 'object', additionalProperties: { type: 'string' } }],
@@ -18,9 +18,11 @@ export function scalarSchema(type: unknown): JsonSchema {
 }
 
 export function isBinary(type: unknown): boolean {
-  return (
-    typeof type === 'function' && [Blob, Uint8Array].some((base) => type === base || type.prototype instanceof base)
-  );
+  return isClassOf(type, Blob) || isClassOf(type, Uint8Array);
+}
+
+export function isClassOf(type: unknown, base: Function): boolean {
+  return typeof type === 'function' && (type === base || type.prototype instanceof base);
 }
 
 export function isSchema(type: unknown): type is Schema {

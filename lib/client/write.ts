@@ -1,0 +1,109 @@
+// Writes values in the spellings that the server reads.
+import type { HeaderValues } from './call.js';
+
+export type Values = Readonly<Record<string, unknown>>;
+type Field = [name: string, value: string | Blob];
+type Body = RequestInit['body'];
+
+export const JSON_TYPE = /^[^;]*[/+]json\s*(?:;|$)/i;
+
+/** Fills `{name}`, `{*rest}` and `{;matrix}`. It refuses a value that would make the URL that of another route. */
+export function fillPath(pattern: string, values: Values = {}): string {
+  const refuse = (fault: string): never => {
+    throw new TypeError(`${pattern} cannot be called with ${fault}.`);
+  };
+  const path = pattern.replace(/\{([*;]?)(.+?)\}/g, (_, kind: string, name: string) => {
+    const items = [values[name] ?? refuse(`no ${name}`)].flat();
+    const text = items.map((item) => encodeURIComponent(textOf(item))).join();
+    if (kind === '*') return text.replaceAll('%2F', '/').replace(/^\/+/, '');
+    return kind ? `;${name}=${text}` : text || refuse(`an empty ${name}`);
+  });
+  return /\/\.\.?(?:[/;]|$)/.test(path) ? refuse('. or .. as a segment') : path;
+}
+
+export function writeQuery(values: Values = {}): string {
+  const text = String(new URLSearchParams(fieldsOf(values, false) as [string, string][]));
+  return text && `?${text}`;
+}
+
+/** Of two with the same name, the later wins. */
+export function writeHeaders(...sources: (HeaderValues | Headers | undefined)[]): Headers {
+  const headers = new Headers();
+  for (const source of sources) {
+    const entries = source instanceof Headers ? [...source] : Object.entries(source ?? {});
+    for (const [name, value] of entries) if (isPresent(value)) headers.set(name, [value].flat().map(textOf).join(', '));
+  }
+  return headers;
+}
+
+/** Text and bytes go as they are, and anything else as JSON. So does text under a JSON type. */
+export function writeBody(body: unknown, headers: Headers): Body {
+  const type = headers.get('content-type');
+  if (body === undefined) return null;
+  if (typeof body === 'string' ? !JSON_TYPE.test(type ?? '') : isRaw(body)) return body as Body;
+  if (!type) headers.set('content-type', 'application/json');
+  return toJson(body);
+}
+
+export function writeForm(values: Values, multipart: boolean | undefined, headers: Headers): Body {
+  // `fetch` names the type, with the boundary.
+  headers.delete('content-type');
+  if (!multipart && !holdsFile(values)) return new URLSearchParams(fieldsOf(values, false) as [string, string][]);
+  const form = new FormData();
+  for (const [name, value] of fieldsOf(values, true)) form.append(name, value);
+  return form;
+}
+
+function fieldsOf(values: Values, multipart: boolean): Field[] {
+  return Object.entries(values).flatMap(([name, value]): Field[] => {
+    const isStructured = [value].flat().some(isNested) && !holdsFile(value);
+    // One JSON part suits both a `RequestPart` and a field of a bound form.
+    return multipart && isStructured ? [[name, toJson(value)]] : flatten(name, value);
+  });
+}
+
+function flatten(name: string, value: unknown): Field[] {
+  if (!isPresent(value)) return [];
+  if (!isNested(value)) return [[name, value instanceof Blob ? value : textOf(value)]];
+  if (Array.isArray(value)) {
+    // Brackets say that one value is a list. With nothing after them, it is the empty one.
+    if (value.length === 0) return [[`${name}[]`, '']];
+    const isIndexed = value.some(isNested) || (value.length === 1 && value[0] === '');
+    const plain = value.filter(isPresent).length === 1 ? `${name}[]` : name;
+    return value.flatMap((item, index) => flatten(isIndexed ? `${name}[${index}]` : plain, item));
+  }
+  const fields = Object.entries(value).flatMap(([key, item]) => flatten(`${name}[${quote(key)}]`, item));
+  return fields.length > 0 ? fields : [[`_${name}`, 'on']];
+}
+
+function quote(key: string): string {
+  return /[[\]]|^['"]/.test(key) ? (key.includes("'") ? `"${key}"` : `'${key}'`) : key;
+}
+
+/** A `bigint` is written as its digits. */
+function toJson(value: unknown): string {
+  const mark = String(Math.random());
+  const text = JSON.stringify(value, (_, item: unknown) => (typeof item === 'bigint' ? `${mark}:${item}` : item));
+  return text.replace(new RegExp(`"${mark}:(-?\\d+)"`, 'g'), '$1');
+}
+
+function textOf(value: unknown): string {
+  return value instanceof Date ? value.toISOString() : String(value);
+}
+
+function isPresent(value: unknown): boolean {
+  return value !== undefined && value !== null;
+}
+
+function isNested(value: unknown): value is object {
+  return typeof value === 'object' && value !== null && ![Date, Blob, URL].some((type) => value instanceof type);
+}
+
+function holdsFile(value: unknown): boolean {
+  return value instanceof Blob || (isNested(value) && Object.values(value).some(holdsFile));
+}
+
+function isRaw(body: unknown): boolean {
+  const types = [Blob, ArrayBuffer, ReadableStream, FormData, URLSearchParams];
+  return ArrayBuffer.isView(body) || types.some((type) => body instanceof type);
+}

@@ -1,0 +1,56 @@
+import { familyOf, namedTypes } from '../media-types.js';
+import type { JsonSchema } from '../model.js';
+import type { Described } from '../operation.js';
+import { resultOf } from '../responses.js';
+import { union } from './syntax.js';
+import type { TypePrinter } from './type-printer.js';
+
+/**
+ * The type of what a successful call of this handler gives.
+ * @param handlerType Gives the type of the handler itself, if that can be imported. It is asked only where nothing is declared.
+ */
+export function dataType(described: Described, printer: TypePrinter, handlerType: () => string | undefined): string {
+  const { handler, mapping, method, schemas } = described.endpoint;
+  const { type: declared } = resultOf(handler);
+  const inferred = (make: (handler: string) => string, otherwise = 'unknown'): string => {
+    const type = declared === undefined && handler.writesBody ? handlerType() : undefined;
+    return type ? make(type) : otherwise;
+  };
+
+  const read = (mediaType: string, schema: JsonSchema): string => {
+    const print = (what: JsonSchema, infer: (handler: string) => string): string =>
+      Object.keys(what).length === 0 ? inferred(infer) : printer.print(what, 'output');
+    const whole = (): string => {
+      const type = print(schema, (inner) => `DataOf<${inner}>`);
+      // A result of `null` is sent as no body at all.
+      return schemas.takesNull(schema) ? `Exclude<${type}, null> | undefined` : type;
+    };
+    const family = familyOf(mediaType);
+    if (family === 'events')
+      return `AsyncIterable<ServerEvent<${print(schema, (type) => `ItemOf<${type}, "events">`)}>>`;
+    if (family === 'lines') return `AsyncIterable<${print(schema, (type) => `ItemOf<${type}>`)}>`;
+    // Only a file is sent with the headers that tell it from text.
+    if (schema['format'] === 'binary' && (family !== 'text' || declared === undefined || isFile(declared)))
+      return 'Blob';
+    if (family === 'text' || family === 'xml') {
+      if (declared === undefined) return inferred((type) => `TextOf<${type}>`, 'string | Blob');
+      // An enum is sent as text too.
+      return schemas.isText(schema) && schema['format'] !== 'binary' ? whole() : 'string';
+    }
+    return family === 'json' || family === 'any' ? whole() : 'Blob';
+  };
+
+  const successes = Object.entries(described.operation.responses).filter(([status]) => status.startsWith('2'));
+  const types = successes.flatMap(([status, { content }]) => {
+    // A listed 200 or 201 without a type says nothing of the body.
+    if (!content)
+      return /^20[01]/.test(status) && method !== 'HEAD' ? inferred((type) => `DataOf<${type}>`) : 'undefined';
+    const offered = Object.entries(content).slice(0, namedTypes(mapping.produces).length || 1);
+    return offered.map(([mediaType, { schema }]) => read(mediaType, schema));
+  });
+  return types.length > 0 ? union(types) : 'unknown';
+}
+
+function isFile(type: unknown): boolean {
+  return type !== Uint8Array && type !== Buffer && !Array.isArray(type);
+}
