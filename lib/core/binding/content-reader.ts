@@ -1,8 +1,6 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
-import { MalformedRequestError } from '../../web/errors/input-errors.js';
-import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
-import type { MediaType } from '../../web/http/media-type.js';
+import { andThen, attempt, type Awaitable } from '../../support/awaitable.js';
+import { MediaType } from '../../web/http/media-type.js';
 import { isListType, isSchema } from '../../web/schema/declared-type.js';
 import { isHeavy } from '../../web/schema/first-fault.js';
 import { shapeOf } from '../../web/schema/shape-of.js';
@@ -10,13 +8,16 @@ import type { Shape } from '../../web/schema/shape.js';
 import { validate } from '../../web/schema/validate.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { Parameter } from '../controller/handler-method.js';
+import { unsupportedType } from '../exchange/unsupported-type.js';
 import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { Binding } from './bind.js';
 import { type BinderSetup, prepareBinder } from './binder-setup.js';
 import { BodyAdviceChain } from './body-advice-chain.js';
 import { type Check, compileCheck, resultName } from './checked-argument.js';
+import { ContentGuard, type GuardLimits, readGuardLimits } from './content-guard.js';
 import { InputTree, type NameLimits, readNameLimits } from './input-tree.js';
+import { asParseError } from './parse-error.js';
 import { compileFinish } from './single-value.js';
 import { ValueConversion } from './value-conversion.js';
 
@@ -32,6 +33,7 @@ export class ContentReader {
   /** Whether a value goes straight to a schema, with no advice or binder in between. */
   readonly #schemaOnly: boolean;
   readonly #nameLimits: NameLimits;
+  readonly #guardLimits: GuardLimits;
   readonly #setUpBinder: BinderSetup | undefined;
   readonly #check: Check;
   readonly #finish: (value: undefined) => Awaitable<unknown>;
@@ -48,6 +50,7 @@ export class ContentReader {
     this.#shape = shapeOf(type);
     this.#plain = item !== undefined && !isSchema(item) && context.strategies.TypeConverter.find(item) !== undefined;
     this.#nameLimits = readNameLimits(context.settings);
+    this.#guardLimits = readGuardLimits(context.settings);
     this.#setUpBinder = prepareBinder(parameter, resultName(parameter)!, context);
     this.#schemaOnly = isSchema(type) && !this.#setUpBinder && !this.advice.seesValue;
     this.#check = compileCheck(parameter, this.#subject, (input, ctx) =>
@@ -57,18 +60,30 @@ export class ContentReader {
   }
 
   fromBytes(ctx: Context, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
-    const converter = this.converterFor(mediaType);
-    if (this.advice.needsBytes || isPromise(converter)) {
-      return andThen(converter, (found) =>
-        andThen(this.advice.beforeRead(bytes, ctx), (advised) => this.#read(ctx, found, advised, mediaType)),
-      );
-    }
-    return this.#read(ctx, converter, bytes, mediaType);
+    return andThen(this.converterFor(ctx, mediaType), (converter) =>
+      andThen(this.advice.beforeRead(bytes, ctx), (advised) => this.#read(ctx, converter, advised, mediaType)),
+    );
+  }
+
+  /** As {@link fromBytes}, for a media type that says nothing, such as `text/plain`. If no converter reads that, it is JSON. */
+  async fromUnlabelled(ctx: Context, bytes: Uint8Array, mediaType: MediaType): Promise<unknown> {
+    const { MessageConverter: converters } = this.context.strategies;
+    const { type } = this.parameter;
+    const json = MediaType.of(String(mediaType).replace(mediaType.essence, 'application/json'));
+    const isJson = !(await converters.findReader(type, mediaType)) && (await converters.findReader(type, json));
+    return this.fromBytes(ctx, bytes, isJson ? json : mediaType);
+  }
+
+  /** @internal Goes on from what a converter made of `size` bytes. */
+  fromRead(ctx: Context, value: unknown, converter: MessageConverter, mediaType: MediaType, size: number): unknown {
+    const subject = mediaType.isJson ? 'JSON' : this.#subject;
+    new ContentGuard(this.#guardLimits, subject, size, converter.untyped === true).inspect(value);
+    return this.#accept(ctx, value, converter, mediaType);
   }
 
   /** Goes on from a value that other middleware has parsed. */
   fromParsed(ctx: Context, value: unknown, mediaType: MediaType): Awaitable<unknown> {
-    return andThen(this.converterFor(mediaType), (converter) => this.#accept(ctx, value, converter, mediaType));
+    return andThen(this.converterFor(ctx, mediaType), (converter) => this.#accept(ctx, value, converter, mediaType));
   }
 
   /** What advice supplies, or else the default, or else the 400. */
@@ -80,35 +95,25 @@ export class ContentReader {
   }
 
   /** The converter that reads this argument from the media type. If there is none, it throws the 415. */
-  converterFor(mediaType: MediaType): Awaitable<MessageConverter> {
-    const found = this.context.strategies.MessageConverter.findReader(this.parameter.type, mediaType);
-    if (isPromise(found)) return found.then((converter) => converter ?? this.#unsupported(mediaType));
-    return found ?? this.#unsupported(mediaType);
+  converterFor(ctx: Context, mediaType: MediaType): Awaitable<MessageConverter> {
+    return andThen(this.context.strategies.MessageConverter.findReader(this.parameter.type, mediaType), (converter) => {
+      if (!converter) throw unsupportedType(ctx, mediaType.essence, this.readableTypes());
+      return converter;
+    });
   }
 
-  #unsupported({ essence }: MediaType): never {
-    const readable = this.context.strategies.MessageConverter.readableTypes(this.parameter.type);
-    throw new UnsupportedMediaTypeError(`media type ${essence}`, readable.map(String));
-  }
+  /** @internal */
+  readonly readableTypes = (): string[] =>
+    this.context.strategies.MessageConverter.readableTypes(this.parameter.type).map(String);
 
   #read(ctx: Context, converter: MessageConverter, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
-    let value: unknown;
-    try {
-      value = converter.read!(bytes, this.parameter.type, mediaType);
-    } catch (error) {
-      this.#unreadable(error, mediaType);
-    }
-    if (!isPromise(value)) return this.#accept(ctx, value, converter, mediaType);
-    return value.then(
-      (read) => this.#accept(ctx, read, converter, mediaType),
-      (error) => this.#unreadable(error, mediaType),
+    const read = attempt(
+      () => converter.read!(bytes, this.parameter.type, mediaType),
+      (error) => {
+        throw asParseError(error, this.#subject, mediaType);
+      },
     );
-  }
-
-  /** A converter that throws a SyntaxError, as `JSON.parse` does, has found the client's mistake. */
-  #unreadable(error: unknown, { essence }: MediaType): never {
-    if (!(error instanceof SyntaxError)) throw error;
-    throw new MalformedRequestError(`The ${this.#subject} is not valid ${essence}: ${error.message}`, error);
+    return andThen(read, (value) => this.fromRead(ctx, value, converter, mediaType, bytes.length));
   }
 
   #accept(ctx: Context, read: unknown, { untyped }: MessageConverter, mediaType: MediaType): Awaitable<unknown> {

@@ -3,6 +3,7 @@ import { attempt, type Awaitable } from '../../support/awaitable.js';
 import { isUtf8Label } from '../../support/bytes.js';
 import { isClassOf } from '../../support/objects.js';
 import { MissingValueError } from '../../web/errors/input-errors.js';
+import { type MediaType, parseContentType } from '../../web/http/media-type.js';
 import type { DeclaredType } from '../../web/schema/declared-type.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { Parameter } from '../controller/handler-method.js';
@@ -21,10 +22,25 @@ export function prepareBody(parameter: Parameter, context: StrategyContext): (ct
 
 function readBytes(ctx: Context, reader: ContentReader): Promise<unknown> {
   const { body } = ctx.mvc;
-  const { mediaType } = body;
+  const mediaType = body.mediaTypeFor(reader.readableTypes);
   return body
     .bytes()
-    .then((bytes) => (bytes.length === 0 ? readNothing(ctx, reader) : reader.fromBytes(ctx, bytes, mediaType)));
+    .then((bytes) => (bytes.length === 0 ? readNothing(ctx, reader) : convert(ctx, reader, bytes, mediaType)));
+}
+
+/** Any site's page can post `text/plain` without a preflight, so that passes for JSON only where `consumes` names it. */
+function convert(ctx: Context, reader: ContentReader, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
+  const invited = mediaType.essence === 'text/plain' && consumesPlainText(ctx);
+  return invited ? reader.fromUnlabelled(ctx, bytes, mediaType) : reader.fromBytes(ctx, bytes, mediaType);
+}
+
+function consumesPlainText({ mvc }: Context): boolean {
+  return (mvc.handlerMethod?.mappings ?? []).some(
+    ({ pattern, methods, consumes }) =>
+      pattern === mvc.pattern &&
+      (methods.length === 0 || methods.includes(mvc.method)) &&
+      consumes.some((type) => parseContentType(type)?.essence === 'text/plain'),
+  );
 }
 
 /** A missing body is a 400, unless its Content-Type shows that it would have been a 415 anyway. */
@@ -33,7 +49,9 @@ function readNothing(ctx: Context, reader: ContentReader): Awaitable<unknown> {
     () => reader.fromNothing(ctx),
     async (error) => {
       const announced = ['POST', 'PUT', 'PATCH'].includes(ctx.method) && ctx.get('Content-Type') !== '';
-      if (announced && error instanceof MissingValueError) await reader.converterFor(ctx.mvc.body.mediaType);
+      if (announced && error instanceof MissingValueError && !consumesPlainText(ctx)) {
+        await reader.converterFor(ctx, ctx.mvc.body.mediaTypeFor(reader.readableTypes));
+      }
       throw error;
     },
   );
@@ -42,7 +60,7 @@ function readNothing(ctx: Context, reader: ContentReader): Awaitable<unknown> {
 /** Uses what middleware has made of the body, unless the argument or its advice needs what that was made from. */
 function readUpstream(ctx: Context, reader: ContentReader, type: DeclaredType | undefined): Awaitable<unknown> {
   const { body } = ctx.mvc;
-  const { mediaType } = body;
+  const mediaType = body.mediaTypeFor(reader.readableTypes);
   const { value, bytes } = body.upstream!;
   if (reader.advice.needsBytes || value instanceof Uint8Array || isClassOf(type, Uint8Array))
     return readBytes(ctx, reader);
@@ -52,7 +70,7 @@ function readUpstream(ctx: Context, reader: ContentReader, type: DeclaredType | 
     // Those parsers ignore the declared charset, and replace what is not UTF-8.
     if (!isUtf8Label(mediaType.charset ?? 'utf-8') && /[\0\ufffd]/.test(value)) throw bodyConsumed();
     // The byte-order mark tells the converter that the text is UTF-8 now.
-    return reader.fromBytes(ctx, Buffer.from(`\ufeff${value}`), mediaType);
+    return convert(ctx, reader, Buffer.from(`\ufeff${value}`), mediaType);
   }
   if (type === String) return readBytes(ctx, reader);
   if (type !== URLSearchParams || !body.isForm) return reader.fromParsed(ctx, value, mediaType);

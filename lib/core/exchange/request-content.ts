@@ -1,11 +1,13 @@
+import { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
 import { quote } from '../../support/text.js';
-import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import { type BodyLimit, type ChunkConsumer, readBody, readWholeBody } from '../../web/http/body-reader.js';
 import { type MediaType, OCTET_STREAM, parseContentType } from '../../web/http/media-type.js';
 import { RequestParameters } from '../../web/http/request-parameters.js';
 import type { Part } from '../kinds/multipart-resolver.js';
-import { fieldsOf, textOf } from './part-text.js';
+import { expectsFile, settleFiles } from './file-parts.js';
+import { fieldsOf, formCharset, textOf } from './part-text.js';
+import { unsupportedType } from './unsupported-type.js';
 import { bodyConsumed, upstreamBody, upstreamFields, upstreamParts } from './upstream-body.js';
 
 export interface ContentLimits {
@@ -14,6 +16,8 @@ export interface ContentLimits {
   readonly parameters: number;
 }
 
+const MULTIPART = ['multipart/form-data'];
+
 /** The request's body: `ctx.mvc.body`. Each way of reading it keeps its result, so several arguments can share it. */
 export class RequestContent {
   readonly #ctx: Context;
@@ -21,6 +25,7 @@ export class RequestContent {
   #bytes: Promise<Buffer> | undefined;
   #parts: Promise<readonly Part[]> | undefined;
   #fields: Promise<RequestParameters> | undefined;
+  #formCharset: string | undefined;
   /** @internal Whether reading has begun here. */
   touched = false;
 
@@ -32,19 +37,27 @@ export class RequestContent {
 
   /** The Content-Type; `application/octet-stream` if there is none. A malformed one throws a 415. */
   get mediaType(): MediaType {
+    return this.mediaTypeFor(() => []);
+  }
+
+  /** @internal As {@link mediaType}, with the types that the 415 asks for instead. */
+  mediaTypeFor(supported: () => readonly string[]): MediaType {
     const header = this.#ctx.req.headers['content-type'];
     const mediaType = header ? parseContentType(header) : OCTET_STREAM;
-    if (!mediaType?.concrete) throw new UnsupportedMediaTypeError(`media type ${quote(header!)}`);
+    if (!mediaType?.concrete) throw unsupportedType(this.#ctx, quote(header!), supported());
     return mediaType;
   }
 
   /** False if the headers show that no body follows. A chunked body may still turn out to be empty. */
   get present(): boolean {
-    const { headers, httpVersionMajor, stream } = this.#ctx.req as Context['req'] & {
-      stream?: { endAfterHeaders: boolean };
-    };
+    const req: Context['req'] & { stream?: { endAfterHeaders: boolean } } = this.#ctx.req;
+    const { headers } = req;
     if (headers['content-length'] !== undefined) return Number(headers['content-length']) > 0;
-    return httpVersionMajor > 1 ? stream?.endAfterHeaders !== true : headers['transfer-encoding'] !== undefined;
+    if (req.httpVersionMajor > 1) return req.stream?.endAfterHeaders !== true;
+    // A request injector may give a stream as the body, and neither header.
+    return (
+      headers['transfer-encoding'] !== undefined || (!(req instanceof IncomingMessage) && !!headers['content-type'])
+    );
   }
 
   /** Whether there is a body of form fields, URL-encoded or multipart. */
@@ -78,7 +91,7 @@ export class RequestContent {
     return known ? known.then(consume) : readBody(this.#ctx, limit, this.#limits.bodyTimeout, consume);
   }
 
-  /** The bytes, or why they are gone, if the request is not to be read. Otherwise the caller has the one turn to read it. */
+  /** The bytes, or why they are gone, if the request is not to be read. Otherwise the caller must read it, and nobody else may. */
   #withoutReading(): Promise<Buffer> | undefined {
     if (!this.present) return Promise.resolve(Buffer.alloc(0));
     if (this.touched) return Promise.reject(bodyConsumed('It was already streamed.'));
@@ -90,7 +103,15 @@ export class RequestContent {
 
   /** The parts of a multipart body, in order; none if there is no body. Any other body is a 415. */
   parts(): Promise<readonly Part[]> {
-    return (this.#parts ??= this.#readParts());
+    return (this.#parts ??= this.#readParts()).then((parts) => settleFiles(parts, this.#ctx.mvc.handler));
+  }
+
+  /**
+   * For a `MultipartResolver`: whether a part that has no file name is to be stored as a file, because the handler
+   * declares one under that name. A resolver that does not ask has such a part turned into a `File` in memory.
+   */
+  expectsFile(name: string, mediaType: MediaType | undefined): boolean {
+    return expectsFile(this.#ctx.mvc.handler, name, mediaType);
   }
 
   /** The text fields of a URL-encoded or multipart form. */
@@ -98,28 +119,36 @@ export class RequestContent {
     return (this.#fields ??= this.#readFields());
   }
 
-  /** The bytes of one of its parts as text, in the part's own charset or else in that of the request. */
+  /** The bytes of one of its parts as text, in the part's own charset or else in that of the form. */
   textOf(part: Part, bytes: Uint8Array): string {
-    return textOf(part, bytes, this.mediaType);
+    return textOf(part, bytes, this.#formCharset);
+  }
+
+  /** The charset of one of its parts: its own or, for text, that of the form. */
+  charsetOf({ mediaType }: Part): string | undefined {
+    return mediaType?.charset ?? (!mediaType || mediaType.type === 'text' ? this.#formCharset : undefined);
   }
 
   async #readParts(): Promise<readonly Part[]> {
     if (!this.present) return [];
     const { mvc } = this.#ctx;
-    const { type, essence } = this.mediaType;
-    if (type !== 'multipart') throw new UnsupportedMediaTypeError(`media type ${essence}`, ['multipart/form-data']);
+    const { type, essence, charset } = this.mediaTypeFor(() => MULTIPART);
+    if (type !== 'multipart') throw unsupportedType(this.#ctx, essence, MULTIPART);
+    this.#formCharset = charset;
     const { upstream } = this;
     if (upstream?.value !== undefined && !upstream.bytes) return upstreamParts(this.#ctx, this.#limits.body.bytes);
     // Parts are streamed and leave no bytes, so those are kept first for a handler that asks for the whole body too.
     const parameters = mvc.handlerMethod?.parameters ?? [];
     if (parameters.some(({ kind }) => kind === 'RequestBody' || kind === 'RequestEntity')) await this.bytes();
-    return mvc.context.strategies.MultipartResolver.resolveMultipart(this.#ctx);
+    const parts = await mvc.context.strategies.MultipartResolver.resolveMultipart(this.#ctx);
+    this.#formCharset = formCharset(parts) ?? charset;
+    return parts;
   }
 
   async #readFields(): Promise<RequestParameters> {
     if (!this.isForm) return RequestParameters.of([]);
     const { mediaType, upstream } = this;
-    if (mediaType.type === 'multipart') return RequestParameters.of(fieldsOf(await this.parts(), mediaType));
+    if (mediaType.type === 'multipart') return RequestParameters.of(fieldsOf(await this.parts(), this.#formCharset));
     if (upstream?.value !== undefined && !upstream.bytes) return RequestParameters.of(upstreamFields(upstream.value));
     return RequestParameters.fromForm(await this.bytes(), mediaType.charset, this.#limits.parameters);
   }

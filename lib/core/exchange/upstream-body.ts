@@ -58,7 +58,9 @@ export function upstreamFields(value: unknown, name = ''): [string, string][] {
   const isList =
     Array.isArray(value) || (entries.length > LONGEST_ARRAY && entries.every(([key]) => /^\d+$/.test(key)));
   if (!isList) return entries.flatMap(([key, item]) => upstreamFields(item, `${name}.${key}`));
-  return entries.flatMap(([index, item]) => upstreamFields(item, isObject(item) ? `${name}[${index}]` : name));
+  // A list of one can only have been sent in brackets.
+  const repeated = entries.length === 1 ? `${name}[]` : name;
+  return entries.flatMap(([index, item]) => upstreamFields(item, isObject(item) ? `${name}[${index}]` : repeated));
 }
 
 /** The fields and files of an upload that koa-body has parsed. The files stay its own to delete. */

@@ -3,6 +3,7 @@ import {
   type ArgumentResolver,
   type ArgumentSupplier,
   LimitExceededError,
+  MediaType,
   type Parameter,
   type Part,
   prepareNamedValue,
@@ -18,6 +19,9 @@ import { inputOf } from './input-of.js';
 
 /** Gives the parts that were sent under an argument's name. */
 type FindParts = (ctx: Context) => Promise<Part[]>;
+
+/** What clients call a part when the program did not say. */
+const UNLABELLED = ['text/plain', 'application/octet-stream'];
 
 /** Resolves `RequestPart`, and any named parameter whose type is a file. */
 export class RequestPartResolver implements ArgumentResolver {
@@ -79,7 +83,9 @@ export class RequestPartResolver implements ArgumentResolver {
       const [part] = await find(ctx);
       const bytes = part && (await this.#bytesOf(part));
       if (!part || !bytes?.length) return reader.fromNothing(ctx);
-      return reader.fromBytes(ctx, bytes, part.mediaType ?? assumedType);
+      const mediaType = withCharset(part.mediaType ?? assumedType, ctx.mvc.body.charsetOf(part));
+      if (UNLABELLED.includes(mediaType.essence)) return reader.fromUnlabelled(ctx, bytes, mediaType);
+      return reader.fromBytes(ctx, bytes, mediaType);
     };
   }
 
@@ -97,6 +103,11 @@ function partsFor({ name = '', required }: Parameter, shape: Shape): FindParts {
     if (!required && body.present && body.mediaType.type !== 'multipart') return [];
     return (await body.parts()).filter((part) => names.includes(part.name));
   };
+}
+
+function withCharset(mediaType: MediaType, charset: string | undefined): MediaType {
+  if (charset === undefined || charset === mediaType.charset) return mediaType;
+  return MediaType.of(`${String(mediaType)}; charset=${JSON.stringify(charset)}`);
 }
 
 function takesFiles(shape: Shape): boolean {

@@ -3,25 +3,22 @@ import { Blob } from 'node:buffer';
 import {
   type DeclaredType,
   decodeText,
-  LimitExceededError,
-  MalformedRequestError,
-  MediaType,
+  type MediaType,
   type MessageConverter,
   MvcError,
   type StrategyContext,
 } from 'koa-webmvc';
 import { isListType, isSchema } from 'koa-webmvc/toolkit';
 import { wideCharset } from '../../support/bytes.js';
+import { toJson } from '../../support/json.js';
 import { messageOf } from '../../support/text.js';
+import { parseExactly } from './json-integers.js';
 
 /** Reads and writes `application/json` and every `+json` type. */
 export class JsonMessageConverter implements MessageConverter {
   readonly mediaTypes = ['application/json', 'application/*+json'];
-  readonly #depthLimit: number;
 
-  constructor(private readonly context: StrategyContext) {
-    this.#depthLimit = context.settings.integer('body.depthLimit');
-  }
+  constructor(private readonly context: StrategyContext) {}
 
   canRead(declared: DeclaredType | undefined): boolean {
     const type = isListType(declared) ? declared[0] : declared;
@@ -33,11 +30,8 @@ export class JsonMessageConverter implements MessageConverter {
     );
   }
 
-  read(bytes: Uint8Array, _type: unknown, mediaType: MediaType): unknown {
-    const text = decodeText(bytes, mediaType.charset ?? wideCharset(bytes));
-    const value: unknown = JSON.parse(text);
-    if (isNested(value)) this.#inspect(value, 1);
-    return value;
+  read(bytes: Uint8Array, type: unknown, mediaType: MediaType): unknown {
+    return parseExactly(decodeText(bytes, mediaType.charset ?? wideCharset(bytes)), type as DeclaredType | undefined);
   }
 
   canWrite(value: unknown): boolean {
@@ -52,41 +46,9 @@ export class JsonMessageConverter implements MessageConverter {
 
   write(value: unknown): string {
     try {
-      return JSON.stringify(withoutCollection(value)) ?? 'null';
+      return toJson(value) ?? 'null';
     } catch (cause) {
       throw new MvcError('NOT_WRITABLE', `The result cannot be written as JSON: ${messageOf(cause)}`, { cause });
     }
   }
-
-  /** Refuses what would overflow the stack, or change a prototype, in code that later walks or merges the value. */
-  #inspect(node: Record<string, unknown>, depth: number): void {
-    if (depth > this.#depthLimit) {
-      throw new LimitExceededError('body.depthLimit', `The JSON is nested more than ${this.#depthLimit} deep`);
-    }
-    if (Array.isArray(node)) {
-      for (const item of node) if (isNested(item)) this.#inspect(item, depth + 1);
-      return;
-    }
-    for (const key in node) {
-      if (key === '__proto__') throw forbiddenKey(key);
-      const child = node[key];
-      if (!isNested(child)) continue;
-      if (key === 'constructor' && Object.hasOwn(child, 'prototype')) throw forbiddenKey('constructor.prototype');
-      this.#inspect(child, depth + 1);
-    }
-  }
-}
-
-function isNested(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null;
-}
-
-function forbiddenKey(key: string): Error {
-  return new MalformedRequestError(`The JSON has the forbidden key ${key}.`);
-}
-
-/** A Map or Set would be written as `{}`. Only the result itself is looked at: a replacer would slow every response. */
-function withoutCollection(value: unknown): unknown {
-  if (value instanceof Map) return Object.fromEntries(value);
-  return value instanceof Set ? [...value] : value;
 }

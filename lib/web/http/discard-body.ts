@@ -1,4 +1,4 @@
-import type { Duplex } from 'node:stream';
+import { Duplex } from 'node:stream';
 import type { Context } from 'koa';
 import { ignoreDisconnects } from './connection.js';
 
@@ -13,8 +13,9 @@ export function discardBody(ctx: Context): void {
   const { req, res } = ctx;
   ignoreDisconnects(ctx);
   req.resume();
-  const connection: Duplex = (req as { stream?: Duplex }).stream ?? req.socket;
-  if (req.complete || connection.destroyed) return;
+  const connection: unknown = (req as { stream?: Duplex }).stream ?? req.socket;
+  // A stand-in request, such as that of a Lambda adapter, has no real connection.
+  if (req.complete || !(connection instanceof Duplex) || connection.destroyed) return;
 
   const timer = setTimeout(() => (res.writableFinished ? connection.destroy() : timer.refresh()), LINGER_MS).unref();
   const allowClose = req.httpVersionMajor < 2 ? postponeClose(req.socket) : undefined;
