@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { attempt, type Awaitable, isPromise } from '../../support/awaitable.js';
+import { andThen, attempt, type Awaitable, firstMatch, isPromise } from '../../support/awaitable.js';
 import { isPlainData, nameOf } from '../../support/objects.js';
 import { isStreamable } from '../../support/streams.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
@@ -29,7 +29,15 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
       return this.#delegate((this.#forPlainData ??= this.members.filter(takesPlainData)), value, ctx);
     }
     const stream = streamOf(value);
-    return stream ? this.#delegateStream(stream, value, ctx) : this.#delegate(this.members, value, ctx);
+    if (!stream) return this.#delegate(this.members, value, ctx);
+    holdErrors(stream);
+    return attempt(
+      () => this.#delegate(this.members, value, ctx),
+      (error) => {
+        discardResult(stream);
+        throw error;
+      },
+    );
   }
 
   /** @internal Takes what an adapter gave, which may be a promise, or `undefined` if there is nothing left to do. */
@@ -44,35 +52,13 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     return this.handle(value, ctx);
   }
 
-  #delegateStream(stream: AsyncIterable<unknown>, value: unknown, ctx: Context): Awaitable<void> {
-    holdErrors(stream);
-    return attempt(
-      () => this.#delegate(this.members, value, ctx),
-      (error) => {
-        discardResult(stream);
-        throw error;
-      },
-    );
-  }
-
   #delegate(handlers: readonly ReturnValueHandler[], value: unknown, ctx: Context): Awaitable<void> {
-    for (let index = 0; index < handlers.length; index++) {
-      const handler = handlers[index]!;
-      const supported = handler.supports(value, ctx);
-      if (!supported) continue;
-      if (!isPromise(supported)) return this.#use(handler, value, ctx);
-      const later = handlers.slice(index + 1);
-      return supported.then((yes) => (yes ? this.#use(handler, value, ctx) : this.#delegate(later, value, ctx)));
-    }
-    throw unhandled(ctx);
-  }
-
-  #use(handler: ReturnValueHandler, value: unknown, ctx: Context): Awaitable<void> {
-    ctx.mvc.trace?.(undefined, `result handled by ${nameOf(handler)}`);
-    const result = handler.handle(value, ctx);
-    return isPromise(result)
-      ? result.then((settled) => this.#conclude(handler, settled, value, ctx))
-      : this.#conclude(handler, result, value, ctx);
+    const found = firstMatch(handlers, (handler) => handler.supports(value, ctx));
+    return andThen(found, (handler) => {
+      if (!handler) throw unhandled(ctx);
+      ctx.mvc.trace?.(undefined, `result handled by ${nameOf(handler)}`);
+      return andThen(handler.handle(value, ctx), (returned) => this.#conclude(handler, returned, value, ctx));
+    });
   }
 
   #conclude(handler: ReturnValueHandler, returned: unknown, given: unknown, ctx: Context): Awaitable<void> {

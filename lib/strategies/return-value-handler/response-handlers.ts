@@ -86,7 +86,7 @@ export class ProblemDetailHandler implements ReturnValueHandler {
     return value instanceof ProblemDetail;
   }
 
-  handle(problem: ProblemDetail, ctx: Context): void {
-    writeProblem(ctx, problem);
+  handle(problem: ProblemDetail, ctx: Context): Awaitable<void> {
+    return writeProblem(ctx, problem);
   }
 }

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable, firstMatch, isPromise } from '../../../support/awaitable.js';
-import { hasMethod, isPlainData, nameOf } from '../../../support/objects.js';
+import { andThen, type Awaitable, firstMatch } from '../../../support/awaitable.js';
+import { getOrAdd, hasMethod, isPlainData, nameOf } from '../../../support/objects.js';
 import { MvcError } from '../../../web/errors/mvc-error.js';
 import { NotAcceptableError } from '../../../web/errors/protocol-errors.js';
 import { MediaType } from '../../../web/http/media-type.js';
@@ -33,11 +33,9 @@ export class MessageConverters extends Composite<MessageConverter> {
   }
 
   findReader(type: DeclaredType | undefined, mediaType: MediaType): Awaitable<MessageConverter | undefined> {
-    let covering = this.#readersByType.get(mediaType);
-    if (!covering) {
-      covering = namedOffers(this.#readers, mediaType).map((offer) => offer.converter);
-      this.#readersByType.set(mediaType, covering);
-    }
+    const covering = getOrAdd(this.#readersByType, mediaType, () =>
+      namedOffers(this.#readers, mediaType).map((offer) => offer.converter),
+    );
     return firstMatch(covering, (converter) => converter.canRead!(type, mediaType));
   }
 
@@ -61,10 +59,7 @@ export class MessageConverters extends Composite<MessageConverter> {
   /** Makes a value the response's body. If the client accepts no type in which it can be written, it throws the 406. */
   write(value: unknown, ctx: Context): Awaitable<void> {
     const writers = isPlainData(value) ? this.#dataWriters : this.#writers;
-    const offer = writers.forResponse(value, ctx);
-    return isPromise(offer)
-      ? offer.then((settled) => send(writers, settled, value, ctx))
-      : send(writers, offer, value, ctx);
+    return andThen(writers.forResponse(value, ctx), (offer) => send(writers, offer, value, ctx));
   }
 
   /** Writes a value in the given type without sending it, as for one item of a stream. */
@@ -84,10 +79,7 @@ function send(writers: Writers, offer: Offer | undefined, value: unknown, ctx: C
     throw available.length > 0 ? new NotAcceptableError(available.map(String)) : notWritable(value, named);
   }
   ctx.mvc.trace?.(undefined, `written as ${offer.mediaType.essence} by ${nameOf(offer.converter)}`);
-  const written = offer.converter.write!(value, offer.mediaType, ctx);
-  return isPromise(written)
-    ? written.then((settled) => sendWritten(settled, offer, ctx))
-    : sendWritten(written, offer, ctx);
+  return andThen(offer.converter.write!(value, offer.mediaType, ctx), (written) => sendWritten(written, offer, ctx));
 }
 
 function notWritable(value: unknown, mediaType: MediaType | undefined): MvcError {

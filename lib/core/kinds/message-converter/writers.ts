@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable, isPromise } from '../../../support/awaitable.js';
+import { andThen, type Awaitable, firstMatch, isPromise } from '../../../support/awaitable.js';
 import { getOrAdd } from '../../../support/objects.js';
 import type { MediaType } from '../../../web/http/media-type.js';
-import { presetType } from '../../../web/http/response-state.js';
+import { hasStatus, presetType } from '../../../web/http/response-state.js';
 import { namedOffers, negotiatedOffers, type Offer, type Registered, standardOffers } from './offers.js';
 
 /** Chooses among the converters that write. */
@@ -28,10 +28,10 @@ export class Writers {
         firstWriter([...this.#candidates(accepted, produces), ...this.#standard], value),
       );
     }
-    const accepted = negotiation.resolveMediaTypes(ctx);
-    return isPromise(accepted)
-      ? accepted.then((settled) => firstWriter(this.#candidates(settled, produces), value))
-      : firstWriter(this.#candidates(accepted, produces), value);
+    // Nor must a malformed `Accept` hide an error status that the handler set.
+    const accepted =
+      ctx.status >= 400 && hasStatus(ctx) ? negotiation.resolveLeniently(ctx) : negotiation.resolveMediaTypes(ctx);
+    return andThen(accepted, (types) => firstWriter(this.#candidates(types, produces), value));
   }
 
   forType(value: unknown, mediaType: MediaType): Awaitable<Offer | undefined> {
@@ -45,11 +45,9 @@ export class Writers {
 
   /** Whether another `Accept` could have had the value in another type. */
   varies(chosen: Offer, value: unknown): boolean {
-    if (chosen.varies) return true;
-    for (const offer of this.#standard) {
-      if (offer.mediaType !== chosen.mediaType && mayWrite(offer, value)) return true;
-    }
-    return false;
+    return (
+      chosen.varies || this.#standard.some((offer) => offer.mediaType !== chosen.mediaType && mayWrite(offer, value))
+    );
   }
 
   #candidates(accepted: readonly MediaType[], produces: readonly MediaType[] | undefined): readonly Offer[] {
@@ -64,9 +62,7 @@ export class Writers {
   }
 
   #negotiated(accepted: readonly MediaType[]): readonly Offer[] {
-    let offers = this.#byAccepted.get(accepted);
-    if (!offers) this.#byAccepted.set(accepted, (offers = negotiatedOffers(this.writers, accepted)));
-    return offers;
+    return getOrAdd(this.#byAccepted, accepted, () => negotiatedOffers(this.writers, accepted));
   }
 }
 
@@ -81,13 +77,5 @@ function mayWrite({ converter, mediaType }: Offer, value: unknown): boolean {
 }
 
 function firstWriter(offers: readonly Offer[], value: unknown): Awaitable<Offer | undefined> {
-  for (let index = 0; index < offers.length; index++) {
-    const offer = offers[index]!;
-    const can = offer.converter.canWrite!(value, offer.mediaType);
-    if (!can) continue;
-    if (!isPromise(can)) return offer;
-    const later = offers.slice(index + 1);
-    return can.then((yes) => (yes ? offer : firstWriter(later, value)));
-  }
-  return undefined;
+  return firstMatch(offers, ({ converter, mediaType }) => converter.canWrite!(value, mediaType));
 }

@@ -5,7 +5,7 @@ import { nameOf } from '../../../support/objects.js';
 import { type Chunk, isChunk, isStreamable } from '../../../support/streams.js';
 import { MvcError } from '../../../web/errors/mvc-error.js';
 import { encodeText } from '../../../web/http/charset.js';
-import { answerText } from '../../../web/http/response-state.js';
+import { answerText, presetType } from '../../../web/http/response-state.js';
 import { openForResponse, sendStream } from '../../results/streamed-body.js';
 import type { Written } from './message-converter.js';
 import type { Offer } from './offers.js';
@@ -19,7 +19,8 @@ export function sendWritten(written: Written, offer: Offer, ctx: Context): Await
   } else if (written instanceof Uint8Array) {
     answerBytes(ctx, offer.header, written);
   } else {
-    return sendStream(ctx, openForResponse(ctx, asStream(written, offer)), offer.mediaType);
+    // The converter may have set another type, as for several ranges of a file.
+    return sendStream(ctx, openForResponse(ctx, asStream(written, offer)), presetType(ctx) ?? offer.mediaType);
   }
 }
 
