@@ -10,20 +10,22 @@ import {
 import { KoaBodyParser } from './koa-body-parser.js';
 import { MultipartNormalizer } from './multipart-normalizer.js';
 import { PartCollector, type PartLimits } from './part-collector.js';
+import { UploadFiles } from './upload-files.js';
 import { UploadFolder } from './upload-folder.js';
 
 /** RFC 2046 allows 70 characters. */
 const LONGEST_BOUNDARY = 256;
 
-/** Parses with koa-body, which loads on first use. Files stream to a temporary folder that is removed when the request ends. */
+/** Parses with koa-body, which loads on first use. Files stream to disk, and are removed when the request ends. */
 export class KoaBodyMultipartResolver implements MultipartResolver {
-  readonly #folder: string;
+  readonly #parent: string;
   readonly #bodyLimit: BodyLimit;
   readonly #headerLimit: number;
   readonly #partLimits: PartLimits;
+  #folder: UploadFolder | undefined;
 
   constructor({ settings }: StrategyContext) {
-    this.#folder = settings.path('multipart.folder') ?? tmpdir();
+    this.#parent = settings.path('multipart.folder') ?? tmpdir();
     this.#bodyLimit = { bytes: settings.size('multipart.limit'), setting: 'multipart.limit' };
     this.#headerLimit = settings.size('multipart.headerLimit');
     this.#partLimits = {
@@ -33,7 +35,7 @@ export class KoaBodyMultipartResolver implements MultipartResolver {
     };
   }
 
-  /** The way of the bytes: request, normalizer, parser, collector, and from there to the folder or into memory. */
+  /** The bytes go through the normalizer and the parser to the collector, which keeps them on disk or in memory. */
   async resolveMultipart({ mvc }: Context): Promise<Part[]> {
     const boundary = mvc.body.mediaType.parameters['boundary'];
     if (!boundary || boundary.length > LONGEST_BOUNDARY) {
@@ -41,19 +43,24 @@ export class KoaBodyMultipartResolver implements MultipartResolver {
         `A multipart Content-Type needs a boundary of 1 to ${LONGEST_BOUNDARY} characters.`,
       );
     }
-    const folder = new UploadFolder(this.#folder);
-    mvc.onCompletion(() => folder.remove());
+    const { body } = mvc;
+    const files = new UploadFiles(
+      this.#parent,
+      () => (this.#folder = this.#folder?.enter() ?? new UploadFolder(this.#parent)),
+    );
+    mvc.onCompletion(() => files.remove());
 
-    const collector = new PartCollector(folder, this.#partLimits);
+    const collector = new PartCollector(files, this.#partLimits, (name, type) => body.expectsFile(name, type));
+    const parser = new KoaBodyParser();
     const normalizer = new MultipartNormalizer(boundary, this.#headerLimit, this.#partLimits.fieldBytes, (bytes) =>
       parser.write(bytes),
     );
-    const parser = await KoaBodyParser.start(normalizer.boundary, (part) => collector.add(part));
+    await parser.start(normalizer.boundary, (part) => collector.add(part));
 
-    await mvc.body.stream(async (chunk) => {
+    await body.stream((chunk) => {
       normalizer.write(chunk);
-      await parser.catchUp();
-      await collector.flush();
+      // The last chunk is not flushed, so a small file is written in one step.
+      return normalizer.complete ? undefined : parser.catchUp().then(() => collector.flush());
     }, this.#bodyLimit);
     normalizer.end();
     await parser.end();

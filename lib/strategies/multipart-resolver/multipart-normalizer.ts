@@ -38,9 +38,14 @@ export class MultipartNormalizer {
     this.#delimiter = Buffer.from(`\r\n--${boundary}`, 'latin1');
   }
 
+  /** Whether the last delimiter has come. */
+  get complete(): boolean {
+    return this.#section === 'epilogue';
+  }
+
   write(chunk: Buffer): void {
     this.#pending = this.#pending.length === 0 ? chunk : Buffer.concat([this.#pending, chunk]);
-    while (this.#section !== 'epilogue') {
+    while (!this.complete) {
       const advanced = this.#section === 'headers' ? this.#passHeaders() : this.#passContent();
       if (!advanced) return;
     }
@@ -50,7 +55,7 @@ export class MultipartNormalizer {
   /** Throws the 400 if the last delimiter has not come. */
   end(): void {
     this.write(CRLF);
-    if (this.#section === 'epilogue') return;
+    if (this.complete) return;
     throw new MalformedRequestError(
       this.#section === 'preamble'
         ? 'The multipart body has no line with the boundary that Content-Type names.'

@@ -1,11 +1,11 @@
-import { isUtf8 } from 'node:buffer';
 import { DiskFile, LimitExceededError, MalformedRequestError, MediaType, type Part } from 'koa-webmvc';
 import { ByteCollector } from '../../support/byte-collector.js';
 import { uploadName } from '../../support/files.js';
-import { libraries } from '../../support/libraries.js';
+import { charsetField } from '../../support/form-charset.js';
 import { OCTET_STREAM } from '../shared/media-types.js';
 import type { RawPart } from './koa-body-parser.js';
-import type { UploadFolder } from './upload-folder.js';
+import { parseDisposition } from './part-names.js';
+import type { UploadFiles } from './upload-files.js';
 
 export interface PartLimits {
   readonly files: number;
@@ -16,18 +16,29 @@ export interface PartLimits {
 
 type Sink = (chunk: Buffer) => void;
 
-/** Takes the parts of one request: files go to the folder, and fields into memory. */
+interface Collected {
+  readonly disposition: string;
+  readonly name: string;
+  readonly filename: string | undefined;
+  readonly mediaType: MediaType | undefined;
+  /** A field's bytes, or the number of a file. */
+  readonly content: ByteCollector | number;
+}
+type Head = Omit<Collected, 'content'>;
+
+/** Takes the parts of one request: files go to disk, and fields into memory. */
 export class PartCollector {
-  /** In the order sent. Each can be called once its content is complete. */
-  readonly #parts: (() => Part | Promise<Part>)[] = [];
+  readonly #parts: Collected[] = [];
   #files = 0;
   #fields = 0;
   #fieldBytes = 0;
   #failure: Error | undefined;
 
+  /** @param expectsFile Whether a part that has no file name is a file all the same. */
   constructor(
-    private readonly folder: UploadFolder,
+    private readonly files: UploadFiles,
     private readonly limits: PartLimits,
+    private readonly expectsFile: (name: string, mediaType: MediaType | undefined) => boolean,
   ) {}
 
   /** Never throws: a failure waits for the next {@link flush}. */
@@ -41,14 +52,22 @@ export class PartCollector {
   /** Settles when the files so far are on disk, or with what has gone wrong. */
   async flush(): Promise<void> {
     if (this.#failure) throw this.#failure;
-    await this.folder.flush();
+    await this.files.flush();
   }
 
   async finish(): Promise<Part[]> {
-    this.folder.endFile();
+    this.files.endFile();
     await this.flush();
+    // The field that names the charset of the names may come after them.
+    const field = this.#parts.find(({ name }) => name === '_charset_')?.content;
+    const charset = field instanceof ByteCollector ? charsetField(field.bytes) : undefined;
     const parts: Part[] = [];
-    for (const complete of this.#parts) parts.push(await complete());
+    for (const part of this.#parts) {
+      const { name = '', filename = '' } = charset ? parseDisposition(part.disposition, charset) : part;
+      const { mediaType, content } = part;
+      if (content instanceof ByteCollector) parts.push({ name, mediaType, content: content.bytes });
+      else parts.push({ name, mediaType, content: await openUpload(this.files.paths[content]!, filename, mediaType) });
+    }
     return parts;
   }
 
@@ -65,35 +84,35 @@ export class PartCollector {
     const { name, filename } = parseDisposition(disposition);
     if (name === undefined) throw new MalformedRequestError('A part has no name in its Content-Disposition.');
     const mediaType = MediaType.parse(headers['content-type'] ?? '');
-    if (filename) return this.#beginFile(name, filename, mediaType);
+    const head = { disposition, name, filename, mediaType };
+    if (filename) return this.#beginFile(head);
 
     if (++this.#fields > this.limits.fields) {
       throw new LimitExceededError('parameters.limit', `The request has more than ${this.limits.fields} parameters`);
     }
     this.#countFieldBytes(disposition.length);
-    if (filename === undefined) return this.#beginField(name, mediaType);
+    if (filename === undefined && !this.expectsFile(name, mediaType)) return this.#beginField(head);
 
-    // An empty file name is a file input that was left blank, unless content follows.
+    // A file with no name is a file input that was left blank, unless content follows.
     let file: Sink | undefined;
     return (chunk) => {
-      if (chunk.length > 0) (file ??= this.#beginFile(name, filename, mediaType))(chunk);
+      if (chunk.length > 0) (file ??= this.#beginFile(head))(chunk);
     };
   }
 
-  #beginFile(name: string, filename: string, mediaType: MediaType | undefined): Sink {
-    const { folder, limits } = this;
+  #beginFile(head: Head): Sink {
+    const { files, limits } = this;
     if (++this.#files > limits.files) {
       throw new LimitExceededError('multipart.fileLimit', `The request has more than ${limits.files} files`, 413);
     }
-    const number = folder.beginFile();
-    const options = { name: uploadName(filename), type: String(mediaType ?? OCTET_STREAM) };
-    this.#parts.push(async () => ({ name, mediaType, content: await DiskFile.open(folder.pathOf(number), options) }));
-    return (chunk) => folder.write(chunk);
+    files.beginFile();
+    this.#parts.push({ ...head, content: this.#files - 1 });
+    return (chunk) => files.write(chunk);
   }
 
-  #beginField(name: string, mediaType: MediaType | undefined): Sink {
+  #beginField(head: Head): Sink {
     const content = new ByteCollector();
-    this.#parts.push(() => ({ name, mediaType, content: content.bytes }));
+    this.#parts.push({ ...head, content });
     return (chunk) => {
       this.#countFieldBytes(chunk.length);
       // A copy, so that a few bytes do not keep alive the whole chunk that they came in.
@@ -110,10 +129,6 @@ export class PartCollector {
   }
 }
 
-function parseDisposition(latin1: string): { name?: string | undefined; filename?: string | undefined } {
-  const bytes = Buffer.from(latin1, 'latin1');
-  const header = isUtf8(bytes) ? bytes.toString() : latin1;
-  // Browsers write a quote as %22 and a backslash as it is. Other clients write \" and \\.
-  const escapesWithBackslash = /\\"(?!\s*(?:;|$))/.test(header);
-  return libraries.contentDisposition().parse(header, { multipart: !escapesWithBackslash }).parameters;
+function openUpload(path: string, filename: string, mediaType: MediaType | undefined): Promise<DiskFile> {
+  return DiskFile.open(path, { name: uploadName(filename), type: String(mediaType ?? OCTET_STREAM), temporary: true });
 }

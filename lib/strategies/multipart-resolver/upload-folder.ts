@@ -1,83 +1,38 @@
-import { type FileHandle, mkdtemp, open, rm } from 'node:fs/promises';
+import { mkdtemp, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { MvcError } from 'koa-webmvc';
-import { messageOf } from '../../support/text.js';
 
-/** One request's temporary files. They are written one after another, so at most one is open, and are named by number. */
+/** After this many files a new folder is begun, so that even a server that is never idle leaves nothing for long. */
+const MOST_FILES = 1000;
+
+/**
+ * A private folder that the uploads under way share, since making and removing one costs more than a small upload
+ * does. The last to leave removes it.
+ */
 export class UploadFolder {
-  #queue: Promise<void> = Promise.resolve();
-  #folder: string | undefined;
-  #file: FileHandle | undefined;
-  #count = 0;
-  /** The parser breaks content at each carriage return, so its pieces are gathered into one write. */
-  #unwritten: Buffer[] = [];
-  #failure: MvcError | undefined;
-  #removed = false;
+  readonly #path: Promise<string>;
+  #users = 1;
+  #files = 0;
 
-  constructor(private readonly parent: string) {}
-
-  /** Ends the current file, begins the next, and returns its number. */
-  beginFile(): number {
-    const number = this.#count++;
-    this.endFile();
-    this.#enqueue(async () => {
-      this.#folder ??= await mkdtemp(join(this.parent, 'upload-'));
-      this.#file = await open(this.pathOf(number), 'wx');
-    });
-    return number;
+  /** The caller is its first user. */
+  constructor(parent: string) {
+    this.#path = mkdtemp(join(parent, 'upload-'));
   }
 
-  write(chunk: Buffer): void {
-    this.#unwritten.push(chunk);
+  /** Adds a user; `undefined` if the folder takes no more. */
+  enter(): this | undefined {
+    if (this.#users === 0 || this.#files >= MOST_FILES) return undefined;
+    this.#users++;
+    return this;
   }
 
-  endFile(): void {
-    this.#enqueueWrite();
-    this.#enqueue(() => this.#close());
+  async newPath(): Promise<string> {
+    return join(await this.#path, String(this.#files++));
   }
 
-  /** Settles when all that was asked for so far is on disk. */
-  async flush(): Promise<void> {
-    this.#enqueueWrite();
-    await this.#queue;
-    if (this.#failure) throw this.#failure;
-  }
-
-  /** Known only after a {@link flush}. */
-  pathOf(number: number): string {
-    return join(this.#folder!, String(number));
-  }
-
-  /** Waits for the operation under way, skips the rest, and deletes everything. */
-  async remove(): Promise<void> {
-    this.#removed = true;
-    await this.#queue;
-    try {
-      await this.#close();
-    } finally {
-      if (this.#folder) await rm(this.#folder, { recursive: true, force: true });
-    }
-  }
-
-  async #close(): Promise<void> {
-    const file = this.#file;
-    this.#file = undefined;
-    await file?.close();
-  }
-
-  #enqueueWrite(): void {
-    const pieces = this.#unwritten.splice(0);
-    if (pieces.length === 0) return;
-    this.#enqueue(() => this.#file!.writeFile(pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces)));
-  }
-
-  #enqueue(task: () => Promise<void>): void {
-    this.#queue = this.#queue
-      .then(() => (this.#failure || this.#removed ? undefined : task()))
-      .catch((cause: NodeJS.ErrnoException) => {
-        const status = cause.code === 'ENOSPC' || cause.code === 'EDQUOT' ? 507 : 500;
-        const message = `An upload cannot be stored in ${this.parent} (multipart.folder): ${messageOf(cause)}`;
-        this.#failure = new MvcError('UPLOAD_FAILED', message, { status, cause });
-      });
+  async leave(): Promise<void> {
+    if (--this.#users > 0) return;
+    const path = await this.#path.catch(() => undefined);
+    // It is empty, unless a handler has put something beside an upload.
+    if (path) await rmdir(path).catch(() => rm(path, { recursive: true, force: true }));
   }
 }

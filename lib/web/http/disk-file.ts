@@ -1,5 +1,5 @@
-import { createReadStream, openAsBlob, type Stats } from 'node:fs';
-import { copyFile, mkdir, readFile, rename, unlink } from 'node:fs/promises';
+import { createReadStream, openAsBlob, type Stats, statSync } from 'node:fs';
+import { copyFile, link, mkdir, readFile, rename, unlink } from 'node:fs/promises';
 import { basename, dirname, extname } from 'node:path';
 import { Readable } from 'node:stream';
 import { absolutePath, statFile } from '../../support/files.js';
@@ -14,12 +14,19 @@ export interface DiskFileOptions {
   type?: string;
   /** Whether a browser should show the file instead of saving it. Default: false. */
   inline?: boolean;
+  /**
+   * Set if you will delete this path later, whether or not the file has been moved. Until then a moved file stays
+   * readable through copies such as `new Blob([file])`. Default: false.
+   */
+  temporary?: boolean;
 }
 
 /** A standard `File` whose content stays on disk. Uploads arrive as these, and a handler can return one. */
 export class DiskFile extends File {
   #path: string;
   #content: Blob;
+  /** Whether the file is still at a path that its owner will delete. */
+  #temporary: boolean;
   /** Whether a browser should show the file instead of saving it. */
   readonly inline: boolean;
 
@@ -29,6 +36,7 @@ export class DiskFile extends File {
     super([content], name, { type, lastModified: Math.floor(stats.mtimeMs) });
     this.#path = path;
     this.#content = content;
+    this.#temporary = options.temporary ?? false;
     this.inline = options.inline ?? false;
     // Node keeps a file-backed Blob's size in 32 bits.
     Object.defineProperty(this, 'size', { value: stats.size });
@@ -37,8 +45,9 @@ export class DiskFile extends File {
   /** Opens a file without reading it. If there is none, it rejects with a 404 that does not show the path. */
   static async open(location: string | URL, options: DiskFileOptions = {}): Promise<DiskFile> {
     const path = absolutePath(location);
-    const stats = await statFile(path);
-    if (!stats) throw new MvcError('FILE_NOT_FOUND', 'The file does not exist.', { status: 404 });
+    // A file that was just written is in the system's cache, where the thread pool would only add to the time.
+    const stats = options.temporary ? statSync(path, { throwIfNoEntry: false }) : await statFile(path);
+    if (!stats?.isFile()) throw new MvcError('FILE_NOT_FOUND', 'The file does not exist.', { status: 404 });
     return new DiskFile(path, await openAsBlob(path), stats, options);
   }
 
@@ -53,11 +62,14 @@ export class DiskFile extends File {
     await mkdir(dirname(target), { recursive: true });
     try {
       await rename(this.#path, target);
+      // A File or Blob that is made from this one reads from the first path. Not every file system has links.
+      if (this.#temporary) await link(target, this.#path).catch(() => {});
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'EXDEV') throw error;
       await copyFile(this.#path, target);
-      await unlink(this.#path);
+      if (!this.#temporary) await unlink(this.#path);
     }
+    this.#temporary = false;
     this.#path = target;
     this.#content = await openAsBlob(target);
   }
