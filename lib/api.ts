@@ -29,6 +29,9 @@ export {
 export { advice, routes, type RouteTable } from './core/controller/route-table.js';
 export type { Mapping, RequestCondition } from './core/controller/mapping.js';
 export type { BodyAdvice } from './core/controller/body-advice.js';
+export { CacheControl } from './core/controller/cache-control.js';
+export { RequestScope } from './core/controller/request-scope.js';
+export type { ExceptionMapping } from './core/controller/exception-handler.js';
 export { type CorsOptions, CrossOrigin } from './core/controller/cors-options.js';
 export { type HttpRequestHandler, nodeHandler } from './core/context/handlers.js';
 
@@ -87,6 +90,7 @@ export {
   AsyncTimeoutError,
   CorsRejectedError,
   MethodNotAllowedError,
+  NoHandlerFoundError,
   NotAcceptableError,
   PreconditionFailedError,
   RangeNotSatisfiableError,

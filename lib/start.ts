@@ -12,9 +12,8 @@ import { explain } from './core/explain/explain.js';
 import type { Explanation } from './core/explain/explanation.js';
 import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
 import { createComposites, type Kind, KIND_NAMES } from './core/kinds/kinds.js';
+import { RoutePreparer } from './core/pipeline/route-preparer.js';
 import { Dispatcher } from './dispatcher.js';
-import { attempt, mapInTurn } from './support/awaitable.js';
-import { nameOf, toList } from './support/objects.js';
 import { didYouMean } from './support/text.js';
 import { Problems } from './web/errors/problems.js';
 import type { UriVariables } from './web/path/uri.js';
@@ -29,7 +28,7 @@ export interface DispatcherMiddleware extends Middleware {
   explain(request: ExplainRequest | string): Promise<Explanation>;
   /** The path of a named mapping, without any mount prefix. During a request, use `ctx.mvc.link`. */
   link(name: string, variables?: UriVariables): string;
-  /** Ends open event streams and closes every strategy. Calling it again does nothing. */
+  /** Makes every later response close its connection, ends open event streams and closes every strategy. Calling it again does nothing. */
   close(): Promise<void>;
   /** What this dispatcher's strategies were given. */
   readonly context: StrategyContext;
@@ -48,27 +47,28 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
   const pattern = patternCompiler(settings);
 
   const strategies = createComposites();
+  const loadMapping: StrategyContext['loadMapping'] = (sources, build) => preparer.load(sources, build);
   // Advice from the configuration is constructed with the context, and is then among its controllers.
-  const context = { options, settings, strategies, controllers: new Controllers([], []), problems, pattern };
+  const context = {
+    options,
+    settings,
+    strategies,
+    controllers: new Controllers([], []),
+    problems,
+    pattern,
+    loadMapping,
+  };
+  const preparer: RoutePreparer = new RoutePreparer(context);
 
   const registry = new Registry(context, references);
   const shipped = await registry.instancesOf(lists.get(ADVICE)!);
-  context.controllers = await loadControllers(
-    { ...options, advice: [...toList(options.advice), ...shipped] },
-    pattern,
-    problems,
-  );
+  context.controllers = await loadControllers(options, pattern, problems, shipped);
   await registry.load(lists);
   strategies.HandlerInterceptor.compile(pattern, problems);
   problems.check('MessageConverter', () => strategies.MessageConverter.compile());
   await registry.init();
   const front = new Dispatcher(context, new CorsProcessor(context));
-  await mapInTurn(strategies.HandlerMapping.routes(), (route) =>
-    attempt(
-      () => front.prepare(route),
-      (error) => problems.reportError(nameOf(route.handler), error),
-    ),
-  );
+  await preparer.start((route) => front.prepare(route));
 
   try {
     problems.throwIfAny();
@@ -87,6 +87,9 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
     strategies: () => registry.chains(),
     explain: (request: ExplainRequest | string) => explain(request, front, registry),
     link: (name: string, variables?: UriVariables) => strategies.HandlerMapping.link(name, variables),
-    close: () => registry.close(),
+    close() {
+      front.drain();
+      return registry.close();
+    },
   });
 }

@@ -16,7 +16,7 @@ export { resultOf } from './core/results/middleware-result.js';
 
 // Responses
 export { namedType } from './core/results/named-type.js';
-export { writeProblem } from './core/results/write-problem.js';
+export { writeProblem } from './core/pipeline/write-problem.js';
 export { acceptable, acceptRank } from './web/http/accept.js';
 export { answerIfFresh, requireMatch } from './web/http/conditional.js';
 export {

@@ -1,9 +1,9 @@
-import { getOrAdd } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { PathPattern } from '../../web/path/path-pattern.js';
-import type { Segment } from '../../web/path/pattern-parser.js';
 import type { Settings } from '../config/settings.js';
 import type { Controllers } from '../controller/controllers.js';
+import type { ControllerModel } from '../controller/handler-method.js';
+import type { HandlerMapping } from '../kinds/handler-mapping.js';
 import type { Strategies } from '../kinds/kinds.js';
 import type { DispatcherOptions } from './options.js';
 
@@ -18,15 +18,21 @@ export interface StrategyContext {
   readonly problems: Problems;
   /** Fills a pattern's `${…}` placeholders and compiles it. Throws a `StartupError` if it is malformed. */
   pattern(text: string): PathPattern;
+  /**
+   * From `init` on: reads controllers or `routes()` tables that are not in the options, gives them their advice and path
+   * prefix, and checks the mapping that `build` makes of them as start-up would. Mistakes reject with a `StartupError`.
+   */
+  loadMapping<M extends HandlerMapping>(
+    controllers: readonly object[],
+    build: (models: readonly ControllerModel[]) => M,
+  ): Promise<M>;
 }
 
-/** Makes one dispatcher's `context.pattern`. Patterns, and the segments in them, are compiled once and shared. */
+/** Makes one dispatcher's `context.pattern`. It keeps no pattern, so one that is discarded is freed. */
 export function patternCompiler(settings: Settings): (text: string) => PathPattern {
   const options = {
     keepTrailingSlash: settings.boolean('path.strictTrailingSlash'),
     regexSegmentLimit: settings.integer('path.regexSegmentLimit'),
   };
-  const patterns = new Map<string, PathPattern>();
-  const segments = new Map<string, Segment>();
-  return (text) => getOrAdd(patterns, text, () => new PathPattern(settings.expand(text), options, segments));
+  return (text) => new PathPattern(settings.expand(text), options);
 }
