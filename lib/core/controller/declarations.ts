@@ -1,6 +1,13 @@
 import type { Context } from 'koa';
 import { isPlainObject, nameOf } from '../../support/objects.js';
-import { type DeclaredType, isDeclaredType, type Schema, type ValueOf } from '../../web/schema/declared-type.js';
+import {
+  type DeclaredType,
+  isDeclaredType,
+  isListType,
+  type Schema,
+  typeName,
+  type ValueOf,
+} from '../../web/schema/declared-type.js';
 import { type Declaration, declareArgument } from './declaration.js';
 import type { Marker, MarkerReader } from './marker.js';
 import { ModelAttributeMethod } from './markers.js';
@@ -44,6 +51,13 @@ interface EntityDeclarations {
   (): Declaration<HttpEntity>;
   <const T extends DeclaredType>(type: T, options?: Mandatory<unknown>): Declaration<HttpEntity<ValueOf<T>>>;
   <const T extends DeclaredType>(type: T, options: Optional<unknown>): Declaration<HttpEntity<ValueOf<T> | undefined>>;
+}
+
+interface ItemsDeclarations {
+  <const T extends Exclude<DeclaredType, readonly unknown[]>>(
+    type: T,
+    options?: Described & { required?: boolean },
+  ): Declaration<AsyncIterable<ValueOf<T>>>;
 }
 
 interface ArgDeclarations extends NamedDeclarations {
@@ -102,6 +116,15 @@ export const RequestPart: NamedDeclarations<File> = declarationsOf('RequestPart'
 export const RequestBody: BodyDeclarations = declarationsOf('RequestBody');
 /** The body as `RequestBody` reads it, with the request's headers. Without a type, the body may be absent. */
 export const RequestEntity: EntityDeclarations = declarationsOf('RequestEntity');
+/** The items of a body that is a list, each read and checked when the handler asks for it. A missing body is a 400 or, if it is not required, no items. */
+export const RequestItems: ItemsDeclarations = (type, options) => {
+  if (!isDeclaredType(type) || isListType(type)) {
+    throw new TypeError(
+      `RequestItems(…) takes the type of one item, such as a schema, and was given ${typeName(type)}.`,
+    );
+  }
+  return declareArgument('RequestItems', { type: [type], options });
+};
 /**
  * An argument that is found by its type, such as `Arg(Model)` or `Arg(AbortSignal)`. `Arg(schema)` binds the query
  * or form, and `Arg('name', Type)` is a request parameter.

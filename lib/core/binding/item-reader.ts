@@ -1,0 +1,137 @@
+import type { Context } from 'koa';
+import { firstMatch, isPromise } from '../../support/awaitable.js';
+import { MissingValueError, ValidationError } from '../../web/errors/input-errors.js';
+import type { BodyLimit, ChunkConsumer } from '../../web/http/body-reader.js';
+import { MediaType } from '../../web/http/media-type.js';
+import type { DeclaredType } from '../../web/schema/declared-type.js';
+import type { StrategyContext } from '../context/strategy-context.js';
+import type { Parameter } from '../controller/handler-method.js';
+import { BodyChunks } from '../exchange/body-chunks.js';
+import { unsupportedType } from '../exchange/unsupported-type.js';
+import { bodyConsumed } from '../exchange/upstream-body.js';
+import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
+import { ContentReader } from './content-reader.js';
+import { JSON_TYPE, jsonLines } from './json-lines.js';
+import { asParseError } from './parse-error.js';
+import { prepareBody } from './request-body.js';
+
+/** For an `ArgumentResolver`: reads a body that is a list item by item. The parameter's type is that list, `[T]`. */
+export class ItemReader {
+  /** The media types that are read as they arrive. Any other that a converter reads is read whole, under `body.limit`. */
+  readonly streamedTypes: readonly string[];
+  readonly #converters: readonly MessageConverter[];
+  readonly #item: ContentReader;
+  readonly #readWhole: (ctx: Context) => unknown;
+  readonly #limit: BodyLimit;
+  readonly #itemLimit: number;
+
+  constructor(
+    private readonly parameter: Parameter,
+    private readonly context: StrategyContext,
+  ) {
+    const [item] = parameter.type as readonly [DeclaredType];
+    const { members } = context.strategies.MessageConverter;
+    const json = members.find((converter) => converter.read && mayRead(converter, item, JSON_TYPE));
+    this.#converters = [
+      ...members.filter((converter) => converter.readItems !== undefined),
+      ...(json ? [jsonLines(json, item)] : []),
+    ];
+    this.streamedTypes = this.#converters.flatMap((converter) =>
+      converter.mediaTypes.filter((type) => mayRead(converter, parameter.type, MediaType.of(type))).map(String),
+    );
+    this.#item = new ContentReader({ ...parameter, type: item, required: true }, 'request body', context);
+    this.#readWhole = prepareBody(parameter, context);
+    this.#limit = { bytes: context.settings.size('body.streamLimit'), setting: 'body.streamLimit' };
+    this.#itemLimit = context.settings.size('body.limit');
+  }
+
+  /** Gives the argument. A missing body and a 415 are found now, and every other fault when its item is asked for. */
+  async read(ctx: Context): Promise<AsyncIterable<unknown>> {
+    const { type, required } = this.parameter;
+    const { body } = ctx.mvc;
+    const mediaType = body.mediaTypeFor(() => this.#supported());
+    const converter = await firstMatch(
+      this.#converters,
+      (each) => covers(each, mediaType) && each.canRead!(type, mediaType),
+    );
+    if (converter && body.present) return this.#stream(ctx, converter, mediaType);
+    if (converter && required) throw new MissingValueError('request body');
+    if (body.present && !(await this.context.strategies.MessageConverter.findReader(type, mediaType))) {
+      throw unsupportedType(ctx, mediaType.essence, this.#supported());
+    }
+    return itemsOf(((await this.#readWhole(ctx)) as unknown[] | undefined) ?? []);
+  }
+
+  #supported(): string[] {
+    const whole = this.context.strategies.MessageConverter.readableTypes(this.parameter.type);
+    return [...new Set([...this.streamedTypes, ...whole.map(String)])];
+  }
+
+  async #stream(ctx: Context, converter: MessageConverter, mediaType: MediaType): Promise<AsyncIterable<unknown>> {
+    const { body } = ctx.mvc;
+    const { advice } = this.#item;
+    // Advice that checks a signature or decrypts must not be passed by, and needs the whole body.
+    const advised = advice.needsBytes ? await advice.beforeRead(await body.bytes(), ctx) : undefined;
+    const stream = async (consume: ChunkConsumer): Promise<void> =>
+      advised ? consume(Buffer.from(advised)) : body.stream(consume, this.#limit);
+    const chunks = new BodyChunks(stream, mediaType.charset, this.#itemLimit);
+    ctx.mvc.onCompletion(() => {
+      // Work that outlives the request must not take the items so far for all of them.
+      chunks.failure ??= bodyConsumed('The request has been answered.');
+      chunks.close();
+    });
+    return this.#check(ctx, chunks, converter, mediaType);
+  }
+
+  async *#check(ctx: Context, chunks: BodyChunks, converter: MessageConverter, mediaType: MediaType): AsyncGenerator {
+    let index = 0;
+    let parsing = true;
+    try {
+      for await (const read of converter.readItems!(chunks, this.parameter.type, mediaType)) {
+        if (chunks.failure) break;
+        parsing = chunks.wanted = false;
+        const item = this.#item.fromRead(ctx, read, converter, mediaType, this.#itemLimit);
+        yield item;
+        parsing = chunks.wanted = true;
+        chunks.unused = 0;
+        index++;
+      }
+    } catch (error) {
+      throw (
+        chunks.failure ?? (parsing ? asParseError(error, `item [${index}] of the body`, mediaType) : at(index, error))
+      );
+    } finally {
+      chunks.close();
+    }
+    if (chunks.failure) throw chunks.failure;
+  }
+}
+
+/** Names the item in the fields of a 400, as those of a whole list are named. */
+function at(index: number, error: unknown): unknown {
+  if (error instanceof MissingValueError) {
+    return new ValidationError('request body', [{ field: `[${index}]`, message: 'must be a single value' }]);
+  }
+  if (!(error instanceof ValidationError)) return error;
+  const named = error.fieldErrors.map((each) => ({
+    ...each,
+    field: `[${index}]${each.field.replace(/^(?=[^[])/, '.')}`,
+  }));
+  return new ValidationError('request body', named);
+}
+
+function covers({ mediaTypes }: MessageConverter, mediaType: MediaType): boolean {
+  return mediaTypes.some((type) => MediaType.of(type).includes(mediaType));
+}
+
+/** An async `canRead` counts as yes. */
+function mayRead(converter: MessageConverter, type: DeclaredType | undefined, mediaType: MediaType): boolean {
+  const answer = covers(converter, mediaType) && (converter.canRead?.(type, mediaType) ?? false);
+  if (isPromise(answer)) answer.then(undefined, () => {});
+  return Boolean(answer);
+}
+
+// oxlint-disable-next-line typescript/require-await -- the items are all there
+async function* itemsOf(list: readonly unknown[]): AsyncGenerator {
+  yield* list;
+}
