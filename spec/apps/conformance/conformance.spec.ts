@@ -1,60 +1,63 @@
 import assert from 'node:assert/strict';
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { transformSync } from 'esbuild';
 import { PathVariable, routes } from 'koa-webmvc';
+import { mockMvc } from 'koa-webmvc/testing';
+import sinon from 'sinon';
 import { serve } from '../../support/serve.js';
-import { events, header, send } from './client.mjs';
+import { send } from './client.mjs';
+import { readLines, replayCases } from './replay.js';
 
 const here = (name: string) => fileURLToPath(new URL(name, import.meta.url));
-const readLines = (name: string) =>
-  readFileSync(here(name), 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
 
 describe('conformance with Spring MVC', () => {
   let app;
-  let port;
+  let server;
 
-  before(async function () {
-    this.timeout(60_000);
-    const env = { ...process.env, PORT: '0', FORCE_COLOR: '0', TSX_TSCONFIG_PATH: here('tsconfig.json') };
-    app = spawn(process.execPath, ['--import', 'tsx/esm', here('stop-with-parent.mjs')], {
-      env,
-      stdio: ['pipe', 'pipe', 'inherit'],
-    });
-    port = parseInt(String(await once(app.stdout, 'data')));
+  before(async () => {
+    // The application has parameter decorators, which the specs' own loader does not compile.
+    const source = `${readFileSync(here('app.ts'), 'utf8')}export { app, server };`;
+    const tsconfigRaw = { compilerOptions: { experimentalDecorators: true } };
+    const compiled = new URL(`../../../.tmp/conformance-${process.pid}.mts`, import.meta.url);
+    mkdirSync(new URL('.', compiled), { recursive: true });
+    writeFileSync(compiled, transformSync(source, { loader: 'ts', target: 'node20', tsconfigRaw }).code);
+    const log = sinon.stub(console, 'log');
+    try {
+      ({ app, server } = await import(compiled.href));
+      if (!server.listening) await once(server, 'listening');
+    } finally {
+      log.restore();
+      rmSync(compiled);
+    }
   });
 
-  after(async () => {
-    app.stdin.end();
-    await once(app, 'exit');
-  });
+  after(() => server.close());
 
   it('compiles the application under strict TypeScript', function () {
     this.timeout(60_000);
     assert.equal(execFileSync('npx', ['tsc', '-p', here('tsconfig.json')], { encoding: 'utf8' }), '');
   });
 
-  for (const { group, steps } of readLines('cases.jsonl')) {
-    it(`${group}: ${steps[0].request} ${JSON.stringify(steps[0].headers ?? {})}`, async () => {
-      const jar = new Map();
-      for (const step of steps) {
-        const { expect } = step;
-        const answer = await send(port, step, jar);
-        assert.equal(answer.status, expect.status, answer.text);
-        for (const [name, value] of Object.entries(expect.headers ?? {}))
-          assert.equal(header(answer, name), value, name);
-        if ('json' in expect) assert.deepEqual(JSON.parse(answer.text), expect.json);
-        if ('text' in expect) assert.equal(answer.text, expect.text);
-        if ('events' in expect) assert.deepEqual(events(answer.text), expect.events);
-        if ('mentions' in expect) assert.ok(answer.text.includes(expect.mentions), answer.text);
-        if ('hides' in expect) assert.ok(!answer.text.includes(expect.hides), answer.text);
-      }
-    });
-  }
+  describe('over a socket', () =>
+    replayCases(
+      (jar = new Map()) =>
+        (step) =>
+          send(server.address().port, step, jar),
+    ));
+
+  describe('through mockMvc', () =>
+    replayCases(() => {
+      const { fetch } = mockMvc(app);
+      return async ({ request, headers, body, bodyBase64 }) => {
+        const [method, path] = request.split(' ');
+        const bytes = bodyBase64 ? Buffer.from(bodyBase64, 'base64') : body === undefined ? null : Buffer.from(body);
+        const response = await fetch(path, { method, headers, body: bytes, redirect: 'manual' });
+        return { status: response.status, headers: Object.fromEntries(response.headers), text: await response.text() };
+      };
+    }));
 
   for (const [index, { patterns, paths }] of readLines('route-tables.jsonl').entries()) {
     it(`picks Spring's pattern in route table ${index + 1}, in either order of declaration`, async () => {
