@@ -1,4 +1,3 @@
-import type { Class } from '../../support/objects.js';
 import { type Mapping, type MappingOptions, toMappingOptions } from './mapping.js';
 import { defineMarker, type Marker, type MarkerReader } from './marker.js';
 import { ResponseBody } from './response-body.js';
@@ -79,38 +78,7 @@ export const ResponseStatus = defineMarker('ResponseStatus', (status: number, re
   return { status, reason };
 });
 
-/** The compiler shows this when an exception handler's first parameter cannot hold every error that it is for. */
-interface FirstParameterMustAccept<E> {
-  readonly expected: E;
-}
-
-/** Only a parameter that is an error is judged, since `@Args` or a parameter decorator may put any other first. */
-type Catching<Method, E> = Method extends (first: infer First, ...rest: never) => unknown
-  ? [First] extends [Error]
-    ? [E] extends [First]
-      ? unknown
-      : FirstParameterMustAccept<E>
-    : unknown
-  : unknown;
-
-interface ExceptionHandlerMarker<E> extends Pick<Marker, 'entries'> {
-  <Method>(method: Method, context: DecoratorContext & NoInfer<Catching<Method, E>>): void;
-  <Method>(
-    target: object,
-    key: string | symbol,
-    descriptor: TypedPropertyDescriptor<Method> & NoInfer<Catching<Method, E>>,
-  ): void;
-}
-
-interface ExceptionHandlerType extends MarkerReader<Class[]> {
-  (): ExceptionHandlerMarker<Error>;
-  <Types extends Class<Error>[]>(...types: Types): ExceptionHandlerMarker<Types[number]['prototype']>;
-}
-
-/** A method that answers errors of these classes (default: any), thrown directly or as a `cause`. */
-export const ExceptionHandler = defineMarker('ExceptionHandler', (...types: Class<Error>[]): Class[] =>
-  types.length > 0 ? types : [Error],
-) as ExceptionHandlerType;
+export { ExceptionHandler } from './exception-handler.js';
 
 /** A method that sets up the `DataBinder` for the parameters and model attributes with these names (default: all). */
 export const InitBinder = defineMarker('InitBinder', (...names: string[]) => names);

@@ -3,6 +3,7 @@ import type { ResponseEntity } from '../../web/http/response-entity.js';
 import type { DataBinder } from '../model/data-binder.js';
 import type { BodyAdvice } from './body-advice.js';
 import type { AnyDeclaration, ArgumentSpec, ValuesOf } from './declaration.js';
+import { type ExceptionMapping, mappingOf } from './exception-handler.js';
 import { type Mapping, toMappingOptions } from './mapping.js';
 import { type Marker, markersOf } from './marker.js';
 import {
@@ -49,11 +50,11 @@ export interface AddHandler<First, Implicit extends unknown[] = []> {
   ): RouteTable;
 }
 
-type ErrorTypes = Class<Error> | readonly Class<Error>[];
+type ErrorTypes<E extends Error = Error> = Class<E> | readonly Class<E>[] | ExceptionMapping<Class<E>>;
 
 interface AddExceptionHandler {
   <E extends Error, const Result = never>(
-    types: Class<E> | readonly Class<E>[],
+    types: ErrorTypes<E>,
     handler: (error: E) => Result,
     ...markers: MarkerFor<NoInfer<Result>>[]
   ): RouteTable;
@@ -94,8 +95,9 @@ export class RouteTable {
 
   /** As `@ExceptionHandler`. Without declarations, the function gets the error. */
   readonly exceptionHandler: AddExceptionHandler = (given: ErrorTypes, ...rest: unknown[]) => {
-    const types = toList(given);
-    return this.#add(`exceptionHandler(${types.map(nameOf).join(', ')})`, ExceptionHandler(...types), rest);
+    const mapping = mappingOf(toList(given));
+    const label = [...toList(mapping.types).map(nameOf), ...toList(mapping.produces)].join(', ');
+    return this.#add(`exceptionHandler(${label})`, ExceptionHandler(mapping), rest);
   };
 
   /** As a `@ModelAttribute` method. */
