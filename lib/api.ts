@@ -50,6 +50,7 @@ export {
   RequestBody,
   RequestEntity,
   RequestHeader,
+  RequestItems,
   RequestParam,
   RequestPart,
   SessionAttribute,
@@ -133,7 +134,7 @@ export type { ViewResolver } from './core/kinds/view-resolver.js';
 
 // Other types that appear in the signatures above
 export type { ArgumentSupplier } from './core/kinds/argument-resolver.js';
-export type { Written } from './core/kinds/message-converter/message-converter.js';
+export type { StreamedBody, Written } from './core/kinds/message-converter/message-converter.js';
 export type { TextSource } from './core/binding/named-value.js';
 export type { Settings } from './core/config/settings.js';
 export type { NodeHandler, StaticFolder } from './core/context/handlers.js';

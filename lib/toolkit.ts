@@ -5,6 +5,7 @@ export { prepareValue } from './core/binding/attribute-value.js';
 export { prepareBindingResult, prepareCheck } from './core/binding/checked-argument.js';
 export { ContentReader } from './core/binding/content-reader.js';
 export { prepareForm } from './core/binding/form-argument.js';
+export { ItemReader } from './core/binding/item-reader.js';
 export { prepareBody } from './core/binding/request-body.js';
 export { RequestParameters } from './web/http/request-parameters.js';
 export { isListType, isSchema, typeName } from './web/schema/declared-type.js';
