@@ -15,6 +15,7 @@ const METHODS = ['GET', 'HEAD'];
 
 /** Serves the document at `openapi.path`, and the docs page at `openapi.docs`. Interceptors and CORS apply to both. */
 export class OpenApiHandlerMapping implements HandlerMapping {
+  readonly listsAllRoutes: boolean = true;
   readonly #pages: { readonly pattern: PathPattern; readonly handler: HttpRequestHandler }[];
   /** Every request passes this mapping, and nearly all can be ruled out by their first segment. */
   readonly #firstSegments: ReadonlySet<string | undefined>;

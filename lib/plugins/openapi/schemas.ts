@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { DeclaredType } from 'koa-webmvc';
+import { type DeclaredType, shapeOf } from 'koa-webmvc';
+import { isSchema } from 'koa-webmvc/toolkit';
 import { Components } from './components.js';
 import { subschemasOf } from './definitions.js';
 import type { Direction, JsonSchema } from './model.js';
-import { isSchema, shapeSchema } from './shape-schema.js';
+import { shapeSchema } from './shape-schema.js';
 import { type ValibotAdapter, vendorSchema } from './vendor-schema.js';
 
 /** One field of an object. */
@@ -22,7 +23,7 @@ export class Schemas {
 
   of(type: DeclaredType | undefined, direction: Direction): JsonSchema {
     if (Array.isArray(type)) return { type: 'array', items: this.of(type[0] as DeclaredType, direction) };
-    if (!isSchema(type)) return shapeSchema(type);
+    if (!isSchema(type)) return shapeSchema(shapeOf(type));
     const known = this.#known[direction];
     if (!known.has(type)) known.set(type, this.components.add(vendorSchema(type, direction, this.valibot), direction));
     return known.get(type)!;

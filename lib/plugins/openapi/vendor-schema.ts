@@ -23,7 +23,7 @@ export function vendorSchema(schema: Schema, direction: Direction, valibot: Vali
     const libraryOptions = LIBRARY_OPTIONS.get(vendor);
     return source['~standard'].jsonSchema[direction]({ target: 'draft-2020-12', libraryOptions });
   } catch {
-    return shapeSchema(schema);
+    return shapeSchema(shapeOf(schema));
   }
 }
 
