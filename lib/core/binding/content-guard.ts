@@ -1,6 +1,9 @@
 import { LimitExceededError, MalformedRequestError } from '../../web/errors/input-errors.js';
 import type { Settings } from '../config/settings.js';
 
+/** So few values are harmless even if they are shared. */
+const UNWATCHED = 10_000;
+
 export interface GuardLimits {
   readonly depth: number;
   /** How many values a format with references, such as YAML, may repeat. */
@@ -79,7 +82,7 @@ export class ContentGuard {
   }
 
   #count(node: object, values: number): void {
-    if ((this.budget -= values) >= 0) return;
+    if ((this.budget -= values) >= -UNWATCHED) return;
     if (this.#seen?.has(node)) this.#repeats += values;
     else (this.#seen ??= new Set()).add(node);
     if (this.#repeats <= this.limits.repeats) return;

@@ -1,25 +1,20 @@
 import type { Context } from 'koa';
 import { andThen, attempt, type Awaitable } from '../../support/awaitable.js';
 import { MediaType } from '../../web/http/media-type.js';
-import { isListType, isSchema } from '../../web/schema/declared-type.js';
+import { isSchema } from '../../web/schema/declared-type.js';
 import { isHeavy } from '../../web/schema/first-fault.js';
-import { shapeOf } from '../../web/schema/shape-of.js';
-import type { Shape } from '../../web/schema/shape.js';
 import { validate } from '../../web/schema/validate.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { unsupportedType } from '../exchange/unsupported-type.js';
 import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
-import type { DataBinder } from '../model/data-binder.js';
-import { Binding } from './bind.js';
+import { ContentBinding, type ContentSource } from './bind-content.js';
 import { type BinderSetup, prepareBinder } from './binder-setup.js';
 import { BodyAdviceChain } from './body-advice-chain.js';
 import { type Check, compileCheck, resultName } from './checked-argument.js';
 import { ContentGuard, type GuardLimits, readGuardLimits } from './content-guard.js';
-import { InputTree, type NameLimits, readNameLimits } from './input-tree.js';
 import { asParseError } from './parse-error.js';
 import { compileFinish } from './single-value.js';
-import { ValueConversion } from './value-conversion.js';
 
 /** Takes a body or a part from its bytes to an argument: advice, a converter, conversion of text, then the schema. */
 export class ContentReader {
@@ -27,12 +22,9 @@ export class ContentReader {
   readonly advice: BodyAdviceChain;
   /** The argument in a message: `request body`, or `part 'name'`. */
   readonly #subject: string;
-  readonly #shape: Shape;
-  /** Whether the type is one that a `TypeConverter` makes, or a list of such. */
-  readonly #plain: boolean;
+  readonly #binding: ContentBinding;
   /** Whether a value goes straight to a schema, with no advice or binder in between. */
   readonly #schemaOnly: boolean;
-  readonly #nameLimits: NameLimits;
   readonly #guardLimits: GuardLimits;
   readonly #setUpBinder: BinderSetup | undefined;
   readonly #check: Check;
@@ -44,14 +36,11 @@ export class ContentReader {
     private readonly context: StrategyContext,
   ) {
     const { name, type } = parameter;
-    const item = isListType(type) ? type[0] : type;
     this.advice = new BodyAdviceChain(parameter);
     this.#subject = name === undefined ? label : `${label} '${name}'`;
-    this.#shape = shapeOf(type);
-    this.#plain = item !== undefined && !isSchema(item) && context.strategies.TypeConverter.find(item) !== undefined;
-    this.#nameLimits = readNameLimits(context.settings);
+    this.#binding = new ContentBinding(type, context);
     this.#guardLimits = readGuardLimits(context.settings);
-    this.#setUpBinder = prepareBinder(parameter, resultName(parameter)!, context);
+    this.#setUpBinder = prepareBinder(parameter, resultName(parameter), context);
     this.#schemaOnly = isSchema(type) && !this.#setUpBinder && !this.advice.seesValue;
     this.#check = compileCheck(parameter, this.#subject, (input, ctx) =>
       validate(type, input, !isSmall(ctx) && isHeavy(input)),
@@ -74,16 +63,19 @@ export class ContentReader {
     return this.fromBytes(ctx, bytes, isJson ? json : mediaType);
   }
 
-  /** @internal Goes on from what a converter made of `size` bytes. */
-  fromRead(ctx: Context, value: unknown, converter: MessageConverter, mediaType: MediaType, size: number): unknown {
+  /** @internal Goes on from what a converter has read. */
+  fromRead(ctx: Context, value: unknown, source: ContentSource): Awaitable<unknown> {
+    const { mediaType, untyped = false, bytes } = source;
     const subject = mediaType.isJson ? 'JSON' : this.#subject;
-    new ContentGuard(this.#guardLimits, subject, size, converter.untyped === true).inspect(value);
-    return this.#accept(ctx, value, converter, mediaType);
+    new ContentGuard(this.#guardLimits, subject, bytes?.length ?? 0, untyped).inspect(value);
+    return this.#accept(ctx, value, source);
   }
 
   /** Goes on from a value that other middleware has parsed. */
   fromParsed(ctx: Context, value: unknown, mediaType: MediaType): Awaitable<unknown> {
-    return andThen(this.converterFor(ctx, mediaType), (converter) => this.#accept(ctx, value, converter, mediaType));
+    return andThen(this.converterFor(ctx, mediaType), ({ untyped }) =>
+      this.#accept(ctx, value, { untyped, mediaType }),
+    );
   }
 
   /** What advice supplies, or else the default, or else the 400. */
@@ -96,15 +88,13 @@ export class ContentReader {
 
   /** The converter that reads this argument from the media type. If there is none, it throws the 415. */
   converterFor(ctx: Context, mediaType: MediaType): Awaitable<MessageConverter> {
-    return andThen(this.context.strategies.MessageConverter.findReader(this.parameter.type, mediaType), (converter) => {
-      if (!converter) throw unsupportedType(ctx, mediaType.essence, this.readableTypes());
+    const { MessageConverter: converters } = this.context.strategies;
+    const { type } = this.parameter;
+    return andThen(converters.findReader(type, mediaType), (converter) => {
+      if (!converter) throw unsupportedType(ctx, mediaType.essence, converters.readableTypes(type).map(String));
       return converter;
     });
   }
-
-  /** @internal */
-  readonly readableTypes = (): string[] =>
-    this.context.strategies.MessageConverter.readableTypes(this.parameter.type).map(String);
 
   #read(ctx: Context, converter: MessageConverter, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
     const read = attempt(
@@ -113,40 +103,20 @@ export class ContentReader {
         throw asParseError(error, this.#subject, mediaType);
       },
     );
-    return andThen(read, (value) => this.fromRead(ctx, value, converter, mediaType, bytes.length));
+    return andThen(read, (value) => this.fromRead(ctx, value, { untyped: converter.untyped, mediaType, bytes }));
   }
 
-  #accept(ctx: Context, read: unknown, { untyped }: MessageConverter, mediaType: MediaType): Awaitable<unknown> {
-    if (this.#schemaOnly && !untyped && read !== undefined) return this.#check(ctx, read, undefined);
+  #accept(ctx: Context, read: unknown, source: ContentSource): Awaitable<unknown> {
+    const converts = this.#binding.applies(source.untyped);
+    if (this.#schemaOnly && !converts && read !== undefined) return this.#check(ctx, read, undefined);
     return andThen(this.advice.afterRead(read, ctx), (value) => {
       if (value === undefined || (value === null && !isSchema(this.parameter.type))) return this.#finish(undefined);
       return andThen(this.#setUpBinder?.(ctx), (binder) => {
-        if (untyped && this.#shape.kind === 'object' && mediaType.essence === 'application/x-www-form-urlencoded') {
-          return this.#bindForm(ctx, value, binder);
-        }
-        return untyped || this.#plain ? this.#convert(ctx, value, binder) : this.#check(ctx, value, binder);
+        if (!converts) return this.#check(ctx, value, binder);
+        const converted = this.#binding.bind(value, source, binder);
+        return andThen(converted, (bound) => this.#check(ctx, bound.value, binder, bound.errors));
       });
     });
-  }
-
-  #convert(ctx: Context, value: unknown, binder: DataBinder | undefined): Awaitable<unknown> {
-    const { TypeConverter: converters } = this.context.strategies;
-    const conversion = new ValueConversion(
-      (keys) => (type) => binder?.converterFor(type, keys) ?? converters.find(type),
-    );
-    const converted = this.#plain
-      ? conversion.toPlainType(value, this.#shape)
-      : conversion.fromText(value, this.#shape);
-    return andThen(converted, (result) => this.#check(ctx, result, binder, conversion.errors));
-  }
-
-  /** A form's names nest, as they do for a model attribute. */
-  async #bindForm(ctx: Context, fields: unknown, binder: DataBinder | undefined): Promise<unknown> {
-    const tree = new InputTree(this.#shape, this.#nameLimits);
-    tree.addValue(fields);
-    const { TypeConverter: converters } = this.context.strategies;
-    const binding = new Binding((type) => converters.find(type), binder, this.#nameLimits.parameters);
-    return this.#check(ctx, await binding.bind(tree.root, this.#shape, undefined), binder, binding.errors);
   }
 }
 

@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { firstMatch, isPromise } from '../../support/awaitable.js';
 import { MissingValueError, ValidationError } from '../../web/errors/input-errors.js';
+import { StartupError } from '../../web/errors/startup-error.js';
 import type { BodyLimit, ChunkConsumer } from '../../web/http/body-reader.js';
 import { MediaType } from '../../web/http/media-type.js';
 import type { DeclaredType } from '../../web/schema/declared-type.js';
@@ -10,6 +11,7 @@ import { BodyChunks } from '../exchange/body-chunks.js';
 import { unsupportedType } from '../exchange/unsupported-type.js';
 import { bodyConsumed } from '../exchange/upstream-body.js';
 import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
+import { BindingResult } from '../model/binding-result.js';
 import { ContentReader } from './content-reader.js';
 import { JSON_TYPE, jsonLines } from './json-lines.js';
 import { asParseError } from './parse-error.js';
@@ -29,6 +31,10 @@ export class ItemReader {
     private readonly parameter: Parameter,
     private readonly context: StrategyContext,
   ) {
+    if (parameter.handler.parameters.slice(parameter.index).some(({ type }) => type === BindingResult)) {
+      const message = 'A BindingResult cannot report on items, which are checked while the handler runs.';
+      throw StartupError.of('INVALID_PARAMETER', message, 'Catch the ValidationError, or put the items last.');
+    }
     const [item] = parameter.type as readonly [DeclaredType];
     const { members } = context.strategies.MessageConverter;
     const json = members.find((converter) => converter.read && mayRead(converter, item, JSON_TYPE));
@@ -49,7 +55,7 @@ export class ItemReader {
   async read(ctx: Context): Promise<AsyncIterable<unknown>> {
     const { type, required } = this.parameter;
     const { body } = ctx.mvc;
-    const mediaType = body.mediaTypeFor(() => this.#supported());
+    const { mediaType } = body;
     const converter = await firstMatch(
       this.#converters,
       (each) => covers(each, mediaType) && each.canRead!(type, mediaType),
@@ -57,14 +63,9 @@ export class ItemReader {
     if (converter && body.present) return this.#stream(ctx, converter, mediaType);
     if (converter && required) throw new MissingValueError('request body');
     if (body.present && !(await this.context.strategies.MessageConverter.findReader(type, mediaType))) {
-      throw unsupportedType(ctx, mediaType.essence, this.#supported());
+      throw unsupportedType(ctx, mediaType.essence);
     }
     return itemsOf(((await this.#readWhole(ctx)) as unknown[] | undefined) ?? []);
-  }
-
-  #supported(): string[] {
-    const whole = this.context.strategies.MessageConverter.readableTypes(this.parameter.type);
-    return [...new Set([...this.streamedTypes, ...whole.map(String)])];
   }
 
   async #stream(ctx: Context, converter: MessageConverter, mediaType: MediaType): Promise<AsyncIterable<unknown>> {
@@ -84,14 +85,14 @@ export class ItemReader {
   }
 
   async *#check(ctx: Context, chunks: BodyChunks, converter: MessageConverter, mediaType: MediaType): AsyncGenerator {
+    const source = { untyped: converter.untyped, mediaType };
     let index = 0;
     let parsing = true;
     try {
       for await (const read of converter.readItems!(chunks, this.parameter.type, mediaType)) {
         if (chunks.failure) break;
         parsing = chunks.wanted = false;
-        const item = this.#item.fromRead(ctx, read, converter, mediaType, this.#itemLimit);
-        yield item;
+        yield this.#item.fromRead(ctx, read, source);
         parsing = chunks.wanted = true;
         chunks.unused = 0;
         index++;

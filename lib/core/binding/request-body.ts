@@ -22,7 +22,7 @@ export function prepareBody(parameter: Parameter, context: StrategyContext): (ct
 
 function readBytes(ctx: Context, reader: ContentReader): Promise<unknown> {
   const { body } = ctx.mvc;
-  const mediaType = body.mediaTypeFor(reader.readableTypes);
+  const { mediaType } = body;
   return body
     .bytes()
     .then((bytes) => (bytes.length === 0 ? readNothing(ctx, reader) : convert(ctx, reader, bytes, mediaType)));
@@ -50,7 +50,7 @@ function readNothing(ctx: Context, reader: ContentReader): Awaitable<unknown> {
     async (error) => {
       const announced = ['POST', 'PUT', 'PATCH'].includes(ctx.method) && ctx.get('Content-Type') !== '';
       if (announced && error instanceof MissingValueError && !consumesPlainText(ctx)) {
-        await reader.converterFor(ctx, ctx.mvc.body.mediaTypeFor(reader.readableTypes));
+        await reader.converterFor(ctx, ctx.mvc.body.mediaType);
       }
       throw error;
     },
@@ -60,7 +60,7 @@ function readNothing(ctx: Context, reader: ContentReader): Awaitable<unknown> {
 /** Uses what middleware has made of the body, unless the argument or its advice needs what that was made from. */
 function readUpstream(ctx: Context, reader: ContentReader, type: DeclaredType | undefined): Awaitable<unknown> {
   const { body } = ctx.mvc;
-  const mediaType = body.mediaTypeFor(reader.readableTypes);
+  const { mediaType } = body;
   const { value, bytes } = body.upstream!;
   if (reader.advice.needsBytes || value instanceof Uint8Array || isClassOf(type, Uint8Array))
     return readBytes(ctx, reader);

@@ -16,8 +16,6 @@ export interface ContentLimits {
   readonly parameters: number;
 }
 
-const MULTIPART = ['multipart/form-data'];
-
 /** The request's body: `ctx.mvc.body`. Each way of reading it keeps its result, so several arguments can share it. */
 export class RequestContent {
   readonly #ctx: Context;
@@ -37,14 +35,9 @@ export class RequestContent {
 
   /** The Content-Type; `application/octet-stream` if there is none. A malformed one throws a 415. */
   get mediaType(): MediaType {
-    return this.mediaTypeFor(() => []);
-  }
-
-  /** @internal As {@link mediaType}, with the types that the 415 asks for instead. */
-  mediaTypeFor(supported: () => readonly string[]): MediaType {
     const header = this.#ctx.req.headers['content-type'];
     const mediaType = header ? parseContentType(header) : OCTET_STREAM;
-    if (!mediaType?.concrete) throw unsupportedType(this.#ctx, quote(header!), supported());
+    if (!mediaType?.concrete) throw unsupportedType(this.#ctx, quote(header!));
     return mediaType;
   }
 
@@ -132,8 +125,8 @@ export class RequestContent {
   async #readParts(): Promise<readonly Part[]> {
     if (!this.present) return [];
     const { mvc } = this.#ctx;
-    const { type, essence, charset } = this.mediaTypeFor(() => MULTIPART);
-    if (type !== 'multipart') throw unsupportedType(this.#ctx, essence, MULTIPART);
+    const { type, essence, charset } = this.mediaType;
+    if (type !== 'multipart') throw unsupportedType(this.#ctx, essence, ['multipart/form-data']);
     this.#formCharset = charset;
     const { upstream } = this;
     if (upstream?.value !== undefined && !upstream.bytes) return upstreamParts(this.#ctx, this.#limits.body.bytes);
