@@ -1,103 +1,67 @@
 import type { Context } from 'koa';
-import {
-  type ControllerModel,
-  ExceptionHandler,
-  type HandlerExceptionResolver,
-  type HandlerMethod,
-  MvcError,
-  type StrategyContext,
-} from 'koa-webmvc';
-import { compileResponder } from 'koa-webmvc/toolkit';
-import type { Awaitable } from '../../support/awaitable.js';
+import { type ControllerModel, type HandlerExceptionResolver, MvcError, type StrategyContext } from 'koa-webmvc';
 import { causeChain } from '../../support/errors.js';
-import { nameOf } from '../../support/objects.js';
-
-interface Entry {
-  readonly method: HandlerMethod;
-  readonly respond: (ctx: Context) => Awaitable<void>;
-}
-
-/** One controller's or piece of advice's handlers, by the prototype of the class that they take. */
-type Entries = ReadonlyMap<unknown, Entry>;
+import { getOrAdd } from '../../support/objects.js';
+import { compileEntries, entriesFor, type Entry, negotiate } from './exception-handlers.js';
 
 /**
  * Calls `@ExceptionHandler` methods: the controller's, then those of each piece of advice in order. Within one class,
- * the error goes before its causes, and the handler of the closest class wins.
+ * the error goes before its causes, then `produces` counts, and then the handler of the closest class wins.
  */
 export class ExceptionHandlerResolver implements HandlerExceptionResolver {
-  readonly #context: StrategyContext;
-  readonly #byOwner = new Map<ControllerModel | undefined, Entries>();
+  /** Controllers can come and go while the application runs. */
+  readonly #byOwner = new WeakMap<ControllerModel, readonly Entry[]>();
 
-  constructor(context: StrategyContext) {
-    this.#context = context;
-  }
+  constructor(private readonly context: StrategyContext) {}
 
   init(): void {
-    const { all, advice } = this.#context.controllers;
-    for (const owner of new Set([...all, ...advice])) {
-      const entries = compileEntries(owner, this.#context);
-      if (entries.size > 0) this.#byOwner.set(owner, entries);
-    }
+    const { all, advice } = this.context.controllers;
+    for (const owner of [...all, ...advice]) this.#entriesOf(owner);
   }
 
-  async resolveException(error: Error, ctx: Context): Promise<boolean> {
-    const { mvc } = ctx;
-    const found = this.#find(error, mvc.handler);
-    if (!found) return false;
-    mvc.error = found.error;
-    // A 405 needs its Allow however it is worded.
-    if (found.error instanceof MvcError) ctx.set(found.error.headers);
-    try {
-      await found.entry.respond(ctx);
-      return true;
-    } catch (failure) {
-      // Rethrowing what it was given is how a handler declines.
-      throw failure === found.error ? error : failure;
-    } finally {
-      mvc.error = error;
-    }
-  }
-
-  /** The exception handler, and the link of the cause chain that it takes. */
-  #find(thrown: Error, handler: unknown): { entry: Entry; error: Error } | undefined {
-    const { controllers } = this.#context;
+  async resolveException(thrown: Error, ctx: Context): Promise<boolean> {
+    const { controllers } = this.context;
+    const { handler } = ctx.mvc;
     for (const owner of [controllers.modelOf(handler), ...controllers.adviceFor(handler)]) {
-      const entries = this.#byOwner.get(owner);
-      if (!entries) continue;
+      const entries = owner && this.#entriesOf(owner);
+      if (!entries?.length) continue;
       for (const error of causeChain(thrown)) {
-        const entry = closest(entries, error);
-        if (entry) return { entry, error };
+        const candidates = entriesFor(entries, error);
+        const entry = candidates.some(({ produces }) => produces.length > 0)
+          ? await this.#negotiate(candidates, ctx)
+          : candidates[0];
+        if (entry) return respond(entry, error, thrown, ctx);
       }
     }
-    return undefined;
+    return false;
+  }
+
+  #entriesOf(owner: ControllerModel): readonly Entry[] {
+    return getOrAdd(this.#byOwner, owner, () => compileEntries(owner, this.context));
+  }
+
+  async #negotiate(candidates: readonly Entry[], ctx: Context): Promise<Entry | undefined> {
+    ctx.vary('Accept');
+    const accepted = await this.context.strategies.ContentNegotiationStrategy.resolveLeniently(ctx);
+    const [entry, types] = negotiate(candidates, accepted) ?? [];
+    if (types?.length) ctx.mvc.produces = types;
+    return entry;
   }
 }
 
-function compileEntries(owner: ControllerModel, context: StrategyContext): Entries {
-  const entries = new Map<unknown, Entry>();
-  for (const method of owner.methodsWith(ExceptionHandler)) {
-    const report = (code: string, message: string, remedy: string): void =>
-      context.problems.report({ code, place: method.name, message, remedy });
-    const respond = compileResponder(method, context);
-    for (const type of ExceptionHandler.all(method.ownMarkers).flat()) {
-      if (typeof type !== 'function' || !type.prototype) {
-        report('INVALID_CONTROLLER', `${nameOf(type)} is not an error class.`, 'Check its import.');
-        continue;
-      }
-      const twin = entries.get(type.prototype)?.method;
-      if (twin && twin !== method) {
-        report('DUPLICATE_EXCEPTION_HANDLER', `${type.name} is also handled by ${twin.name}.`, 'Remove one.');
-      }
-      entries.set(type.prototype, { method, respond });
-    }
+/** @param error The link of the cause chain of `thrown` that the handler takes. */
+async function respond(entry: Entry, error: Error, thrown: Error, ctx: Context): Promise<true> {
+  const { mvc } = ctx;
+  mvc.error = error;
+  // A 405 needs its Allow however it is worded.
+  if (error instanceof MvcError) ctx.set(error.headers);
+  try {
+    await entry.respond(ctx);
+    return true;
+  } catch (failure) {
+    // Rethrowing what it was given is how a handler declines.
+    throw failure === error ? thrown : failure;
+  } finally {
+    mvc.error = thrown;
   }
-  return entries;
-}
-
-function closest(entries: Entries, error: Error): Entry | undefined {
-  for (let prototype: unknown = error; prototype; prototype = Object.getPrototypeOf(prototype)) {
-    if (entries.has(prototype)) return entries.get(prototype);
-  }
-  // An error from another realm, such as a test runner's sandbox, has an Error.prototype of its own.
-  return entries.get(Error.prototype);
 }
