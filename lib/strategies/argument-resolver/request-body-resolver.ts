@@ -8,34 +8,44 @@ import {
   StartupError,
   type StrategyContext,
 } from 'koa-webmvc';
-import { prepareBody, typeName } from 'koa-webmvc/toolkit';
+import { ItemReader, prepareBody, typeName } from 'koa-webmvc/toolkit';
 import { andThen } from '../../support/awaitable.js';
-import { toList } from '../../support/objects.js';
+import { getOrAdd, toList } from '../../support/objects.js';
 import { inputOf } from './input-of.js';
 
-/** Resolves `RequestBody` and `RequestEntity`, through the message converters. */
+/** Resolves `RequestBody`, `RequestEntity` and `RequestItems`, through the message converters. */
 export class RequestBodyResolver implements ArgumentResolver {
+  readonly #itemReaders = new WeakMap<Parameter, ItemReader>();
+
   constructor(private readonly context: StrategyContext) {}
 
   supports({ kind }: Parameter): boolean {
-    return kind === 'RequestBody' || kind === 'RequestEntity';
+    return kind === 'RequestBody' || kind === 'RequestEntity' || kind === 'RequestItems';
   }
 
   describe(parameter: Parameter): RequestInput[] {
-    return inputOf(withEntityDefault(parameter), 'body');
+    const inputs = inputOf(withEntityDefault(parameter), 'body');
+    if (parameter.kind !== 'RequestItems') return inputs;
+    return inputs.map((input) => ({ ...input, streamedTypes: this.#itemsOf(parameter).streamedTypes }));
   }
 
   prepare(parameter: Parameter): ArgumentSupplier {
     const { kind, type } = parameter;
-    if (this.context.strategies.MessageConverter.readableTypes(type).length === 0) {
+    const items = kind === 'RequestItems' ? this.#itemsOf(parameter) : undefined;
+    if (this.context.strategies.MessageConverter.readableTypes(type).length === 0 && !items?.streamedTypes.length) {
       throw StartupError.of(
         'INVALID_PARAMETER',
         `No MessageConverter reads ${typeName(type ?? 'a body')}.`,
         'Declare a Standard Schema, or add a converter.',
       );
     }
+    if (items) return (ctx) => items.read(ctx);
     const read = prepareBody(withEntityDefault(parameter), this.context);
     return kind === 'RequestBody' ? read : (ctx) => andThen(read(ctx), (body) => entityOf(ctx, body));
+  }
+
+  #itemsOf(parameter: Parameter): ItemReader {
+    return getOrAdd(this.#itemReaders, parameter, () => new ItemReader(parameter, this.context));
   }
 }
 
