@@ -5,7 +5,7 @@ import { fieldOf, type ListShape, type ObjectShape, type Shape } from '../../web
 import { fieldPath, valueAt } from '../../web/schema/validate.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { isIndex, type Keys, RESERVED_KEYS } from '../model/field-name.js';
-import { asRoot, chooseShape, isOpen } from './choose-shape.js';
+import { asRoot, chooseShape, isOpen, mayBeEmpty } from './choose-shape.js';
 import type { InputNode } from './input-node.js';
 import { listItems, splitValues } from './list-items.js';
 import { compileConversion, type FindConverter, Mismatch, mismatchAt, oneText, takes } from './text-conversion.js';
@@ -75,14 +75,9 @@ export class Binding {
 
   /** An item of a list or an entry of a record. If it is blank and may be `null`, it is that rather than left out. */
   async #entry(node: InputNode, shape: Shape, existing: unknown, keys: Keys): Promise<unknown> {
-    const blank =
-      shape.nullable &&
-      !node.listed &&
-      node.children.size === 0 &&
-      node.texts().join() === '' &&
-      node.sources.length > 0;
     const bound = await this.#bind(node, shape, existing, keys);
-    return blank && bound !== '' && this.#permits(keys) && !isObject(existing) ? null : bound;
+    if (!shape.nullable || typeof bound === 'string' || isObject(existing) || !this.#permits(keys)) return bound;
+    return node.isBlank ? null : bound;
   }
 
   async #list(node: InputNode, shape: ListShape, existing: unknown, keys: Keys): Promise<unknown> {
@@ -149,8 +144,4 @@ function namesToBind({ children }: InputNode, { fields, rest }: ObjectShape): st
 function byIndex({ children }: InputNode): [number, InputNode][] {
   const indexed = [...children].filter(([key]) => isIndex(key));
   return indexed.map(([key, child]): [number, InputNode] => [Number(key), child]).sort(([a], [b]) => a - b);
-}
-
-function mayBeEmpty({ fields }: ObjectShape): boolean {
-  return [...fields.values()].every((field) => field().optional || field().nullable);
 }

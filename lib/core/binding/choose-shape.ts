@@ -77,7 +77,13 @@ function countsUp({ children }: InputNode): boolean {
 function hasFieldsOf(shape: ObjectShape, node: InputNode): boolean {
   if (node.json) return node.json === 'object';
   if (shape.or?.kind === 'list' && countsUp(node)) return false;
+  if (node.marked && node.sources.length === 0 && shape.or?.kind !== 'list' && mayBeEmpty(shape)) return true;
   return [...node.children.keys()].some((key) => fieldOf(shape, key));
+}
+
+/** Whether a form can send the object with none of its fields. */
+export function mayBeEmpty({ fields }: ObjectShape): boolean {
+  return [...fields.values()].every((field) => field().optional || field().nullable);
 }
 
 async function fitsSingle({ or }: ListShape, node: InputNode, find: FindConverter): Promise<boolean> {

@@ -26,6 +26,12 @@ export class InputNode {
     return this.sources.length + this.files.length > 0 || this.marked || (this.fallback ?? this.json) !== undefined;
   }
 
+  /** Whether one blank value is all that was sent for it. */
+  get isBlank(): boolean {
+    const texts = this.listed || this.children.size + this.files.length > 0 ? [] : this.texts();
+    return texts.length === 1 && texts[0]!.trim() === '';
+  }
+
   texts(split = false): readonly string[] {
     if (this.sources.length > 0) return this.sources.flatMap((read) => read(split));
     return this.files.length + this.children.size === 0 && this.fallback ? this.fallback(split) : [];

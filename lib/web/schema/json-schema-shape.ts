@@ -69,7 +69,7 @@ function arktypeFallback({ code, base, proto, domain, unit }: ArktypeFallback): 
   return type ? { 'x-class': type } : base;
 }
 
-function resolve(reference: string, root: JsonSchema): JsonSchema {
+export function resolve(reference: string, root: JsonSchema): JsonSchema {
   let node: unknown = reference.startsWith('#') ? root : undefined;
   for (const key of reference.split('/').slice(1)) node = isPlainObject(node) ? own(node, key) : undefined;
   return node ?? {};

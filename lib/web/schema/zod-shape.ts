@@ -38,6 +38,8 @@ interface Definition {
   getter?: () => ZodSchema;
   element?: ZodSchema;
   catchall?: ZodSchema;
+  unknownKeys?: string;
+  keyType?: ZodSchema;
   valueType?: ZodSchema;
   innerType?: ZodSchema;
   schema?: ZodSchema;
@@ -47,7 +49,7 @@ interface Definition {
   right?: ZodSchema;
 }
 
-interface ZodSchema {
+export interface ZodSchema {
   _zod?: { def: Definition; bag?: { Class?: Class }; parent?: ZodSchema };
   _def?: Definition;
 }
@@ -116,11 +118,11 @@ export const zodShape: (schema: ZodSchema) => Shape = oncePerSchema((schema) => 
   }
 });
 
-function definitionOf(schema: ZodSchema): Definition {
+export function definitionOf(schema: ZodSchema): Definition {
   return schema._zod?.def ?? schema._def ?? {};
 }
 
-function kindOf(def: Definition): string {
+export function kindOf(def: Definition): string {
   return def.typeName?.slice('Zod'.length).toLowerCase() ?? (def.type as string);
 }
 
