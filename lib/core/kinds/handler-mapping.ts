@@ -25,8 +25,11 @@ export interface HandlerMapping extends Strategy {
   getHandler(ctx: Context): unknown;
   /** The routes as they are now. Start-up checks them; `routes()`, links and OpenAPI follow them when they change. */
   routes?(): readonly Route[];
-  /** Set if routes may come later, so that start-up does not warn of a pattern that covers none yet. Default: false. */
-  readonly dynamic?: boolean;
+  /**
+   * Set if `routes` is complete and never changes. If every mapping's is, start-up warns of an interceptor or CORS pattern
+   * that covers no route. Default: false.
+   */
+  readonly listsAllRoutes?: boolean;
 }
 
 /** Asks each mapping in turn for a handler, and builds links to their named routes. */

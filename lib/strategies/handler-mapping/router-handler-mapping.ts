@@ -22,6 +22,13 @@ export class RouterHandlerMapping implements HandlerMapping {
     }
   }
 
+  /** A router that is still empty gets its routes later, and a regular expression may match any path. */
+  get listsAllRoutes(): boolean {
+    const isPlain = ({ stack }: Router): boolean =>
+      stack.some(isRoute) && stack.filter(isRoute).every(({ path }) => typeof path === 'string');
+    return this.#routers.every(({ router }) => isPlain(router));
+  }
+
   routes(): Route[] {
     return this.#routers.flatMap(({ router, handler }) =>
       router.stack.filter(isRoute).map(({ path, methods }) => ({ pattern: String(path), methods, handler })),

@@ -6,6 +6,7 @@ import { isPreflight } from '../../support/requests.js';
 
 /** Maps patterns to handlers, for any method. The most specific pattern wins. */
 class PatternHandlerMapping implements HandlerMapping {
+  readonly listsAllRoutes: boolean = true;
   readonly #routes: Route[] = [];
   readonly #index = new PathIndex<unknown>();
 

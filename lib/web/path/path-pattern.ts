@@ -14,7 +14,7 @@ export class PathPattern {
   readonly #regexSegmentLimit: number;
 
   /** @internal */
-  constructor(written: string, { keepTrailingSlash = true, regexSegmentLimit = Infinity } = {}, _known?: unknown) {
+  constructor(written: string, { keepTrailingSlash = true, regexSegmentLimit = Infinity } = {}) {
     const { text, segments } = parsePattern(written);
     if (!keepTrailingSlash && segments.length > 1 && text.endsWith('/')) segments.pop();
     this.text = text;
