@@ -12,6 +12,9 @@ const DISCONNECTS = new Set([
   'EPIPE',
   'ERR_HTTP_REQUEST_TIMEOUT',
   'ERR_HTTP2_STREAM_ERROR',
+  'ERR_HTTP2_SESSION_ERROR',
+  'ERR_HTTP2_INVALID_STREAM',
+  'ERR_HTTP2_ERROR',
 ]);
 
 const KOA_ONERROR = Symbol('onerror');
@@ -93,7 +96,9 @@ function reportUnlessDisconnect(this: QuietContext, error: NodeJS.ErrnoException
   const fromConnection = DISCONNECTS.has(code) || code.startsWith('HPE_');
   // An error with the same code from the handler's own database or upstream call is still a server error.
   const lost = fromConnection && (isClosed(this) || !this.writable);
-  if (!lost) this[KOA_ONERROR]!(error);
+  // Node ends an HTTP/2 stream that the client resets a moment before it says so, and a write may fall in between.
+  const overtaken = code === 'ERR_STREAM_WRITE_AFTER_END' && http2Stream(this)?.aborted === true;
+  if (!lost && !overtaken) this[KOA_ONERROR]!(error);
 }
 
 /** Breaks off a response that has begun. Ending it instead would pass it off as complete. */
