@@ -31,9 +31,14 @@ export interface KoaRouter {
 
 /** A folder of static files. */
 export interface StaticFolder {
-  root: string | URL;
+  /** The folder, or several, of which the first that has the file serves it. */
+  root: string | URL | readonly (string | URL)[];
   /** Default: `no-cache`, so that browsers keep a file but ask whether it has changed. */
   cacheControl?: CacheControl | string;
   /** The file that is served for a folder, or `false` for none. Default: `index.html`. */
   index?: string | false;
+  /** Whether `app.js.br` or `app.js.gz` is sent for `app.js`, to a client that accepts it. Default: false. */
+  precompressed?: boolean;
+  /** The page, such as `index.html`, that a browser gets for a path with no file: for a single-page application. */
+  fallback?: string;
 }

@@ -1,15 +1,31 @@
 import { realpath, stat } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import type { Context } from 'koa';
-import { type HandlerMapping, type Route, StartupError, type StaticFolder, type StrategyContext } from 'koa-webmvc';
+import {
+  type HandlerMapping,
+  type PathPattern,
+  type Route,
+  StartupError,
+  type StaticFolder,
+  type StrategyContext,
+} from 'koa-webmvc';
 import { locate, PathIndex } from 'koa-webmvc/toolkit';
+import { firstAnswer } from '../../support/awaitable.js';
+import { toList } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';
 import { StaticFileHandler } from './static-file-handler.js';
 
-const OPTIONS: readonly string[] = ['root', 'cacheControl', 'index'] satisfies (keyof StaticFolder)[];
+const OPTIONS: readonly string[] = [
+  'root',
+  'cacheControl',
+  'index',
+  'precompressed',
+  'fallback',
+] satisfies (keyof StaticFolder)[];
 
 /** Serves the `staticFiles` option. A path with no file behind it is left to later mappings and middleware. */
 export class StaticFileHandlerMapping implements HandlerMapping {
+  readonly listsAllRoutes: boolean = true;
   readonly #context: StrategyContext;
   readonly #routes: Route[] = [];
   readonly #index = new PathIndex<StaticFileHandler>();
@@ -21,7 +37,8 @@ export class StaticFileHandlerMapping implements HandlerMapping {
   async init(): Promise<void> {
     const { options, problems } = this.#context;
     for (const [pattern, given] of Object.entries(options.staticFiles ?? {})) {
-      const folder = typeof given === 'string' || given instanceof URL ? { root: given } : given;
+      const isRoot = typeof given === 'string' || given instanceof URL || Array.isArray(given);
+      const folder = (isRoot ? { root: given } : given) as StaticFolder;
       await problems.checkAsync(`options.staticFiles['${pattern}']`, () => this.#add(pattern, folder));
     }
   }
@@ -40,7 +57,10 @@ export class StaticFileHandlerMapping implements HandlerMapping {
         `Write ${text.replace(/\/$/, '')}/**.`,
       );
     }
-    const handler = new StaticFileHandler(await realFolder(folder.root), prefixLength, folder);
+    const given = toList(folder.root);
+    const roots = await Promise.all((given.length > 0 ? given : [undefined]).map(realFolder));
+    const handler = new StaticFileHandler(roots, prefixLength, folder);
+    await handler.checkFallback();
     this.#index.add(pattern, handler);
     this.#routes.push({ pattern: pattern.text, methods: ['GET'], handler });
   }
@@ -50,18 +70,33 @@ export class StaticFileHandlerMapping implements HandlerMapping {
   }
 
   getHandler(ctx: Context): Promise<unknown> | undefined {
+    const best = this.#index.best(ctx.mvc.path);
+    return best && this.#find(best.value, best.pattern, best.variables, ctx);
+  }
+
+  async #find(
+    handler: StaticFileHandler,
+    pattern: PathPattern,
+    variables: Record<string, string>,
+    ctx: Context,
+  ): Promise<unknown> {
     const { mvc } = ctx;
-    const best = this.#index.best(mvc.path);
-    return best?.value.find(ctx).then((found) => {
-      if (!found) return undefined;
-      if (mvc.method !== 'GET' && mvc.method !== 'HEAD') {
-        mvc.allow(['GET']);
-        return undefined;
-      }
-      mvc.matched(best.pattern, best.variables);
-      mvc.aliases = [found.segments];
-      return best.value;
-    });
+    const reads = mvc.method === 'GET' || mvc.method === 'HEAD';
+    let found = await handler.find(ctx);
+    if (found && !reads) return mvc.allow(['GET']);
+    if (!found && reads && handler.offersFallback(ctx)) {
+      // The page stands in for paths that the server does not know, so it must not hide those of later mappings.
+      const { members } = this.#context.strategies.HandlerMapping;
+      const position = members.indexOf(this);
+      const later =
+        position === -1 ? undefined : await firstAnswer(members, (mapping) => mapping.getHandler(ctx), position + 1);
+      if (later !== undefined) return later;
+      found = await handler.findFallback(ctx);
+    }
+    if (!found) return undefined;
+    mvc.matched(pattern, variables);
+    mvc.aliases = [found.segments];
+    return handler;
   }
 }
 

@@ -1,12 +1,20 @@
 import { Blob } from 'node:buffer';
 import type { Context } from 'koa';
-import { type DeclaredType, DiskFile, MediaType, type MessageConverter, type Written } from 'koa-webmvc';
+import {
+  type DeclaredType,
+  DiskFile,
+  MediaType,
+  type MessageConverter,
+  type StrategyContext,
+  type Written,
+} from 'koa-webmvc';
 import { answerIfFresh, intendedStatus, requireMatch } from 'koa-webmvc/toolkit';
 import { baseName } from '../../support/files.js';
 import { libraries } from '../../support/libraries.js';
-import { isRead, responseHeader } from '../../support/requests.js';
-import { formatHttpDate } from '../../support/validators.js';
-import { type ByteRange, ifRangeHolds, parseRange } from './range.js';
+import { beforeHeaders, isRead, responseHeader } from '../../support/requests.js';
+import { formatEtag, formatHttpDate } from '../../support/validators.js';
+import { answerRanges, lengthOf, type Piece } from './partial-content.js';
+import { type ByteRange, ifRangeHolds } from './range.js';
 
 const SLICE_BYTES = 256 * 1024;
 
@@ -14,6 +22,11 @@ const SLICE_BYTES = 256 * 1024;
 export class BlobMessageConverter implements MessageConverter {
   readonly skipsPlainData = true;
   readonly mediaTypes = ['application/octet-stream', '*/*'];
+  readonly #rangeLimit: number;
+
+  constructor(context?: StrategyContext) {
+    this.#rangeLimit = context?.settings.integer('range.limit') ?? 100;
+  }
 
   canRead(type: DeclaredType | undefined): boolean {
     return type === Blob;
@@ -27,44 +40,45 @@ export class BlobMessageConverter implements MessageConverter {
     return value instanceof Blob;
   }
 
-  write(blob: Blob, _mediaType: MediaType, ctx?: Context): Written {
-    const whole = { start: 0, end: blob.size };
+  write(blob: Blob, mediaType: MediaType, ctx?: Context): Written {
+    const whole = [{ start: 0, end: blob.size }];
     if (!ctx) return contentOf(blob, whole);
 
-    describe(blob, ctx);
-    let range: ByteRange | undefined;
+    const tagsEncoding = describe(blob, ctx);
+    let pieces: readonly Piece[] = whole;
     if (isRead(ctx) && intendedStatus(ctx) === 200) {
       requireMatch(ctx, responseHeader(ctx, 'ETag'));
       if (answerIfFresh(ctx)) return new Uint8Array();
-      range = answerRange(blob.size, ctx);
+      ctx.set('Accept-Ranges', 'bytes');
+      if (ctx.method === 'GET' && ifRangeHolds(ctx, tagsEncoding))
+        pieces = answerRanges(blob.size, mediaType, this.#rangeLimit, ctx) ?? whole;
     }
-    const { start, end } = range ?? whole;
-    ctx.length = end - start;
-    return contentOf(blob, { start, end });
+    ctx.length = lengthOf(pieces);
+    return contentOf(blob, pieces);
   }
 }
 
-/** Sets the headers that the handler has not. */
-function describe(blob: Blob, ctx: Context): void {
-  const setDefault = (name: string, value: string): unknown => ctx.res.hasHeader(name) || ctx.set(name, value);
+/** Sets the headers that the handler has not. Returns whether the ETag tells a compressed response from a plain one. */
+function describe(blob: Blob, ctx: Context): boolean {
+  const { res } = ctx;
+  const setDefault = (name: string, value: string): unknown => res.hasHeader(name) || ctx.set(name, value);
   setDefault('X-Content-Type-Options', 'nosniff');
   if (blob instanceof File) setDefault('Content-Disposition', dispositionOf(blob));
-  if (blob instanceof DiskFile) {
-    setDefault('ETag', `"${blob.size.toString(36)}-${blob.lastModified.toString(36)}"`);
-    setDefault('Last-Modified', formatHttpDate(blob.lastModified));
-  }
-}
+  if (!(blob instanceof DiskFile)) return false;
+  setDefault('Last-Modified', formatHttpDate(blob.lastModified));
+  if (res.hasHeader('ETag')) return false;
 
-/** Makes the response a 206 if the client asks for a part that it may have. */
-function answerRange(size: number, ctx: Context): ByteRange | undefined {
-  ctx.set('Accept-Ranges', 'bytes');
-  const range = ctx.method === 'GET' && ifRangeHolds(ctx) ? parseRange(ctx.get('Range'), size) : undefined;
-  if (!range) return undefined;
-  ctx.status = 206;
-  ctx.set('Content-Range', `bytes ${range.start}-${range.end - 1}/${size}`);
-  // The range counts the bytes as they are, so compression middleware must leave them so.
-  ctx['compress'] = false;
-  return range;
+  const encoding = responseHeader(ctx, 'Content-Encoding');
+  const etag = formatEtag(
+    `${blob.size.toString(36)}-${blob.lastModified.toString(36)}${encoding ? `-${encoding}` : ''}`,
+  );
+  ctx.set('ETag', etag);
+  // Compression middleware changes the bytes and keeps the tag. A weak tag still revalidates, but resumes no download.
+  beforeHeaders(ctx, () => {
+    if (res.getHeader('ETag') === etag && responseHeader(ctx, 'Content-Encoding') !== encoding)
+      ctx.set('ETag', `W/${etag}`);
+  });
+  return true;
 }
 
 function dispositionOf(file: File): string {
@@ -74,8 +88,11 @@ function dispositionOf(file: File): string {
   return libraries.contentDisposition().create(name || undefined, { type, fallback });
 }
 
-function contentOf(blob: Blob, range: ByteRange): AsyncIterable<Uint8Array> {
-  return blob instanceof DiskFile ? blob.createReadStream(range.start, range.end) : slicesOf(blob, range);
+async function* contentOf(blob: Blob, pieces: readonly Piece[]): AsyncGenerator<Uint8Array> {
+  for (const piece of pieces) {
+    if (piece instanceof Uint8Array) yield piece;
+    else yield* blob instanceof DiskFile ? blob.createReadStream(piece.start, piece.end) : slicesOf(blob, piece);
+  }
 }
 
 /** `Blob.stream()` reads ahead without limit, so a Blob is read slice by slice. */

@@ -84,6 +84,51 @@ describe('an unchanged @koa/router', () => {
     assert.equal((await request('/7')).text, '/:id 7');
   });
 
+  it('has its route named for interceptors, and for earlier middleware if one of them refuses', async () => {
+    const seen: unknown[] = [];
+    const look = (ctx) => void seen.push([ctx._matchedRoute, ctx.routerPath, ctx.routerName, ctx._matchedRouteName]);
+    const { request } = await serve(
+      {
+        routers: [new Router({ prefix: '/users' }).get('user', '/:id', () => 'found')],
+        interceptors: [{ preHandle: (ctx) => (look(ctx), ctx['params'].id === '1') }],
+      },
+      (app, mvc) => app.use((ctx, next) => next().then(() => look(ctx))).use(mvc),
+    );
+    assert.deepEqual([(await request('/users/1')).status, (await request('/users/2')).status], [200, 403]);
+    assert.deepEqual(seen, Array(4).fill(['/users/:id', '/users/:id', 'user', 'user']));
+  });
+
+  it("has only the chosen route's params under exclusive: 'specificity'", async () => {
+    const show = (ctx) => ctx.params;
+    const router = new Router({ exclusive: 'specificity' })
+      .get('/:a/:b', show)
+      .get('/x/:own', show)
+      .get('/:c/:d', show);
+    const { request } = await serve({ routers: [router] });
+    assert.deepEqual((await request('/x/1')).json, { own: '1' });
+  });
+
+  it('has around hooks wrap its handler once, inside its use middleware', async () => {
+    const log: string[] = [];
+    const router = new Router()
+      .use((ctx, next) =>
+        next().catch((error) => (error instanceof RangeError ? (ctx.status = 409) : Promise.reject(error))),
+      )
+      .get('/twice', note('first'))
+      .get('/:how', (ctx) => (ctx.params['how'] === 'refused' ? Promise.reject(new RangeError()) : 'row'));
+    const around = async (ctx, _handler, proceed) => {
+      const result = await proceed().catch((error) => (log.push('rollback'), Promise.reject(error)));
+      if (ctx.path === '/lost') throw new Error('The commit failed.');
+      log.push(`commit ${result}`);
+      return result && `${result}!`;
+    };
+    const { request } = await serve({ routers: [router], interceptors: [{ around }] });
+    const answers: unknown[] = [];
+    for (const path of ['/kept', '/refused', '/lost', '/twice']) answers.push((await request(path)).text);
+    assert.deepEqual(answers, ['row!', 'Conflict', 'Internal Server Error', 'row']);
+    assert.deepEqual(log, ['commit row', 'rollback', 'commit undefined']);
+  });
+
   it('shares a path with a controller, and both count for 405 and OPTIONS, with allowedMethods() left in place', async () => {
     const router = new Router().get('/', () => 'router').post('/', () => 'router');
     const { request } = await serve(

@@ -34,6 +34,10 @@ describe('a result with validators', () => {
         [{ 'if-modified-since': '9999' }, 200],
         [{ 'if-unmodified-since': SAME }, 200],
         [{ 'if-unmodified-since': EARLIER }, 412],
+        [{ 'if-match': '"v0", "v1"' }, 200],
+        [{ 'if-match': '*' }, 200],
+        [{ 'if-match': '"v0"' }, 412],
+        [{ 'if-match': '"v0"', 'if-none-match': '"v1"' }, 412],
       ]);
     });
   }
@@ -101,4 +105,41 @@ describe('checkPreconditions', () => {
     assert.deepEqual([headers.etag, headers['last-modified'], text], ['"v1"', SAME, 'done']);
     assert.equal((await ask({ 'if-none-match': '"v1"' })).status, 304);
   });
+});
+
+describe('a 304', () => {
+  const kinds = {
+    checkPreconditions: () => serving((ctx) => (checkPreconditions(ctx, { lastModified }) ? undefined : 'text')),
+    'an entity': () => serving(() => ResponseEntity.ok({}, { lastModified })),
+    getLastModified: () =>
+      serving(
+        () => {},
+        { handlers: { '/': { handleRequest: () => 'text', getLastModified: () => lastModified } } },
+        '/other',
+      ),
+  };
+  for (const [kind, start] of Object.entries(kinds)) {
+    it(`from ${kind} has the Vary of its 200`, async () => {
+      const { ask } = await start();
+      const [full, fresh] = [await ask(), await ask({ 'if-modified-since': SAME })];
+      assert.deepEqual([fresh.status, fresh.headers.vary], [304, full.headers.vary]);
+    });
+  }
+});
+
+describe('a Last-Modified in the future', () => {
+  const future = new Date(Date.now() + 86_400_000);
+  const handlers: Record<string, Parameters<typeof answerOf>[0]> = {
+    'an entity': () => ResponseEntity.ok('text', { lastModified: future }),
+    checkPreconditions: (ctx) => void checkPreconditions(ctx, { lastModified: future }),
+    'the context': (ctx) => ((ctx.lastModified = future), {}),
+    Headers: () => new Headers({ 'Last-Modified': future.toUTCString() }),
+  };
+  for (const [kind, handler] of Object.entries(handlers)) {
+    it(`is sent as the Date, from ${kind}`, async () => {
+      const { headers } = await answerOf(handler);
+      assert.equal(headers['last-modified'], headers.date);
+      assert.ok(Date.parse(headers.date!) <= Date.now());
+    });
+  }
 });

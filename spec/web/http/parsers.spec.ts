@@ -4,7 +4,7 @@ import { MediaType, NotAcceptableError, RangeNotSatisfiableError } from 'koa-web
 import { sortAccepted } from '../../../lib/strategies/content-negotiation/negotiation-strategies.js';
 import { splitHeaderList } from '../../../lib/support/text.js';
 import { acceptable } from '../../../lib/web/http/accept.js';
-import { parseRange } from '../../../lib/strategies/message-converter/range.js';
+import { parseRanges } from '../../../lib/strategies/message-converter/range.js';
 import { serving } from '../../strategies/return-value-handler/answers.js';
 
 const RUNS = { seed: 7, numRuns: 500 };
@@ -110,7 +110,7 @@ describe('Accept lists', () => {
 describe('ranges', () => {
   function outcome(header: string, size: number) {
     try {
-      return parseRange(header, size);
+      return parseRanges(header, size);
     } catch (error) {
       if (error instanceof RangeNotSatisfiableError) return 416;
       throw error;
@@ -119,8 +119,8 @@ describe('ranges', () => {
 
   it('give the whole, a 416 or a part inside the content', () => {
     const check = (specs: string, size: number) => {
-      const range = outcome(`bytes=${specs}`, size);
-      return typeof range !== 'object' || (range.start >= 0 && range.start < range.end && range.end <= size);
+      const ranges = outcome(`bytes=${specs}`, size);
+      return ranges === 416 || ranges.every(({ start, end }) => start >= 0 && start < end && end <= size);
     };
     fc.assert(
       fc.property(soup('0', '7', '-', '1-', '-3', ',', ' ', '9'.repeat(400), 'e', '.'), fc.nat(20), check),
@@ -132,12 +132,14 @@ describe('ranges', () => {
     const check = (parts: [number, number][], size: number) => {
       const asked = (at: number) => parts.some(([first, more]) => at >= first && at <= first + more);
       const bytes = [...Array(size).keys()].filter(asked);
-      const [start, end] = [bytes[0]!, bytes.at(-1)! + 1];
-      const expected = bytes.length === 0 ? 416 : bytes.length === end - start ? { start, end } : undefined;
+      const ranges = outcome(`bytes=${parts.map(([first, more]) => `${first}-${first + more}`).join()}`, size);
+      if (ranges === 416) return assert.deepEqual(bytes, []);
+      const sent = ranges.flatMap(({ start, end }) => Array.from({ length: end - start }, (_, at) => start + at));
       assert.deepEqual(
-        outcome(`bytes=${parts.map(([first, more]) => `${first}-${first + more}`).join()}`, size),
-        expected,
+        sent.sort((a, b) => a - b),
+        bytes,
       );
+      assert.equal(ranges.length, bytes.filter((at) => !bytes.includes(at - 1)).length);
     };
     fc.assert(
       fc.property(fc.array(fc.tuple(fc.nat(15), fc.nat(6)), { minLength: 1, maxLength: 4 }), fc.nat(15), check),
