@@ -116,6 +116,14 @@ describe('RequestHeader', () => {
     assert.deepEqual(await value('/', { headers: { 'x-tags': '' } }), []);
   });
 
+  it('reads UTF-8, as an EventSource sends it, and otherwise Latin-1', async () => {
+    const [{ value }, map] = [await echo(RequestHeader('Last-Event-ID')), await echo(RequestHeader())];
+    const headers = { 'last-event-id': Buffer.from('é-日😀').toString('latin1') };
+    assert.equal(await value('/', { headers }), 'é-日😀');
+    assert.equal((await map.value('/', { headers }))['last-event-id'], 'é-日😀');
+    assert.equal(await value('/', { headers: { 'last-event-id': 'caf\xe9' } }), 'café');
+  });
+
   it('reads a date, whose comma separates nothing', async () => {
     const { value } = await echo(RequestHeader('Date', Date));
     assert.deepEqual(await value('/', { headers: { date: new Date(0).toUTCString() } }), new Date(0));
