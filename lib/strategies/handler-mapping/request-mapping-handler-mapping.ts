@@ -1,27 +1,37 @@
 import type { Context } from 'koa';
-import type { HandlerMapping, HandlerMethod, Route, StrategyContext } from 'koa-webmvc';
+import type { ControllerModel, HandlerMapping, HandlerMethod, Route, StrategyContext } from 'koa-webmvc';
 import { PathIndex } from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { bestMatch, contenders } from './best-match.js';
 import { Candidate } from './candidate.js';
 import { reportDuplicates } from './duplicates.js';
 import { MappedRoute } from './mapped-route.js';
-import { otherMethods, refuse } from './near-miss.js';
+import { offerPatchTypes, otherMethods, refuse } from './near-miss.js';
 
 /** Maps requests to the methods of controllers and the handlers of `routes()` tables. The most specific mapping wins. */
 export class RequestMappingHandlerMapping implements HandlerMapping {
+  readonly listsAllRoutes: boolean = true;
   readonly #context: StrategyContext;
   readonly #routes: MappedRoute[] = [];
   readonly #index = new PathIndex<MappedRoute>();
 
-  constructor(context: StrategyContext) {
+  /** @param controllers Default: the dispatcher's. */
+  constructor(context: StrategyContext, controllers: readonly ControllerModel[] = context.controllers.all) {
     this.#context = context;
-    for (const handler of context.controllers.all.flatMap((controller) => controller.methods)) {
+    for (const handler of controllers.flatMap((controller) => controller.methods)) {
       for (const mapping of handler.mappings) {
         context.problems.check(handler.name, () => this.#add(new MappedRoute(handler, mapping)));
       }
     }
     reportDuplicates(this.#routes, context.problems);
+  }
+
+  /**
+   * A mapping for controllers or `routes()` tables that come late, for a mapping of your own to delegate to. Call it
+   * from `init` on. It rejects with a `StartupError` that lists their mistakes.
+   */
+  static of(context: StrategyContext, ...controllers: object[]): Promise<RequestMappingHandlerMapping> {
+    return context.loadMapping(controllers, (models) => new RequestMappingHandlerMapping(context, models));
   }
 
   #add(route: MappedRoute): void {
@@ -62,6 +72,7 @@ export class RequestMappingHandlerMapping implements HandlerMapping {
     if (candidates.length === 0) {
       const methods = otherMethods(entries, ctx);
       if (methods.length > 0) mvc.allow(methods);
+      if (mvc.method === 'OPTIONS') offerPatchTypes(entries, ctx);
       return undefined;
     }
     // A trace also tells of the routes that lack the method.
