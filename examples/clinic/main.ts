@@ -5,8 +5,8 @@ import session from 'koa-session';
 import { dispatcher } from 'koa-webmvc';
 import { Clinic, NotFound } from './clinic.js';
 import { Bookings } from './controllers/bookings.js';
-import { Layout } from './controllers/layout.js';
 import { Pets } from './controllers/pets.js';
+import { Troubles } from './controllers/troubles.js';
 import { Visits } from './controllers/visits.js';
 import { memoryStorage, redisStorage } from './storage.js';
 
@@ -23,7 +23,7 @@ app.use(
   await dispatcher({
     config: new URL('dispatcher.properties', import.meta.url),
     controllers: [new Pets(clinic), new Bookings(clinic), new Visits(clinic)],
-    advice: [Layout],
+    advice: [Troubles],
     handlers: {
       '/**': () => {
         throw new NotFound();

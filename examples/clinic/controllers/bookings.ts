@@ -63,7 +63,9 @@ export class Bookings {
   ): Promise<ModelAndView | string> {
     if (!Why.safeParse(booking).success) return 'redirect:/booking/why';
     const visit = booking as Visit;
-    if (!result.hasErrors() && !(await this.clinic.book(visit))) result.rejectValue('time', 'is taken');
+    if (!result.hasErrors() && !(await this.clinic.book(visit))) {
+      result.rejectValue('time', 'is taken', { code: 'taken' });
+    }
     if (result.hasErrors()) return new ModelAndView('booking/when', {}, { status: 422 });
 
     status.setComplete();

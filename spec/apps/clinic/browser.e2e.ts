@@ -97,6 +97,58 @@ describe('the clinic in Chromium', function () {
     assert.deepEqual(await texts(page, 'h1'), ['"><b>Müsli']);
   });
 
+  for (const { locale, save, empty, excessive, steps, booking } of [
+    {
+      locale: 'en-GB',
+      save: 'Save',
+      empty: ['Enter a name.', 'Choose a species.', 'Fill in this field.'],
+      excessive: ['Enter a name of up to 40 characters.', 'Enter 80 or less.', 'Choose an image of up to 2 MB.'],
+      steps: ['Book a visit', 'Next', 'Confirm'],
+      booking: ['Choose a day.', 'Choose a time.', 'Choose today or a later day.'],
+    },
+    {
+      locale: 'de-CH',
+      save: 'Speichern',
+      empty: ['Geben Sie einen Namen ein.', 'Wählen Sie eine Tierart.', 'Füllen Sie dieses Feld aus.'],
+      excessive: [
+        'Geben Sie einen Namen mit höchstens 40 Zeichen ein.',
+        'Geben Sie höchstens 80 ein.',
+        'Wählen Sie ein Bild bis 2 MB.',
+      ],
+      steps: ['Termin buchen', 'Weiter', 'Bestätigen'],
+      booking: ['Wählen Sie einen Tag.', 'Wählen Sie eine Uhrzeit.', 'Wählen Sie heute oder einen späteren Tag.'],
+    },
+  ]) {
+    it(`words the errors of its forms from the message files, in ${locale}`, async () => {
+      const page = await visit('/pets/new', { locale });
+      const alerts = () => texts(page, '[role=alert]');
+      await press(page, save);
+      assert.deepEqual(await alerts(), empty);
+      await page.locator('[name=name]').fill('Bartholomew '.repeat(4));
+      await page.locator('[value=cat]').check();
+      await page.locator('[name=age]').fill('81');
+      await page
+        .locator('[name=photo]')
+        .setInputFiles({ name: 'a.png', mimeType: 'image/png', buffer: Buffer.alloc(2_000_001) });
+      await press(page, save);
+      assert.deepEqual(await alerts(), excessive);
+      await look(page, `errors-${locale}`);
+
+      await page.goto('/pets/waffles');
+      await press(page, steps[0]!);
+      await page.locator('[value=injury]').check();
+      await press(page, steps[1]!);
+      await press(page, steps[2]!);
+      const blank = await alerts();
+      // The browser would refuse a day in the past itself.
+      await page.evaluate('document.querySelector("form").noValidate = true');
+      await page.locator('[name=day]').fill('2001-01-01');
+      await page.getByLabel('10:30').check();
+      await press(page, steps[2]!);
+      assert.deepEqual([...blank, ...(await alerts())], booking);
+    });
+  }
+
   it('registers a patient with a photo, and says so once', async () => {
     const page = await visit('/pets/new');
     const buffer = await page.locator('.brand img').screenshot();
