@@ -11,7 +11,7 @@ export function expectsFile(handler: unknown, name: string, mediaType: MediaType
   if (!mediaType || mediaType.essence === 'text/plain' || !(handler instanceof HandlerMethod)) return false;
   return handler.parameters.some((parameter) => {
     const shape = shapeOf(parameter.type);
-    if (shape.kind !== 'object') return [name, name.replace(/\[\]$/, '')].includes(parameter.name!) && isFile(shape);
+    if (shape.kind !== 'object') return [name, name.replace(/\[\d*\]$/, '')].includes(parameter.name!) && isFile(shape);
     return isFile((parseFieldName(name) ?? [name]).reduce<Shape | undefined>(childOf, shape));
   });
 }

@@ -97,11 +97,12 @@ export class RequestPartResolver implements ArgumentResolver {
 }
 
 function partsFor({ name = '', required }: Parameter, shape: Shape): FindParts {
-  const names = shape.kind === 'list' ? [name, `${name}[]`] : [name];
+  const isWanted = (part: Part): boolean =>
+    part.name === name || (shape.kind === 'list' && part.name.replace(/\[\d*\]$/, '') === name);
   return async ({ mvc: { body } }) => {
     // Another kind of body, such as a form without `enctype`, has no parts, which is no fault if this one is optional.
     if (!required && body.present && body.mediaType.type !== 'multipart') return [];
-    return (await body.parts()).filter((part) => names.includes(part.name));
+    return (await body.parts()).filter(isWanted);
   };
 }
 

@@ -35,6 +35,8 @@ describe('a part with no file name', () => {
     const { request } = await serve({ controllers: [table] });
     const listed = multipart(part('name="file[]"', 'a', 'Content-Type: image/png'), file('b', 'bb'));
     assert.deepEqual((await request('POST /files', listed)).json, [1, 2]);
+    const indexed = multipart(part('name="file[0]"; filename=a', 'a'), part('name="file[1]"', 'bb', BINARY));
+    assert.deepEqual((await request('POST /files', indexed)).json, [1, 2]);
     const form = multipart(part('name=note', 'hi', BINARY), part('name="photos[0].image"', 'abc', BINARY));
     assert.deepEqual((await request('POST /form', form)).json, ['hi', 3]);
   });
