@@ -46,9 +46,12 @@ export function formatExplanation(explanation: Explanation): string {
       explanation.rivals.map((rival) => [rival.handler, rival.reason]),
     ),
     ...one('Adapter', adapter),
+    ...one('Scope', explanation.scope),
     ...group(
       'Interceptors',
-      explanation.interceptors.map((name) => [name]),
+      explanation.interceptors.map((name) =>
+        explanation.around?.includes(name) ? [name, 'around the handler'] : [name],
+      ),
     ),
     ...group(
       'Arguments',
@@ -58,15 +61,17 @@ export function formatExplanation(explanation: Explanation): string {
       ]),
     ),
     ...one('Converter', converter?.name, converter?.mediaType),
+    ...one('Cache-Control', explanation.cacheControl),
   ];
   return `${verdictOf(explanation)}\n\n${table(rows)}`.trimEnd();
 }
 
-function verdictOf({ outcome, handler, refusal, allowed }: Explanation): string {
+function verdictOf({ outcome, handler, refusal, allowed, noHandlerFound }: Explanation): string {
   if (refusal) return `Refused with ${refusal.status} ${refusal.code}: ${refusal.message}`;
   if (outcome === 'handled') return `Handled by ${handler}.`;
   if (outcome === 'preflight') return `Granted as a CORS preflight for ${handler}, which does not run.`;
   const passed = 'Passed on to the next middleware';
+  if (noHandlerFound) return `${passed}: no mapping takes it. If that does not answer, it is a NoHandlerFoundError.`;
   return allowed ? `${passed}. The path allows only ${allowed.join(', ')}.` : `${passed}: no mapping takes it.`;
 }
 

@@ -34,7 +34,7 @@ export type Json<T> = unknown extends T
               ? { [key: string]: Json<Value> }
               : T extends ReadonlySet<infer Item>
                 ? JsonItem<Item>[]
-                : { -readonly [Key in keyof T as Written<T, Key>]: Json<T[Key]> };
+                : { -readonly [Key in keyof T as Written<T, Key>]: Json<Required<T>[Key]> };
 
 /** The body inside a promise, `DeferredResult`, `TimedTask`, function or `ResponseEntity`. An error has none. */
 type Body<T> = unknown extends T

@@ -73,7 +73,8 @@ function findSwaggerUi(): string {
   }
   throw new StartupError({
     code: 'MODULE_NOT_FOUND',
-    message: 'The docs page (openapi.docs) needs swagger-ui-dist.',
-    remedy: 'Install it: npm install swagger-ui-dist.',
+    message: 'The docs page (openapi.docs) needs swagger-ui-dist, which cannot be found.',
+    remedy:
+      'Install it: npm install swagger-ui-dist. A bundle does not hold its files, so install it beside the bundle, or leave openapi.docs empty.',
   });
 }

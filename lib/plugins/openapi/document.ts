@@ -2,7 +2,7 @@ import type { DispatcherMiddleware } from 'koa-webmvc';
 import { endpointsOf, USUAL_METHODS } from './endpoints.js';
 import { groups, mergeOperations } from './merge.js';
 import type { OpenApiDocument } from './model.js';
-import { type Described, describeOperation, isHidden, reachable } from './operation.js';
+import { defaultSummary, type Described, describeOperation, isHidden, reachable } from './operation.js';
 import { Schemas } from './schemas.js';
 import { unusedName } from './unused-name.js';
 import { loadValibotAdapter } from './vendor-schema.js';
@@ -31,7 +31,9 @@ export async function openApiDocument({ context }: Pick<DispatcherMiddleware, 'c
       version: setting('version') ?? '0.0.0',
       ...(description && { description }),
     },
-    ...(setting('servers') && { servers: context.settings.list('openapi.servers').map((url) => ({ url })) }),
+    servers: (setting('servers') ? context.settings.list('openapi.servers') : ['/']).map((url) => ({ url })),
+    // An operation that names no scheme is public.
+    security: [],
     paths: finished.paths,
     components: {
       schemas: finished.schemas,
@@ -52,6 +54,7 @@ function pathsOf(described: readonly Described[]): OpenApiDocument['paths'] {
     paths[text] = {};
     for (const variants of groups(alike, ({ endpoint }) => endpoint.method)) {
       const operation = mergeOperations(reachable(variants));
+      operation.summary ??= defaultSummary(variants[0]!);
       operation.operationId = unusedName(operation.operationId, ids);
       paths[text][variants[0]!.endpoint.method.toLowerCase()] = operation;
     }

@@ -4,7 +4,7 @@ import type { JsonSchema } from './model.js';
 import { mayBeAbsent } from './shape-schema.js';
 
 /** Something that a client sends, with its schema. */
-export interface Input extends Pick<RequestInput, 'in' | 'type' | 'description'> {
+export interface Input extends Pick<RequestInput, 'in' | 'type' | 'description' | 'streamedTypes'> {
   /** Empty for a body. */
   readonly name: string;
   readonly schema: JsonSchema;
@@ -16,7 +16,7 @@ export interface Input extends Pick<RequestInput, 'in' | 'type' | 'description'>
 /** What the arguments and conditions ask of a client. A form comes as its fields. */
 export function inputsOf({ handler, mapping, context, schemas }: Endpoint): Input[] {
   const describe = (input: RequestInput, pathVar?: unknown): Input[] => {
-    const { name = '', type = input.in === 'body' ? undefined : String, description } = input;
+    const { name = '', type = input.in === 'body' ? undefined : String, description, streamedTypes } = input;
     const schema = schemas.of(type, 'input');
     if (input.in === 'form') {
       return schemas.fieldsOf(schema).map((field) => ({
@@ -26,7 +26,7 @@ export function inputsOf({ handler, mapping, context, schemas }: Endpoint): Inpu
     }
     const required = input.required === true && !mayBeAbsent(type);
     const defaulted = input.default === undefined ? schema : { ...schema, default: input.default };
-    return [{ in: input.in, name, type, description, required, pathVar, schema: defaulted }];
+    return [{ in: input.in, name, type, description, streamedTypes, required, pathVar, schema: defaulted }];
   };
 
   const parameters = [handler, ...attributeMethods(handler)].flatMap((method) => method.parameters);

@@ -40,12 +40,16 @@ function describeVariant({
 }
 
 function mergeParameters(lists: readonly ParameterObject[][]): ParameterObject[] | undefined {
-  const merged = groups(lists.flat(), keyOf).map((alike) => ({
-    ...alike[0]!,
-    required: alike.filter(({ required }) => required).length === lists.length,
-    description: joinTexts(alike.map(({ description }) => description)),
-    schema: anyOfSchemas(alike.map(({ schema }) => schema)),
-  }));
+  const merged = groups(lists.flat(), keyOf).map((alike): ParameterObject => {
+    const first = alike[0]!;
+    const schema = anyOfSchemas(alike.map((each) => each.content?.['application/json']?.schema ?? each.schema));
+    return {
+      ...first,
+      required: alike.filter(({ required }) => required).length === lists.length,
+      description: joinTexts(alike.map(({ description }) => description)),
+      ...(first.content ? { content: { 'application/json': { schema } } } : { schema }),
+    };
+  });
   return merged.length > 0 ? merged : undefined;
 }
 
@@ -65,7 +69,11 @@ export function mergeResponses(all: readonly Record<string, ResponseObject>[]): 
 function mergeContent(all: readonly (Content | undefined)[]): Content | undefined {
   const present = all.filter((content) => content !== undefined);
   if (present.length === 0) return undefined;
-  return mergeByKey(present, (alike) => ({ schema: anyOfSchemas(alike.map(({ schema }) => schema)) }));
+  return mergeByKey(present, (alike) => {
+    const encodings = alike.flatMap(({ encoding = {} }) => Object.entries(encoding));
+    const encoding = encodings.length > 0 ? Object.fromEntries(encodings) : undefined;
+    return { schema: anyOfSchemas(alike.map(({ schema }) => schema)), encoding };
+  });
 }
 
 function mergeByKey<T>(records: readonly Record<string, T>[], merge: (values: T[]) => T): Record<string, T> {
@@ -82,6 +90,6 @@ function joinTexts(texts: readonly (string | undefined)[]): string | undefined {
 /** The items that have the same key, in the order in which the keys first appear. */
 export function groups<T>(items: readonly T[], key: (item: T) => string): T[][] {
   const byKey = new Map<string, T[]>();
-  for (const item of items) byKey.set(key(item), [...(byKey.get(key(item)) ?? []), item]);
+  for (const item of items) if (!byKey.get(key(item))?.push(item)) byKey.set(key(item), [item]);
   return [...byKey.values()];
 }

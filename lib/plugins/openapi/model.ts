@@ -16,13 +16,19 @@ export const BIGINT = 'x-koa-webmvc-bigint';
 export type Direction = 'input' | 'output';
 
 /** Schemas by media type. */
-export type Content = Record<string, { schema: JsonSchema }>;
+export type Content = Record<string, { schema: JsonSchema; encoding?: Record<string, Encoding> | undefined }>;
+
+/** How a list or object in a form is written. */
+export type Encoding = { style: 'deepObject' | 'form'; explode: true } | { contentType: 'application/json' };
 
 export interface ParameterObject {
   name: string;
   in: 'path' | 'query' | 'header' | 'cookie';
   required: boolean;
+  /** Absent only where there is `content`. */
   schema: JsonSchema;
+  /** For an object that is sent as JSON. */
+  content?: Content | undefined;
   description?: string | undefined;
   style?: 'matrix' | 'deepObject' | undefined;
   explode?: boolean | undefined;
@@ -65,6 +71,8 @@ export interface OpenApiDocument {
   openapi: string;
   info: { title: string; version: string; description?: string | undefined };
   servers?: { url: string }[] | undefined;
+  /** Holds for the operations that have none of their own. Empty means public. */
+  security?: Record<string, readonly string[]>[] | undefined;
   /** By path, then by method in lower case. */
   paths: Record<string, Record<string, OperationObject>>;
   components: { schemas: Record<string, JsonSchema>; securitySchemes?: Record<string, SecurityScheme> | undefined };

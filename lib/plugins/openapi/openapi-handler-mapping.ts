@@ -56,16 +56,20 @@ function readPath(key: string, { settings }: StrategyContext): string | undefine
   return settings.parse(key, 'a plain path such as /docs, or to nothing', plain);
 }
 
-/** Builds the document when it is first asked for, which keeps start-up quick. */
+/** Builds the document when it is first asked for, which keeps start-up quick, and again after the routes have changed. */
 class DocumentHandler implements HttpRequestHandler {
-  #document: Promise<OpenApiDocument> | undefined;
+  #built: { revision: number; document: Promise<OpenApiDocument> } | undefined;
 
   constructor(private readonly context: StrategyContext) {}
 
   async handleRequest(ctx: Context): Promise<void> {
-    const { openapi, info, servers, ...rest } = await (this.#document ??= openApiDocument({ context: this.context }));
+    const { context } = this;
+    const { revision } = context.strategies.HandlerMapping;
+    if (this.#built?.revision !== revision) this.#built = { revision, document: openApiDocument({ context }) };
+    const document = await this.#built.document;
+    const servers = context.settings.get('openapi.servers') ? document.servers : [{ url: ctx.mvc.basePath || '/' }];
     // Not returned, so that no body advice wraps it and no `Accept` makes XML of it.
     ctx.type = 'json';
-    ctx.body = JSON.stringify({ openapi, info, servers: servers ?? [{ url: ctx.mvc.basePath || '/' }], ...rest });
+    ctx.body = JSON.stringify({ ...document, servers });
   }
 }

@@ -1,6 +1,6 @@
 import type { HandlerMethod } from 'koa-webmvc';
-import type { Endpoint, Mapping } from './endpoints.js';
-import { type Input, inputsOf } from './inputs.js';
+import { type Endpoint, type Mapping, USUAL_METHODS } from './endpoints.js';
+import { type Input, inputsOf, keyOf } from './inputs.js';
 import { Operation, type OperationOptions, Security } from './markers.js';
 import type { Variant } from './merge.js';
 import type { OperationObject, SecurityScheme } from './model.js';
@@ -27,22 +27,22 @@ export function describeOperation(endpoint: Endpoint): Described {
   const tags = new Set(
     Operation.all(handler)
       .toReversed()
-      .flatMap((options) => options.tags ?? []),
+      .flatMap((each) => each.tags ?? []),
   );
   const inputs = inputsOf(endpoint);
   const path = pathTemplate(mapping.pattern, inputs);
   const request = describeRequest(endpoint, inputs);
   const parameters = [...path.parameters, ...request.parameters];
 
-  const ownSecurity = Security.all(handler.ownMarkers);
-  const ways = (ownSecurity.length > 0 ? ownSecurity : Security.all(handler)).filter((way) => way !== false);
-  const security = ways.map(({ name, scopes = [] }) => ({ [name]: scopes }));
-  const isOptional = ways.some(({ optional }) => optional);
+  const marked = markedSecurity(handler);
+  const options = marked.length > 0 ? marked : impliedSecurity(inputs);
+  const security = options.map(({ name, scopes = [] }) => ({ [name]: scopes }));
+  const isOptional = options.some(({ optional }) => optional);
 
   const refusals: Refusal[] = [];
   const needsPrincipal = handler.parameters.some(({ kind, required }) => kind === 'Principal' && required);
   if (inputs.length > 0) refusals.push(400);
-  if (needsPrincipal || (ways.length > 0 && !isOptional)) refusals.push(401);
+  if (needsPrincipal || (marked.length > 0 && !isOptional)) refusals.push(401);
   if (mapping.produces.length > 0) refusals.push(406);
   if (request.requestBody) refusals.push(415);
 
@@ -55,10 +55,25 @@ export function describeOperation(endpoint: Endpoint): Described {
     parameters: parameters.length > 0 ? parameters : undefined,
     requestBody: request.requestBody,
     responses: describeResponses(endpoint, refusals),
-    security: ways.length > 0 ? [...security, ...(isOptional ? [{}] : [])] : undefined,
+    security: options.length > 0 ? [...security, ...(isOptional ? [{}] : [])] : undefined,
   };
-  const schemes = ways.map(({ name, scheme }) => [name, scheme] as const);
+  const schemes = options.map(({ name, scheme }) => [name, scheme] as const);
   return { endpoint, inputs, path, operation, schemes, conditions: conditionsOf(mapping) };
+}
+
+/** One way to sign in. */
+type SignIn = Exclude<ReturnType<typeof Security.of>, false | undefined>;
+
+function markedSecurity(handler: HandlerMethod): SignIn[] {
+  const own = Security.all(handler.ownMarkers);
+  return (own.length > 0 ? own : Security.all(handler)).filter((option) => option !== false);
+}
+
+/** Clients ignore a parameter named `Authorization`, and send that header only for a security scheme. */
+function impliedSecurity(inputs: readonly Input[]): SignIn[] {
+  const name = 'Authorization';
+  const header = inputs.find((input) => keyOf(input) === keyOf({ in: 'header', name }));
+  return header ? [{ name, scheme: { type: 'apiKey', in: 'header', name }, optional: !header.required }] : [];
 }
 
 function optionsOf(handler: HandlerMethod): OperationOptions {
@@ -70,6 +85,13 @@ function defaultId({ mapping, method }: Endpoint, path: PathTemplate): string {
   if (/^[\w$.-]+$/.test(mapping.name)) return mapping.name;
   const words = decodeURIComponent(path.text.replaceAll('{', ' by ')).match(/[\p{L}\p{N}]+/gu) ?? [];
   return method.toLowerCase() + words.map((word) => word.replace(/^./u, (first) => first.toUpperCase())).join('');
+}
+
+/** Linters and docs pages expect a summary, so the id is put into words: `Users.findAll` gives `Users find all`. */
+export function defaultSummary({ endpoint, operation }: Described): string | undefined {
+  if (!USUAL_METHODS.includes(endpoint.method)) return undefined;
+  const words = operation.operationId.replace(/(?<=[\p{Ll}\d])(?=\p{Lu})|[._$-]+/gu, ' ').trim();
+  return words.toLowerCase().replace(/^./u, (first) => first.toUpperCase());
 }
 
 function conditionsOf({ params, headers, consumes, produces, conditions }: Mapping): string[] {
@@ -84,9 +106,9 @@ function conditionsOf({ params, headers, consumes, produces, conditions }: Mappi
 
 /** Of the handlers on one path and method, those that can run: a mapping for any method yields to its twin that names it. */
 export function reachable(variants: readonly Described[]): Described[] {
-  const keyOf = ({ endpoint, conditions }: Described): string =>
+  const twinKey = ({ endpoint, conditions }: Described): string =>
     [endpoint.mapping.pattern.signature, ...conditions].join('\n');
   const namesMethod = ({ endpoint }: Described): boolean => endpoint.mapping.methods.length > 0;
-  const named = new Set(variants.filter(namesMethod).map(keyOf));
-  return variants.filter((variant) => namesMethod(variant) || !named.has(keyOf(variant)));
+  const named = new Set(variants.filter(namesMethod).map(twinKey));
+  return variants.filter((variant) => namesMethod(variant) || !named.has(twinKey(variant)));
 }

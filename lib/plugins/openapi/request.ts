@@ -1,9 +1,13 @@
 import { type DeclaredType, shapeOf } from 'koa-webmvc';
+import { queryEncoding, withEncodings } from './encodings.js';
 import type { Endpoint } from './endpoints.js';
 import type { Input } from './inputs.js';
 import { contentOf, familyOf, FORM, MULTIPART, namedTypes } from './media-types.js';
 import type { JsonSchema, ParameterObject, RequestBodyObject } from './model.js';
 import { isBinary } from './shape-schema.js';
+
+/** OpenAPI says these through media types and security schemes, and clients ignore parameters of these names. */
+export const RESERVED_HEADER = /^(?:accept|authorization|content-type)$/i;
 
 /** Sorts what a client sends, other than in the path, into parameters and a body. */
 export function describeRequest(
@@ -36,10 +40,9 @@ function toParameter(
     case 'query':
     case 'parameter':
     case 'form':
-      return [{ ...parameter, in: 'query', ...(schemas.isObject(schema) && { style: 'deepObject', explode: true }) }];
+      return [{ name, required, description, in: 'query', ...queryEncoding(schema, schemas) }];
     case 'header':
-      // OpenAPI says these two through media types.
-      return /^(?:accept|content-type)$/i.test(name) ? [] : [{ ...parameter, in: 'header' }];
+      return RESERVED_HEADER.test(name) ? [] : [{ ...parameter, in: 'header' }];
     case 'cookie':
       return [{ ...parameter, in: 'cookie', ...(schema.type === 'array' && { explode: false }) }];
     default:
@@ -57,7 +60,14 @@ function formBody({ mapping, schemas }: Endpoint, fields: readonly Input[]): Req
   const hasParts = fields.some((field) => field.in === 'part') || schemas.hasFile(schema);
   const consumes = namedTypes(mapping.consumes);
   const mediaTypes = consumes.length > 0 ? consumes : hasParts ? [MULTIPART] : [FORM, MULTIPART];
-  return { required: required.length > 0, content: contentOf(mediaTypes, () => schema) };
+  return {
+    required: required.length > 0,
+    content: withEncodings(
+      contentOf(mediaTypes, () => schema),
+      schemas,
+      fields,
+    ),
+  };
 }
 
 function wholeBody(endpoint: Endpoint, body: Input | undefined): RequestBodyObject | undefined {
@@ -67,8 +77,11 @@ function wholeBody(endpoint: Endpoint, body: Input | undefined): RequestBodyObje
     const takesBody = consumes.length > 0 && ['POST', 'PUT', 'PATCH'].includes(endpoint.method);
     return takesBody ? { required: false, content: contentOf(consumes, () => ({})) } : undefined;
   }
-  const mediaTypes = consumes.length > 0 ? consumes : readableTypes(body.type, endpoint);
-  return { required: body.required, description: body.description, content: contentOf(mediaTypes, () => body.schema) };
+  const { schemas } = endpoint;
+  const streamed = (body.streamedTypes ?? []).filter((type) => !endpoint.mapping.consumes.includes(`!${type}`));
+  const mediaTypes = consumes.length > 0 ? consumes : [...readableTypes(body.type, endpoint), ...streamed];
+  const content = contentOf(mediaTypes, (family) => (family === 'lines' ? schemas.itemOf(body.schema) : body.schema));
+  return { required: body.required, description: body.description, content: withEncodings(content, schemas) };
 }
 
 function readableTypes(type: DeclaredType | undefined, { context, mapping }: Endpoint): string[] {

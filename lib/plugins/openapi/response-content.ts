@@ -36,9 +36,9 @@ export function responseContent(
   const offered = streamTypes ?? (isGenerator ? generatedTypes(type) : writableTypes(type, endpoint));
 
   return contentOf(produces.length > 0 ? produces : offered, (family: Family): JsonSchema => {
-    if (family === 'events' || family === 'lines') return item;
+    if (family === 'lines' || (family === 'events' && type !== undefined)) return item;
     if (family === 'json' || family === 'xml' || family === 'any') return schema;
-    if (type === undefined) return family === 'text' ? { type: 'string' } : BINARY;
+    if (type === undefined) return family === 'text' || family === 'events' ? { type: 'string' } : BINARY;
     // The pieces of a stream of text or bytes arrive as one.
     return chunk && (isGenerator || chunk !== String || family === 'text') ? item : schema;
   });

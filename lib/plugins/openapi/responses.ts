@@ -67,7 +67,7 @@ function handledError(method: HandlerMethod, endpoint: Endpoint): Responses {
   const { type, status, description } = resultOf(method);
   const others = listed([method.ownMarkers], endpoint);
   if (status === undefined) return others;
-  const content = responseContent(type, [], endpoint);
+  const content = responseContent(type, namedTypes(ExceptionHandler.produces.all(method.ownMarkers).flat()), endpoint);
   return { [status]: { description: description ?? reasonOf(status), content }, ...others };
 }
 

@@ -67,25 +67,37 @@ export class Schemas {
 
   /** Whether its values, other than `null`, are all strings. */
   isText(schema: JsonSchema): boolean {
-    const { type, anyOf, enum: values } = this.components.resolve(schema);
-    if (anyOf) return anyOf.every((option) => option.type === 'null' || this.isText(option));
-    return Array.isArray(values)
-      ? values.every((value) => typeof value === 'string')
-      : [type].flat().includes('string');
-  }
-
-  takesNull(schema: JsonSchema): boolean {
-    const { type, anyOf = [], enum: values = [] } = this.components.resolve(schema);
-    return (
-      [type].flat().includes('null') ||
-      (values as unknown[]).includes(null) ||
-      anyOf.some((option) => this.takesNull(option))
+    return this.#optionsOf(schema).every((option) =>
+      typesOf(option).every((type) => ['string', 'null'].includes(type)),
     );
   }
 
-  isObject(schema: JsonSchema): boolean {
-    return this.components.resolve(schema).type === 'object' || this.fieldsOf(schema).length > 0;
+  takesNull(schema: JsonSchema): boolean {
+    return this.#optionsOf(schema).some((option) => typesOf(option).includes('null'));
   }
+
+  /** Which of `object` and `array` a value may be, and which the values directly inside it may be. */
+  containersOf(schema: JsonSchema): { own: Set<string>; inner: Set<string> } {
+    const containers = (schemas: JsonSchema[]): Set<string> =>
+      new Set(schemas.flatMap(typesOf).filter((type) => type === 'object' || type === 'array'));
+    const options = this.#optionsOf(schema);
+    const inside = options.flatMap(subschemasOf).flatMap((each) => this.#optionsOf(each));
+    return { own: containers(options), inner: containers(inside) };
+  }
+
+  /** The members of a union or intersection, however nested. Any other schema is its own. */
+  #optionsOf(schema: JsonSchema, seen = new Set<JsonSchema>()): JsonSchema[] {
+    const resolved = this.components.resolve(schema);
+    const members = resolved.anyOf ?? ((resolved['oneOf'] ?? resolved['allOf']) as JsonSchema[] | undefined);
+    if (seen.has(resolved)) return [];
+    return members?.flatMap((member) => this.#optionsOf(member, seen.add(resolved))) ?? [resolved];
+  }
+}
+
+/** The names of the types that a schema allows. An enum need not state them. */
+function typesOf(schema: JsonSchema): string[] {
+  const values = 'const' in schema ? [schema['const']] : (schema['enum'] as unknown[] | undefined);
+  return values?.map((value) => (value === null ? 'null' : typeof value)) ?? [schema.type ?? 'any'].flat();
 }
 
 /** One schema for a value that may fit any of these. */

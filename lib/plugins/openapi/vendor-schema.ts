@@ -8,10 +8,12 @@ export type ValibotAdapter = (schema: Schema) => unknown;
 
 /** `toStandardJsonSchema` of the optional peer, if that is installed. */
 export async function loadValibotAdapter(): Promise<ValibotAdapter | undefined> {
-  // Not a literal, which a bundler would insist on finding.
-  const peer: string = '@valibot/to-json-schema';
-  const loaded = (await import(peer).catch(() => undefined)) as { toStandardJsonSchema?: ValibotAdapter } | undefined;
-  return loaded?.toStandardJsonSchema;
+  try {
+    // Inside `try`, bundlers take it in if it is there, and do not mind if it is not.
+    return (await import('@valibot/to-json-schema')).toStandardJsonSchema as ValibotAdapter;
+  } catch {
+    return undefined;
+  }
 }
 
 /** The JSON Schema that a schema's own library gives, with dates and files filled in. Failing that, its shape. */

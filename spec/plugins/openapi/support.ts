@@ -34,7 +34,8 @@ export async function assertValid(document: any): Promise<any> {
       assertUnique(parameters.map((parameter) => `${parameter.in} ${parameter.name}`));
       for (const name of security.flatMap(Object.keys)) assert.ok(document.components.securitySchemes[name]);
       const contents = [requestBody, ...Object.values(responses)].flatMap((part) => Object.values(part?.content ?? {}));
-      schemas.push(...[...parameters, ...contents].map(({ schema }) => schema));
+      const values = parameters.map((parameter) => parameter.content?.['application/json'] ?? parameter);
+      schemas.push(...[...values, ...contents].map(({ schema }) => schema));
     }
   }
   assertUnique(ids);

@@ -1,3 +1,4 @@
+import { Responds } from '../markers.js';
 import { familyOf, namedTypes } from '../media-types.js';
 import type { JsonSchema } from '../model.js';
 import type { Described } from '../operation.js';
@@ -17,9 +18,11 @@ export function dataType(described: Described, printer: TypePrinter, handlerType
     return type ? make(type) : otherwise;
   };
 
-  const read = (mediaType: string, schema: JsonSchema): string => {
+  const read = (mediaType: string, schema: JsonSchema, isUsual: boolean): string => {
     const print = (what: JsonSchema, infer: (handler: string) => string): string =>
-      Object.keys(what).length === 0 ? inferred(infer) : printer.print(what, 'output');
+      Object.keys(what).length === 0 || (isUsual && declared === undefined)
+        ? inferred(infer)
+        : printer.print(what, 'output');
     const whole = (): string => {
       const type = print(schema, (inner) => `DataOf<${inner}>`);
       // A result of `null` is sent as no body at all.
@@ -40,13 +43,14 @@ export function dataType(described: Described, printer: TypePrinter, handlerType
     return family === 'json' || family === 'any' ? whole() : 'Blob';
   };
 
+  const listed = Responds.all(handler).flatMap(({ status, type }) => (type ? [status] : []));
   const successes = Object.entries(described.operation.responses).filter(([status]) => status.startsWith('2'));
   const types = successes.flatMap(([status, { content }]) => {
     // A listed 200 or 201 without a type says nothing of the body.
     if (!content)
       return /^20[01]/.test(status) && method !== 'HEAD' ? inferred((type) => `DataOf<${type}>`) : 'undefined';
     const offered = Object.entries(content).slice(0, namedTypes(mapping.produces).length || 1);
-    return offered.map(([mediaType, { schema }]) => read(mediaType, schema));
+    return offered.map(([mediaType, { schema }]) => read(mediaType, schema, !listed.includes(status)));
   });
   return types.length > 0 ? union(types) : 'unknown';
 }

@@ -1,5 +1,8 @@
 // The text of TypeScript types.
 
+/** Lets an object type have any other property. */
+export const OPEN = '[name: string]: unknown;';
+
 /** One property of an object type. */
 export interface Member {
   readonly name: string;

@@ -1,7 +1,7 @@
 import type { Components } from '../components.js';
 import { BIGINT, type Direction, type JsonSchema } from '../model.js';
 import { unusedName } from '../unused-name.js';
-import { intersection, type Member, objectType, propertyOf, union } from './syntax.js';
+import { intersection, type Member, objectType, OPEN, propertyOf, union } from './syntax.js';
 
 /** The global types that the printed module uses, and its own `Api`. */
 const RESERVED = 'Api ArrayBuffer AsyncIterable Blob Date Exclude ReadableStream Uint8Array URLSearchParams'.split(' ');
@@ -99,7 +99,7 @@ export class TypePrinter {
       this.member(name, field as JsonSchema, required.includes(name), direction),
     );
     if (members.length === 0) return `{ [key: string]: ${this.print((others ?? true) as JsonSchema, direction)} }`;
-    return objectType(members.map(propertyOf).concat(others && !keys ? '[key: string]: unknown;' : []));
+    return objectType(members.map(propertyOf).concat(others && !keys ? OPEN : []));
   }
 }
 
