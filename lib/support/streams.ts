@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import { hasMethod } from './objects.js';
+import { hasMethod, hasTag } from './objects.js';
 
 /** A piece of a body. */
 export type Chunk = string | Uint8Array;
@@ -14,12 +14,32 @@ export function isStreamable(value: unknown): value is AsyncIterable<unknown> {
   );
 }
 
+/** What can be read item by item. */
+export type Source = AsyncIterable<unknown> | Generator | NodeJS.ReadableStream;
+
+/** As {@link isStreamable}, but also for a synchronous generator, and a stream from before Node made them iterable. */
+export function isSource(value: unknown): value is Source {
+  if (typeof value !== 'object') return false;
+  return isStreamable(value) || isNodeStream(value) || hasTag(value, 'Generator');
+}
+
+/** The items, each passed through `map` if there is one. */
+export function mapItems(
+  items: AsyncIterable<unknown>,
+  map: ((item: unknown) => unknown) | undefined,
+): AsyncIterable<unknown> {
+  if (!map) return items;
+  return (async function* () {
+    for await (const item of items) yield map(item);
+  })();
+}
+
 export function isWebStream(value: unknown): value is ReadableStream<unknown> {
   return hasMethod(value, 'getReader');
 }
 
 export function isNodeStream(value: unknown): value is Readable {
-  return hasMethod(value, 'pipe') && hasMethod(value, 'destroy');
+  return hasMethod(value, 'pipe') && hasMethod(value, 'on');
 }
 
 /** Whether it is a Node stream of bytes or text, as opposed to one of objects. */

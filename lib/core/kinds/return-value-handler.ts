@@ -1,10 +1,12 @@
 import type { Context } from 'koa';
 import { andThen, attempt, type Awaitable, firstMatch, isPromise } from '../../support/awaitable.js';
-import { isPlainData, nameOf } from '../../support/objects.js';
-import { isStreamable } from '../../support/streams.js';
+import { isObject, isPlainData, nameOf } from '../../support/objects.js';
+import { isChunk, isStreamable } from '../../support/streams.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
-import { hasBody, isAnswered } from '../../web/http/response-state.js';
+import { hasBody, isAnswered, isStreaming } from '../../web/http/response-state.js';
 import { holdErrors } from '../../web/http/stream-source.js';
+import type { StrategyContext } from '../context/strategy-context.js';
+import { DeclaredBodies } from '../results/declared-body.js';
 import { discardResult, streamOf } from '../results/unsent-streams.js';
 import { Composite, type Strategy, takesPlainData } from './strategy.js';
 
@@ -21,7 +23,17 @@ export interface ReturnValueHandler extends Strategy {
 }
 
 export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
+  /** @internal */
+  readonly declared = new DeclaredBodies();
   #forPlainData: readonly ReturnValueHandler[] | undefined;
+
+  /** @internal Compiles every handler's `ResponseBody(type)`. */
+  compile({ settings, controllers, problems }: StrategyContext): void {
+    this.declared.validates = settings.boolean('response.validate');
+    for (const method of [...controllers.all, ...controllers.advice].flatMap(({ methods }) => methods)) {
+      if (method.responseType !== undefined) problems.check(method.name, () => this.declared.prepare(method));
+    }
+  }
 
   /** Gives a result to the first member that supports it. If that fails, a stream in the result is closed. */
   handle(value: unknown, ctx: Context): Awaitable<void> {
@@ -52,6 +64,22 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     return this.handle(value, ctx);
   }
 
+  /**
+   * A body with only the fields that the handler's `ResponseBody(type)` declares. Writing a body does this by itself.
+   * Call it to wrap the body first: what is written afterwards is not picked again.
+   */
+  pick(body: unknown, ctx: Context): Awaitable<unknown> {
+    const declared = this.declared.of(ctx);
+    if (!declared) return body;
+    this.declared.release(ctx);
+    return body === undefined || body === null ? body : declared.body(body);
+  }
+
+  /** What picks the declared fields of each item of a stream; `undefined` if all are written. */
+  itemPicker(ctx: Context): ((item: unknown) => Awaitable<unknown>) | undefined {
+    return this.declared.of(ctx)?.item;
+  }
+
   #delegate(handlers: readonly ReturnValueHandler[], value: unknown, ctx: Context): Awaitable<void> {
     const found = firstMatch(handlers, (handler) => handler.supports(value, ctx));
     return andThen(found, (handler) => {
@@ -64,12 +92,20 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
   #conclude(handler: ReturnValueHandler, returned: unknown, given: unknown, ctx: Context): Awaitable<void> {
     // What it was given would only come back to it.
     if (isStreamable(returned) && returned !== given && !hasBody(ctx)) return this.handleBody(returned, ctx);
-    if (isAnswered(ctx) || ctx.mvc.view !== undefined) return;
+    if (isAnswered(ctx) || ctx.mvc.view !== undefined) return this.#pickAssignedBody(ctx);
     const remedy = 'Answer on ctx, or hand a value to ctx.mvc.context.strategies.ReturnValueHandler.';
     throw new MvcError(
       'UNHANDLED_RESULT',
       `The ReturnValueHandler ${nameOf(handler)} took a result and did not answer. ${remedy}`,
     );
+  }
+
+  /** An object on `ctx.body` would be serialised by Koa, with all its fields. */
+  #pickAssignedBody(ctx: Context): Awaitable<void> {
+    const { body } = ctx.response;
+    if (!isObject(body) || isChunk(body) || isStreaming(ctx)) return;
+    const declared = this.declared.of(ctx);
+    return declared && andThen(declared.body(body), (picked) => void (ctx.body = picked));
   }
 }
 

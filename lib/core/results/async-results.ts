@@ -4,7 +4,7 @@ import { Completion } from './completion.js';
 export interface TimeLimit<T> {
   /** Milliseconds; 0 for no limit. Default: the `async.timeout` setting. */
   timeout?: number;
-  /** Gives the result to use when the time is up. Default: a 503. */
+  /** Gives the result to use when the time is up, or the dispatcher closes on a `DeferredResult`. Default: a 503. */
   onTimeout?: () => T;
 }
 
@@ -57,7 +57,7 @@ export class DeferredResult<T = unknown> {
    * @param report Gets whatever an `onCompletion` callback throws.
    */
   wait(report: (error: unknown) => void): Promise<T> {
-    this.#completion.reportTo(report);
+    this.#completion.attach(report);
     return this.#promise;
   }
 

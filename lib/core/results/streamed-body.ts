@@ -1,12 +1,12 @@
 import { Readable } from 'node:stream';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as pause } from 'node:timers/promises';
 import type { Context } from 'koa';
-import { isUtf8Label } from '../../support/bytes.js';
+import { inCurrentContext } from '../../support/async-context.js';
 import { causeChain } from '../../support/errors.js';
-import { libraries } from '../../support/libraries.js';
-import { type Chunk, isChunk } from '../../support/streams.js';
+import { type Chunk, isChunk, type Source } from '../../support/streams.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { isAbort, reportError, toError } from '../../web/errors/thrown.js';
+import { textEncoder } from '../../web/http/charset.js';
 import {
   cutConnection,
   ignoreDisconnects,
@@ -19,10 +19,10 @@ import { StreamSource } from '../../web/http/stream-source.js';
 import { ResponseBodyEmitter } from './emitters.js';
 
 /** A source that never waits, sent to a client that keeps up, would otherwise hold up every other request. */
-const CHUNKS_PER_TURN = 256;
+const CHUNKS_BETWEEN_PAUSES = 256;
 
 /** Opens a source that is closed when the response ends or the client leaves, whether or not it is ever sent. */
-export function openForResponse(ctx: Context, iterable: AsyncIterable<unknown>): StreamSource {
+export function openForResponse(ctx: Context, iterable: Source): StreamSource {
   if (iterable instanceof ResponseBodyEmitter) connect(iterable, ctx);
   const source = new StreamSource(iterable, (error) => {
     if (!causeChain(toError(error)).some(isAbort)) reportError(ctx, error);
@@ -41,18 +41,26 @@ export function openForResponse(ctx: Context, iterable: AsyncIterable<unknown>):
 export async function sendStream(ctx: Context, items: AsyncIterable<unknown>, mediaType?: MediaType): Promise<void> {
   const chunks = checkedChunks(items);
   const first = await whileConnected(ctx, chunks.next());
-  const { charset } = mediaType ?? {};
-  const encoder = charset === undefined || isUtf8Label(charset) ? undefined : libraries.iconv().getEncoder(charset);
   const declaredLength = Number(ctx.res.getHeader('Content-Length'));
   const { mvc } = ctx;
 
   async function* body(): AsyncGenerator<Chunk> {
     let length = 0;
-    for (let result = first; !result.done; result = await chunks.next()) {
-      const chunk = encoder && typeof result.value === 'string' ? encoder.write(result.value) : result.value;
-      length += Buffer.byteLength(chunk);
-      if (length > declaredLength) throw wrongLength('more', declaredLength);
-      if (chunk.length > 0) yield chunk;
+    let encoder: ReturnType<typeof textEncoder> | undefined;
+    for (let result = first; ; result = await chunks.next()) {
+      const { done, value } = result;
+      // An encoder may hold a character back, to see whether the next one combines with it.
+      const pieces =
+        typeof value === 'string'
+          ? [(encoder ??= textEncoder(mediaType?.charset)).write(value)]
+          : [encoder?.end(), value];
+      for (const piece of pieces) {
+        if (!piece?.length) continue;
+        length += Buffer.byteLength(piece);
+        if (length > declaredLength) throw wrongLength('more', declaredLength);
+        yield piece;
+      }
+      if (done) break;
     }
     if (length < declaredLength) throw wrongLength('fewer', declaredLength);
   }
@@ -71,20 +79,22 @@ function breakOff(ctx: Context, thrown: unknown, mvc = ctx.mvc): void {
   reportError(ctx, error);
 }
 
-async function* checkedChunks(items: AsyncIterable<unknown>): AsyncGenerator<Chunk, void> {
+async function* checkedChunks(items: AsyncIterable<unknown>): AsyncGenerator<Chunk, undefined> {
   let count = 0;
   for await (const item of items) {
     if (!isChunk(item)) throw new MvcError('NOT_WRITABLE', `A stream of text or bytes gave a ${typeof item} value.`);
     if (item.length > 0) yield item;
-    if (++count % CHUNKS_PER_TURN === 0) await nextTurn();
+    if (++count % CHUNKS_BETWEEN_PAUSES === 0) await pause();
   }
 }
 
 /** The stream itself never fails: Koa 3 would report that twice, and Koa 2 would leave the client waiting. */
 function toReadable(chunks: AsyncIterator<Chunk>, onError: (error: unknown) => void): Readable {
+  // It is read on behalf of the socket, but runs the application's converters and advice.
+  const next = inCurrentContext(() => chunks.next());
   return new Readable({
     read() {
-      chunks.next().then(({ done, value }) => this.push(done ? null : value), onError);
+      next().then(({ done, value }) => this.push(done ? null : value), onError);
     },
   });
 }
@@ -95,7 +105,7 @@ function wrongLength(comparison: 'more' | 'fewer', declared: number): MvcError {
 
 function connect(emitter: ResponseBodyEmitter, ctx: Context): void {
   const { mvc } = ctx;
-  emitter.completion.reportTo((error) => reportError(ctx, error));
+  emitter.completion.attach((error) => reportError(ctx, error));
   // The client is not reading, so nobody would come to ask the emitter for its error.
   emitter.onOverflow = (error) => ctx.res.headersSent && breakOff(ctx, error, mvc);
   // HEAD has no use for items, and must not wait for one.

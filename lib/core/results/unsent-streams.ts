@@ -1,13 +1,13 @@
 import { hasTag } from '../../support/objects.js';
-import { isStreamable, isWebStream } from '../../support/streams.js';
+import { isSource, isWebStream, type Source } from '../../support/streams.js';
 import { ResponseEntity } from '../../web/http/response-entity.js';
 import { StreamSource } from '../../web/http/stream-source.js';
 
 /** The stream that a result is, or has as its body. */
-export function streamOf(result: unknown): AsyncIterable<unknown> | undefined {
-  if (isStreamable(result)) return result;
+export function streamOf(result: unknown): Source | undefined {
+  if (isSource(result)) return result;
   const body = result instanceof ResponseEntity || hasTag(result, 'Response') ? (result as Response).body : undefined;
-  return isStreamable(body) ? body : undefined;
+  return isSource(body) ? body : undefined;
 }
 
 /** Closes the stream of a result that will never be sent. */

@@ -2,18 +2,20 @@ import type { Context } from 'koa';
 import {
   AsyncTimeoutError,
   DeferredResult,
+  MvcError,
   type ReturnValueHandler,
   type StrategyContext,
   TimedTask,
 } from 'koa-webmvc';
 import { discardResult, reportError, whileConnected } from 'koa-webmvc/toolkit';
 
-const EXPIRED = Symbol('expired');
-
 /** Takes a function, a `TimedTask` or a `DeferredResult`: waits for its result within the time limit, then hands that on. */
 export class AsyncResultHandler implements ReturnValueHandler {
   readonly skipsPlainData = true;
   readonly #timeout: number;
+  /** What ends the wait for each pending `DeferredResult`, which nobody may ever resolve. */
+  readonly #pending = new Set<() => void>();
+  #closed = false;
 
   constructor(private readonly context: StrategyContext) {
     this.#timeout = context.settings.duration('async.timeout');
@@ -28,39 +30,41 @@ export class AsyncResultHandler implements ReturnValueHandler {
     await this.context.strategies.ReturnValueHandler.handle(result, ctx);
   }
 
+  close(): void {
+    this.#closed = true;
+    for (const end of this.#pending) end();
+  }
+
   async #resultOf(source: TimedTask | DeferredResult, ctx: Context): Promise<unknown> {
     const { mvc } = ctx;
     const { timeout = this.#timeout, onTimeout } = source.limit;
+    const deferred = source instanceof DeferredResult;
+    const work = deferred ? source.wait((error) => reportError(ctx, error)) : Promise.resolve(source.task(mvc.signal));
 
-    const work =
-      source instanceof DeferredResult
-        ? source.wait((error) => reportError(ctx, error))
-        : Promise.resolve(source.task(mvc.signal));
-    const giveUp = (reason: unknown): void => {
-      if (source instanceof DeferredResult) source.reject(reason);
+    let late: Error | undefined;
+    let expire!: (reason: Error) => void;
+    const expiry = new Promise<never>((_, reject) => (expire = (reason) => reject((late ??= reason))));
+    // Zero, like more than a timer can hold, is no limit.
+    const timer =
+      timeout > 0 && timeout < 2 ** 31 ? setTimeout(() => expire(new AsyncTimeoutError(timeout)), timeout) : undefined;
+    const end = (): void =>
+      expire(new MvcError('SHUTTING_DOWN', 'The server is shutting down.', { status: 503, expose: true }));
+    if (deferred) this.#pending.add(end);
+    if (deferred && this.#closed) end();
+
+    try {
+      return await whileConnected(ctx, Promise.race([work, expiry]));
+    } catch (error) {
+      if (deferred) source.reject(error);
       // A stream that comes too late would otherwise stay open.
       work.then(discardResult).catch(() => {});
-    };
-
-    const result = await within(timeout, whileConnected(ctx, work)).catch((error: unknown) => {
-      giveUp(error);
-      throw error;
-    });
-    if (result !== EXPIRED) return result;
-
-    const late = new AsyncTimeoutError(timeout);
-    giveUp(late);
-    mvc.abort(late);
-    if (!onTimeout) throw late;
-    return onTimeout();
+      if (!late || error !== late) throw error;
+      mvc.abort(late);
+      if (!onTimeout) throw late;
+      return onTimeout();
+    } finally {
+      clearTimeout(timer);
+      this.#pending.delete(end);
+    }
   }
-}
-
-/** What `work` gives, or `EXPIRED`. Zero, like more than a timer can hold, is no limit. */
-function within(milliseconds: number, work: Promise<unknown>): Promise<unknown> {
-  if (!(milliseconds > 0 && milliseconds < 2 ** 31)) return work;
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, milliseconds, EXPIRED);
-    void work.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
 }

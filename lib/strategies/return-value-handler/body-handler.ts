@@ -1,17 +1,21 @@
 import { Blob } from 'node:buffer';
 import type { Context } from 'koa';
-import { MediaType, type ReturnValueHandler, type StrategyContext } from 'koa-webmvc';
+import { MediaType, MvcError, type ReturnValueHandler, type StrategyContext } from 'koa-webmvc';
 import { answerEmpty, answerIfFresh, hasBody, namedType, presetType } from 'koa-webmvc/toolkit';
-import { andThen, type Awaitable, isPromise, passAlong } from '../../support/awaitable.js';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
+import { hasMethod } from '../../support/objects.js';
 import { isStreamable } from '../../support/streams.js';
 import { OCTET_STREAM } from '../shared/media-types.js';
+import { adviseBody, isAbsent } from './write-advice.js';
 
-/** Takes any other body: it goes through the `beforeBodyWrite` advice to the message converters. Nothing gives an empty response. */
+/** Takes any other body: it goes through the write advice to the message converters. Nothing gives an empty response. */
 export class BodyHandler implements ReturnValueHandler {
   readonly #advised: boolean;
 
   constructor(private readonly context: StrategyContext) {
-    this.#advised = context.controllers.advice.some((advice) => 'beforeBodyWrite' in advice.hooks);
+    this.#advised = context.controllers.advice.some(
+      ({ hooks }) => 'beforeBodyWrite' in hooks || 'beforeEmptyWrite' in hooks,
+    );
   }
 
   supports(value: unknown, { mvc }: Context): boolean {
@@ -19,31 +23,35 @@ export class BodyHandler implements ReturnValueHandler {
   }
 
   handle(value: unknown, ctx: Context): Awaitable<unknown> {
-    if (!this.#advised || isAbsent(value) || value instanceof Blob) return this.#write(value, ctx);
-    return andThen(this.#advise(value, ctx), (advised) =>
-      advised !== value && isStreamable(advised)
-        ? this.context.strategies.ReturnValueHandler.handle(advised, ctx)
-        : this.#write(advised, ctx),
+    // A handler that returns nothing may have answered by itself.
+    if (isAbsent(value) && hasBody(ctx)) return undefined;
+    if (hasMethod(value, 'subscribe') && isObservable(value)) throw observableResult();
+    // An iterator, as from `map.values()`, would be written as `{}`.
+    if (hasMethod(value, 'next') && hasMethod(value, Symbol.iterator))
+      return this.handle([...(value as unknown as Iterable<unknown>)], ctx);
+    if (!this.#advised || value instanceof Blob) return this.#write(value, ctx);
+    const results = this.context.strategies.ReturnValueHandler;
+    const advised = andThen(results.pick(value, ctx), (picked) => adviseBody(picked, ctx));
+    return andThen(advised, (body) =>
+      body !== value && isStreamable(body) ? results.handle(body, ctx) : this.#write(body, ctx),
     );
   }
 
   #write(value: unknown, ctx: Context): Awaitable<unknown> {
     if (isAbsent(value)) return hasBody(ctx) ? undefined : answerEmpty(ctx);
     if (value instanceof Blob && !presetType(ctx)) ctx.set('Content-Type', typeOfBlob(value, ctx).toString());
-    const written = this.context.strategies.MessageConverter.write(value, ctx);
-    return isPromise(written) ? written.then(() => answerIfFresh(ctx)) : answerIfFresh(ctx);
-  }
-
-  #advise(value: unknown, ctx: Context): Awaitable<unknown> {
-    const advice = this.context.controllers.adviceFor(ctx.mvc.handler).map(({ hooks }) => hooks);
-    return passAlong(advice, value, (hooks, current) =>
-      isAbsent(current) ? current : hooks.beforeBodyWrite?.(current, ctx, undefined),
-    );
+    return andThen(this.context.strategies.MessageConverter.write(value, ctx), () => answerIfFresh(ctx));
   }
 }
 
-function isAbsent(value: unknown): value is undefined | null {
-  return value === undefined || value === null;
+/** By the key that RxJS and its like agree on. */
+function isObservable(value: object): boolean {
+  return hasMethod(value, '@@observable') || hasMethod(value, (Symbol as { observable?: symbol }).observable ?? '');
+}
+
+function observableResult(): MvcError {
+  const remedy = 'Return firstValueFrom(it) or an async iterable, or add a ReturnValueHandler for Observables.';
+  return new MvcError('UNHANDLED_RESULT', `The result is an Observable, which no ReturnValueHandler takes. ${remedy}`);
 }
 
 /** A Blob's own type stands, unless `produces` names only others. */

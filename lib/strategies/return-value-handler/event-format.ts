@@ -23,7 +23,8 @@ export function formatEvent({ event, id, retry, comment }: ServerSentEvent, data
     ...oneLine('id', id),
     ...oneLine('event', event),
     ...oneLine('retry', Number.isSafeInteger(delay) && delay >= 0 ? delay : undefined),
-    ...manyLines('data', data),
+    // A client dispatches no event that lacks a data line.
+    ...manyLines('data', data ?? (event ? '' : undefined)),
   ];
   return `${lines.join('')}\n`;
 }

@@ -3,11 +3,12 @@ import { type ReturnValueHandler, SseEmitter, type StrategyContext } from 'koa-w
 import { namedType, sendStream, type StreamSource } from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { responseHeader } from '../../support/requests.js';
-import { type Chunk, isByteStream, isStreamable } from '../../support/streams.js';
+import { type Chunk, isByteStream, isChunk, isSource, type Source } from '../../support/streams.js';
 import { EVENT_STREAM } from '../shared/media-types.js';
 import { formatEvent, toEvent } from './event-format.js';
 import { toJson } from './item-format.js';
 import { OpenStreams } from './open-streams.js';
+import { itemPreparer } from './write-advice.js';
 
 /** An empty comment, which clients ignore. */
 const HEARTBEAT = ':\n\n';
@@ -25,7 +26,7 @@ export class SseHandler implements ReturnValueHandler {
   }
 
   supports(value: unknown, ctx: Context): Awaitable<boolean> {
-    if (!isStreamable(value)) return false;
+    if (!isSource(value)) return false;
     if (value instanceof SseEmitter) return true;
     const named = namedType(ctx);
     if (named) return named.essence === EVENT_STREAM.essence;
@@ -36,11 +37,11 @@ export class SseHandler implements ReturnValueHandler {
     );
   }
 
-  async handle(stream: AsyncIterable<unknown>, ctx: Context): Promise<void> {
+  async handle(stream: Source, ctx: Context): Promise<void> {
     const source = this.#open.open(ctx, stream);
     if (!(stream instanceof SseEmitter) && !namedType(ctx)) ctx.vary('Accept');
     ctx.remove('Content-Length');
-    await sendStream(ctx, this.#events(source, stream));
+    await sendStream(ctx, this.#events(source, stream, itemPreparer(ctx, EVENT_STREAM) ?? ((data) => data)));
 
     const caching = responseHeader(ctx, 'Cache-Control') ?? 'no-cache';
     ctx.set({
@@ -55,7 +56,7 @@ export class SseHandler implements ReturnValueHandler {
   }
 
   /** The events, with a heartbeat whenever the source has been silent for too long. */
-  async *#events(source: StreamSource, stream: AsyncIterable<unknown>): AsyncGenerator<Chunk> {
+  async *#events(source: StreamSource, stream: Source, prepare: (data: unknown) => unknown): AsyncGenerator<Chunk> {
     // The headers wait a moment for the first event, so that an early failure still gets a status of its own.
     if (!(await source.ready(this.#openAfter))) yield HEARTBEAT;
 
@@ -66,20 +67,18 @@ export class SseHandler implements ReturnValueHandler {
       while (!(await source.ready(silence))) yield HEARTBEAT;
       const { done, value } = await source.next();
       if (done) return;
-      if (preformatted || value instanceof Uint8Array) {
+      if ((preformatted && isChunk(value)) || value instanceof Uint8Array) {
         // Bytes that are already events may break off mid-line, where a heartbeat would corrupt them.
         silence = Infinity;
-        yield value as Chunk;
+        yield (await prepare(value)) as Chunk;
       } else {
-        yield await this.#format(value, fromEmitter);
+        const event = toEvent(value, fromEmitter);
+        yield formatEvent(event, event.data === undefined ? undefined : await this.#text(await prepare(event.data)));
       }
     }
   }
 
-  async #format(item: unknown, fromEmitter: boolean): Promise<string> {
-    const event = toEvent(item, fromEmitter);
-    const { data } = event;
-    const isText = data === undefined || typeof data === 'string';
-    return formatEvent(event, isText ? data : await toJson(data, this.context.strategies.MessageConverter));
+  #text(data: unknown): Awaitable<string> {
+    return typeof data === 'string' ? data : toJson(data, this.context.strategies.MessageConverter);
   }
 }

@@ -1,4 +1,6 @@
-import { isNodeStream, isWebStream } from '../../support/streams.js';
+import { finished, PassThrough, type Readable } from 'node:stream';
+import { inCurrentContext } from '../../support/async-context.js';
+import { isNodeStream, isStreamable, isWebStream, type Source } from '../../support/streams.js';
 
 const END: IteratorReturnResult<undefined> = { done: true, value: undefined };
 const ignore = (): void => {};
@@ -8,7 +10,7 @@ export function holdErrors(value: unknown): void {
   if (isNodeStream(value)) value.on('error', ignore);
 }
 
-/** A Node stream, web stream or async iterable, read one item at a time by one reader. */
+/** A Node stream, web stream or iterator, read one item at a time by one reader, in the async context in which it was opened. */
 export class StreamSource implements AsyncIterableIterator<unknown> {
   static readonly #opened = new WeakSet<object>();
   readonly #reader: Reader;
@@ -20,10 +22,11 @@ export class StreamSource implements AsyncIterableIterator<unknown> {
 
   /** @param onCloseError Hears of a failure to release the source, as from a generator's `finally`. */
   constructor(
-    iterable: AsyncIterable<unknown>,
+    iterable: Source,
     private readonly onCloseError: (error: unknown) => void = ignore,
   ) {
-    this.#reader = readerOf(iterable);
+    const { read, release } = readerOf(iterable);
+    this.#reader = { read: inCurrentContext(read), release: inCurrentContext(release) };
     StreamSource.#opened.add(iterable);
   }
 
@@ -83,24 +86,35 @@ export class StreamSource implements AsyncIterableIterator<unknown> {
 }
 
 interface Reader {
-  read(): Promise<IteratorResult<unknown, unknown>>;
-  release(exhausted: boolean): Promise<unknown>;
+  readonly read: () => Promise<IteratorResult<unknown, unknown>>;
+  readonly release: (exhausted: boolean) => Promise<unknown>;
 }
 
 /** An iterator's `return` waits for a `next` that is pending, so streams are released by their own means. */
-function readerOf(iterable: AsyncIterable<unknown>): Reader {
+function readerOf(iterable: Source): Reader {
   if (isWebStream(iterable)) {
     const reader = iterable.getReader();
     // Cancelling a stream that has failed only repeats that failure.
     return { read: () => reader.read(), release: () => reader.cancel().catch(ignore) };
   }
   holdErrors(iterable);
-  const iterator = iterable[Symbol.asyncIterator]();
+  const iterator = iteratorOf(iterable);
   return {
     read: async () => iterator.next(),
     async release(exhausted) {
-      if (isNodeStream(iterable)) iterable.destroy();
+      if (isNodeStream(iterable)) iterable.destroy?.();
       else if (!exhausted) await iterator.return?.();
     },
   };
+}
+
+function iteratorOf(source: Source): AsyncIterator<unknown> | Iterator<unknown> {
+  if (isStreamable(source)) return source[Symbol.asyncIterator]();
+  if (!isNodeStream(source)) return source;
+  // An old stream, as from readable-stream 2, can only be piped.
+  const old: Readable = source;
+  const modern = new PassThrough({ objectMode: true, highWaterMark: 1 }).on('error', ignore);
+  finished(old, { writable: false }, (error) => error && modern.destroy(error));
+  old.pipe(modern);
+  return modern[Symbol.asyncIterator]();
 }

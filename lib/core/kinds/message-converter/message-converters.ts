@@ -56,8 +56,16 @@ export class MessageConverters extends Composite<MessageConverter> {
     return this.#writers.forResponse(value, ctx);
   }
 
-  /** Makes a value the response's body. If the client accepts no type in which it can be written, it throws the 406. */
+  /**
+   * Makes a value the response's body, with only the fields that the handler's `ResponseBody(type)` declares. If the
+   * client accepts no type in which it can be written, it throws the 406.
+   */
   write(value: unknown, ctx: Context): Awaitable<void> {
+    const declared = ctx.mvc.context.strategies.ReturnValueHandler.declared.of(ctx);
+    return declared ? andThen(declared.body(value), (picked) => this.#write(picked, ctx)) : this.#write(value, ctx);
+  }
+
+  #write(value: unknown, ctx: Context): Awaitable<void> {
     const writers = isPlainData(value) ? this.#dataWriters : this.#writers;
     return andThen(writers.forResponse(value, ctx), (offer) => send(writers, offer, value, ctx));
   }

@@ -25,7 +25,7 @@ export function sendWritten(written: Written, offer: Offer, ctx: Context): Await
 }
 
 function answerBytes(ctx: Context, contentType: string, bytes: Uint8Array): void {
-  ctx.res.setHeader('Content-Type', contentType);
+  ctx.set('Content-Type', contentType);
   ctx.body = toBuffer(bytes);
 }
 

@@ -1,0 +1,74 @@
+import type { Context } from 'koa';
+import { type ReturnValueHandler, shapeOf } from 'koa-webmvc';
+import {
+  answerEmpty,
+  answerIfFresh,
+  applyHeaders,
+  openForResponse,
+  presetType,
+  sendStream,
+  type StreamSource,
+  whileConnected,
+} from 'koa-webmvc/toolkit';
+import { hasTag } from '../../support/objects.js';
+import { mapItems } from '../../support/streams.js';
+import { commaList } from '../../support/text.js';
+import { EVENT_STREAM } from '../shared/media-types.js';
+
+const HOP_BY_HOP = /^(?:(?:proxy-)?connection|keep-alive|transfer-encoding|upgrade|te|trailer)$/;
+const KNOWN_TO_FETCH = /^(?:(?:x-)?gzip|deflate|br|zstd)$/;
+/** How zstd and gzip data begin, in hex. */
+const STILL_CODED = /^(?:28b52ffd|1f8b)/;
+
+/** Takes a web `Response`, such as `fetch` gives, and streams its body. */
+export class FetchResponseHandler implements ReturnValueHandler {
+  readonly skipsPlainData = true;
+
+  supports(value: unknown): boolean {
+    return hasTag(value, 'Response');
+  }
+
+  async handle(response: Response, ctx: Context): Promise<void> {
+    const { status, body } = response;
+    const results = ctx.mvc.context.strategies.ReturnValueHandler;
+    const codings = response.url === '' ? [] : tokens(response, 'content-encoding');
+    // `fetch` decompresses a body only if it knows all its codings, and leaves the headers that say otherwise.
+    const decoded = codings.length > 0 && codings.every((coding) => KNOWN_TO_FETCH.test(coding));
+    const stale = decoded ? ['content-encoding', 'content-length'] : [];
+    const dropped = [...tokens(response, 'connection'), ...stale];
+    applyHeaders(
+      ctx,
+      [...response.headers].filter(([name]) => !HOP_BY_HOP.test(name) && !dropped.includes(name)),
+    );
+    ctx.status = status;
+
+    const type = presetType(ctx);
+    if (body && type?.essence === EVENT_STREAM.essence) return results.handleBody(body, ctx);
+    const pick = results.itemPicker(ctx);
+    if (body && pick && type?.isJson && /object|list/.test(shapeOf(ctx.mvc.handlerMethod!.responseType).kind)) {
+      ctx.remove('Content-Length');
+      return results.handleBody(await whileConnected(ctx, response.json()), ctx);
+    }
+
+    const source = body && openForResponse(ctx, body);
+    if (answerIfFresh(ctx)) return;
+    if (!source) return answerEmpty(ctx);
+    // Only some versions of `fetch` know zstd.
+    if (decoded && codings.includes('zstd') && (await isStillCoded(source, ctx))) {
+      applyHeaders(
+        ctx,
+        [...response.headers].filter(([name]) => stale.includes(name)),
+      );
+    }
+    return sendStream(ctx, mapItems(source, pick));
+  }
+}
+
+function tokens({ headers }: Response, name: string): string[] {
+  return commaList(headers.get(name)?.toLowerCase() ?? '');
+}
+
+async function isStillCoded(source: StreamSource, ctx: Context): Promise<boolean> {
+  const { value } = await whileConnected(ctx, source.peek());
+  return value instanceof Uint8Array && STILL_CODED.test(Buffer.from(value.subarray(0, 4)).toString('hex'));
+}
