@@ -3,11 +3,12 @@ import { andThen, attempt, type Awaitable, firstMatch, isPromise } from '../../s
 import { isObject, isPlainData, nameOf } from '../../support/objects.js';
 import { isChunk, isStreamable } from '../../support/streams.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
+import type { Problems } from '../../web/errors/problems.js';
 import { hasBody, isAnswered, isStreaming } from '../../web/http/response-state.js';
 import { holdErrors } from '../../web/http/stream-source.js';
-import type { StrategyContext } from '../context/strategy-context.js';
-import { DeclaredBodies } from '../results/declared-body.js';
+import type { Controllers } from '../controller/controllers.js';
 import { discardResult, streamOf } from '../results/unsent-streams.js';
+import { DeclaredBodies } from './declared-body.js';
 import { Composite, type Strategy, takesPlainData } from './strategy.js';
 
 /**
@@ -28,7 +29,15 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
   #forPlainData: readonly ReturnValueHandler[] | undefined;
 
   /** @internal Compiles every handler's `ResponseBody(type)`. */
-  compile({ settings, controllers, problems }: StrategyContext): void {
+  compile({
+    settings,
+    controllers,
+    problems,
+  }: {
+    settings: { boolean(key: string): boolean };
+    controllers: Controllers;
+    problems: Problems;
+  }): void {
     this.declared.validates = settings.boolean('response.validate');
     for (const method of [...controllers.all, ...controllers.advice].flatMap(({ methods }) => methods)) {
       if (method.responseType !== undefined) problems.check(method.name, () => this.declared.prepare(method));

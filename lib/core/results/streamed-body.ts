@@ -16,6 +16,7 @@ import {
 } from '../../web/http/connection.js';
 import { type MediaType, textContentType } from '../../web/http/media-type.js';
 import { StreamSource } from '../../web/http/stream-source.js';
+import { guardDownload } from './download-guard.js';
 import { ResponseBodyEmitter } from './emitters.js';
 
 /** A source that never waits, sent to a client that keeps up, would otherwise hold up every other request. */
@@ -67,6 +68,7 @@ export async function sendStream(ctx: Context, items: AsyncIterable<unknown>, me
 
   if (mediaType)
     ctx.set('Content-Type', typeof first.value === 'string' ? textContentType(mediaType) : mediaType.toString());
+  if (mediaType?.subtype.includes('json')) guardDownload(ctx, mediaType);
   ctx.body = toReadable(body(), (error) => breakOff(ctx, error, mvc));
 }
 

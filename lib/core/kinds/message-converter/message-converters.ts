@@ -1,3 +1,4 @@
+import { File } from 'node:buffer';
 import type { Context } from 'koa';
 import { andThen, type Awaitable, firstMatch } from '../../../support/awaitable.js';
 import { getOrAdd, hasMethod, isPlainData, nameOf } from '../../../support/objects.js';
@@ -5,6 +6,7 @@ import { MvcError } from '../../../web/errors/mvc-error.js';
 import { NotAcceptableError } from '../../../web/errors/protocol-errors.js';
 import { MediaType } from '../../../web/http/media-type.js';
 import type { DeclaredType } from '../../../web/schema/declared-type.js';
+import { guardDownload } from '../../results/download-guard.js';
 import { namedType } from '../../results/named-type.js';
 import { Composite, takesPlainData } from '../strategy.js';
 import type { MessageConverter } from './message-converter.js';
@@ -87,7 +89,11 @@ function send(writers: Writers, offer: Offer | undefined, value: unknown, ctx: C
     throw available.length > 0 ? new NotAcceptableError(available.map(String)) : notWritable(value, named);
   }
   ctx.mvc.trace?.(undefined, `written as ${offer.mediaType.essence} by ${nameOf(offer.converter)}`);
-  return andThen(offer.converter.write!(value, offer.mediaType, ctx), (written) => sendWritten(written, offer, ctx));
+  return andThen(offer.converter.write!(value, offer.mediaType, ctx), (written) => {
+    // A file has a name of its own.
+    if (!(value instanceof File)) guardDownload(ctx, offer.mediaType);
+    return sendWritten(written, offer, ctx);
+  });
 }
 
 function notWritable(value: unknown, mediaType: MediaType | undefined): MvcError {
