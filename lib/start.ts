@@ -66,6 +66,7 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
   await registry.load(lists);
   strategies.HandlerInterceptor.compile(pattern, problems);
   problems.check('MessageConverter', () => strategies.MessageConverter.compile());
+  strategies.ReturnValueHandler.compile(context);
   await registry.init();
   const front = new Dispatcher(context, new CorsProcessor(context));
   await preparer.start((route) => front.prepare(route));
