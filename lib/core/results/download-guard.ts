@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
 import type { Context } from 'koa';
-import { lookup } from 'mime-types';
+import { libraries } from '../../support/libraries.js';
 import { originalPath } from '../../support/original-url.js';
 import type { MediaType } from '../../web/http/media-type.js';
 import { intendedStatus } from '../../web/http/response-state.js';
@@ -28,7 +28,7 @@ export function guardDownload(ctx: Context, mediaType: MediaType): void {
       (extension) =>
         extension === undefined ||
         HARMLESS_EXTENSION.test(extension) ||
-        HARMLESS_TYPE.test(lookup(extension) || '') ||
+        HARMLESS_TYPE.test(libraries.mimeTypes().lookup(extension) || '') ||
         // The application chose these itself.
         route.endsWith(`.${extension}`) ||
         (extension === 'html' && mediaType.essence === 'text/html'),
