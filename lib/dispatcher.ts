@@ -11,7 +11,7 @@ import { recover } from './core/pipeline/recover.js';
 import { Stages } from './core/pipeline/stages.js';
 import { answerUnmapped, requireAnswer } from './core/pipeline/unmapped.js';
 import { inCurrentContext } from './support/async-context.js';
-import { andThen, type Awaitable, everyInTurn, isPromise } from './support/awaitable.js';
+import { type Awaitable, everyInTurn, isPromise } from './support/awaitable.js';
 import { adoptConnection, onResponseClosed } from './web/http/connection.js';
 import { isStreaming } from './web/http/response-state.js';
 
@@ -52,7 +52,8 @@ export class Dispatcher implements ExchangeHost {
       mvc.trace?.(handler, 'is the handler');
 
       // CORS, last-modified, preHandle, the handler and its result, postHandle.
-      const handled = andThen(this.stages.of(handler), (all) => everyInTurn(all, (stage) => stage(ctx, handler)));
+      const stages = this.stages.of(handler);
+      const handled = everyInTurn(isPromise(stages) ? await stages : stages, (stage) => stage(ctx, handler));
       if (isPromise(handled)) await handled;
       // Also after an early end: an interceptor that refuses may name a view, or redirect with flash attributes.
       const rendered = renderView(ctx);

@@ -4,7 +4,7 @@ import { MvcError } from '../../web/errors/mvc-error.js';
 /** Runs `dispatch` with the request's URL set to `target`. The request's own query is added to the target's. */
 export async function forwardTo(ctx: Context, target: string, dispatch: () => Promise<void>): Promise<void> {
   const { url, querystring, mvc } = ctx;
-  if (mvc.forwards >= mvc.host.limits.forwards) {
+  if (mvc.forwards >= mvc.limits.forwards) {
     const message = `The request was forwarded ${mvc.forwards} times (view.forwardLimit), last to ${target}.`;
     throw new MvcError('FORWARD_LOOP', message);
   }

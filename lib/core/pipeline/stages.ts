@@ -62,7 +62,7 @@ export class Stages {
       around: members.some((interceptor) => 'around' in interceptor) && !adapter.callsAround?.(handler),
     };
     const lists = getOrAdd(this.#shared, adapter, () => new Map());
-    return getOrAdd(lists, JSON.stringify(traits), () => this.#build(adapter, traits));
+    return getOrAdd(lists, Object.values(traits).join(), () => this.#build(adapter, traits));
   }
 
   /** The stages between the mapping and the view, in order. */
