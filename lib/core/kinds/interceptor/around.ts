@@ -14,6 +14,7 @@ import type { InterceptorHooks } from './interceptor-hooks.js';
 export class AroundCall {
   readonly #status: number | undefined;
   #output: HeldOutput | undefined;
+  #settled = false;
   /** Runs something in the async context in which the handler was last called. */
   #resume: ((work: () => Awaitable<void>) => Awaitable<void>) | undefined;
 
@@ -33,10 +34,12 @@ export class AroundCall {
       (result) => {
         // A hook answers in place of a handler that wrote the response itself.
         if (result !== undefined && this.#output?.begun) this.#undo();
+        this.#settled = true;
         this.#output?.release();
         return this.#resume ? this.#resume(() => answer(result)) : answer(result);
       },
       (error: unknown) => {
+        this.#settled = true;
         this.#output?.drop();
         throw error;
       },
@@ -54,6 +57,8 @@ export class AroundCall {
   }
 
   #callHandler(): unknown {
+    // A cache may refresh itself after it has answered.
+    if (this.#settled) return this.call();
     if (this.#output) this.#undo();
     const output = (this.#output = new HeldOutput(this.ctx.res));
     this.#resume = inCurrentContext((work) => work());
@@ -90,7 +95,8 @@ export class AroundCall {
       holdErrors(stream);
       ctx.mvc.onCompletion(() => discardResult(stream));
     }
-    if (ctx.respond !== false || output.begun || ctx.res.headersSent) return result;
+    if (ctx.respond !== false || output.begun || ctx.res.headersSent || /websocket/i.test(ctx.get('Upgrade')))
+      return result;
     // A listener in callback style has not done its work until it sends something.
     return whileConnected(ctx, new Promise((resolve) => (output.onProgress = () => resolve(result))));
   }
@@ -98,6 +104,7 @@ export class AroundCall {
   /** Takes back what the last call answered. */
   #undo(): void {
     const { ctx } = this;
+    if (this.#settled) return;
     this.#output!.drop();
     const changed = hasBody(ctx) || (hasStatus(ctx) ? ctx.status : undefined) !== this.#status;
     if (!changed || ctx.res.headersSent) return;

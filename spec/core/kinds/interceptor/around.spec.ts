@@ -89,7 +89,7 @@ const kinds: Record<string, (work: () => unknown) => DispatcherOptions> = {
   }),
 };
 
-function transactions(log: string[], commit = (): void => {}): HandlerInterceptor {
+function transactions(log: string[], commit = (): unknown => true): HandlerInterceptor {
   return {
     async around(_ctx, _handler, proceed) {
       log.push('begin');
@@ -151,7 +151,7 @@ for (const [kind, optionsFor] of Object.entries(kinds)) {
 
     it('can try again after a failed commit, and answers once', async () => {
       const log: string[] = [];
-      const interceptors = [retry, transactions(log, () => void (log.includes('rollback') || fail(new Conflict())))];
+      const interceptors = [retry, transactions(log, () => log.includes('rollback') || fail(new Conflict()))];
       const { request } = await serve({ ...optionsFor(() => {}), interceptors });
       const { status, text } = await request('/x');
       assert.deepEqual([status, text, log], [200, 'done', ['begin', 'rollback', 'begin', 'commit']]);
@@ -194,6 +194,15 @@ describe('around hooks', () => {
     assert.deepEqual(log, []);
   });
 
+  it('are named by explain(), which does not run them', async () => {
+    const interceptors = [
+      { name: 'guard', preHandle() {} },
+      { name: 'transactions', around: () => assert.fail() },
+    ];
+    const { mvc } = await serve({ controllers: [routes().get('/', () => 1)], interceptors });
+    assert.deepEqual((await mvc.explain('/')).around, ['transactions']);
+  });
+
   it('leave a handler that they do not cover synchronous', async () => {
     const bodies: unknown[] = [];
     const options = { controllers: [routes().get('/{x}', () => 'ok')], interceptors: [{ ...retry, include: '/in' }] };
@@ -221,6 +230,20 @@ describe('around hooks', () => {
     const table = routes().get('/', () => new Readable().destroy(new Conflict()));
     const { request } = await serve({ controllers: [table], advice: [conflicts], interceptors: [transactions([])] });
     assertProblem(await request('/'), 409);
+  });
+
+  it('may call the handler after they have answered, as a cache does to refresh itself', async () => {
+    let refreshed: Promise<unknown> | undefined;
+    const stale: HandlerInterceptor = {
+      async *around(_ctx, _handler, proceed) {
+        yield 'stale';
+        await (refreshed = tick().then(proceed));
+        yield 'end';
+      },
+    };
+    const { request } = await serve({ controllers: [routes().get('/', () => 'fresh')], interceptors: [stale] });
+    assert.match((await request('/')).text, /stale.*end/s);
+    assert.equal(await refreshed, 'fresh');
   });
 
   it('wait for a listener in callback style', async () => {
