@@ -180,7 +180,9 @@ describe('session.synchronize', () => {
   });
 
   it('lets no such change bring back a user or a session that was removed meanwhile', async () => {
-    const preHandle = (ctx: Context) => void (ctx.query['rename'] && (ctx['session'].user = 'anne'));
+    const preHandle = (ctx: Context) => {
+      if (ctx.query['rename']) ctx['session'].user = 'anne';
+    };
     const { overtake, visit } = await start({ options: { interceptors: [{ preHandle }] } });
     assert.deepEqual((await overtake((ctx) => (ctx['session'].user = null), '/read?rename=1')).json.user, null);
     await visit('/begin');

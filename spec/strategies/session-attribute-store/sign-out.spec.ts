@@ -52,7 +52,7 @@ async function start(name: string, store = memoryStore(2)) {
 }
 
 for (const name of Object.keys(MIDDLEWARE)) {
-  describe(`signing out of ${name}`, () => {
+  describe(name, () => {
     // A cookie session cannot be revoked, but its old copy never shows a later user.
     const revoked = name.includes('cookies') ? 'ann' : 'nobody';
 
@@ -64,7 +64,7 @@ for (const name of Object.keys(MIDDLEWARE)) {
       attribute: { notice: 'bye', language: 'de' },
       argument: { language: 'en' },
     })) {
-      it(`leaves the old id dead, and keeps what is written next: ${write}`, async () => {
+      it(`has a dead old id after a sign-out, and keeps what is written next: ${write}`, async () => {
         const { visit, old, errors } = await start(name);
         await visit('POST /draft');
         await visit(`POST /out/${write}`);
@@ -76,7 +76,7 @@ for (const name of Object.keys(MIDDLEWARE)) {
       });
     }
 
-    it('is not needed for a flash, an attribute and the user to be kept', async () => {
+    it('keeps a flash, an attribute and the user until then', async () => {
       const { visit } = await start(name);
       await visit('POST /draft');
       await visit('POST /flash');
