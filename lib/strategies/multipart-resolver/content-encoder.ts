@@ -3,11 +3,11 @@ import { quote } from '../../support/text.js';
 
 /** Turns one part's content, piece by piece, into unbroken base64. */
 export interface ContentEncoder {
-  write(bytes: Buffer): Buffer;
-  end(): Buffer;
+  write(bytes: Buffer): string;
+  end(): string;
 }
 
-const NOTHING = Buffer.alloc(0);
+const NOTHING: Buffer = Buffer.alloc(0);
 
 /** The encoder for a part with this Content-Transfer-Encoding. */
 export function encoderFor(transferEncoding = 'binary'): ContentEncoder {
@@ -15,23 +15,19 @@ export function encoderFor(transferEncoding = 'binary'): ContentEncoder {
   if (transferEncoding.toLowerCase() !== 'base64') {
     throw new MalformedRequestError(`A part has the unknown transfer-encoding ${quote(transferEncoding)}.`);
   }
-  return { write: (bytes) => ascii(bytes.toString('latin1').replace(/[^A-Za-z\d+/=]+/g, '')), end: () => NOTHING };
+  return { write: (bytes) => bytes.toString('latin1').replace(/[^A-Za-z\d+/=]+/g, ''), end: () => '' };
 }
 
 function binaryEncoder(): ContentEncoder {
   // Base64 takes bytes three at a time, so up to two wait for the next piece.
-  let rest: Buffer = NOTHING;
+  let rest = NOTHING;
   return {
     write(piece) {
       const bytes = rest.length === 0 ? piece : Buffer.concat([rest, piece]);
       const whole = bytes.length - (bytes.length % 3);
       rest = bytes.subarray(whole);
-      return ascii(bytes.toString('base64', 0, whole));
+      return bytes.toString('base64', 0, whole);
     },
-    end: () => ascii(rest.toString('base64')),
+    end: () => rest.toString('base64'),
   };
-}
-
-function ascii(text: string): Buffer {
-  return Buffer.from(text, 'latin1');
 }

@@ -52,17 +52,15 @@ export class KoaBodyMultipartResolver implements MultipartResolver {
 
     const collector = new PartCollector(files, this.#partLimits, (name, type) => body.expectsFile(name, type));
     const parser = new KoaBodyParser();
-    const normalizer = new MultipartNormalizer(boundary, this.#headerLimit, this.#partLimits.fieldBytes, (bytes) =>
-      parser.write(bytes),
-    );
+    const normalizer = new MultipartNormalizer(boundary, this.#headerLimit, this.#partLimits.fieldBytes);
     await parser.start(normalizer.boundary, (part) => collector.add(part));
 
     await body.stream((chunk) => {
-      normalizer.write(chunk);
+      parser.write(normalizer.write(chunk));
       // The last chunk is not flushed, so a small file is written in one step.
       return normalizer.complete ? undefined : parser.catchUp().then(() => collector.flush());
     }, this.#bodyLimit);
-    normalizer.end();
+    parser.write(normalizer.end());
     await parser.end();
     return collector.finish();
   }

@@ -28,12 +28,13 @@ export class MultipartNormalizer {
   /** How many of the pending bytes are the line break after a part's headers, which may also begin a delimiter. */
   #lineBreak = 0;
   #framing = 0;
+  /** One character a byte. */
+  #output = '';
 
   constructor(
     boundary: string,
     private readonly headerLimit: number,
     private readonly framingLimit: number,
-    private readonly output: (bytes: Buffer) => void,
   ) {
     this.#delimiter = Buffer.from(`\r\n--${boundary}`, 'latin1');
   }
@@ -43,19 +44,21 @@ export class MultipartNormalizer {
     return this.#section === 'epilogue';
   }
 
-  write(chunk: Buffer): void {
+  /** Gives as much of the rewritten body as this chunk settles. */
+  write(chunk: Buffer): Buffer {
     this.#pending = this.#pending.length === 0 ? chunk : Buffer.concat([this.#pending, chunk]);
-    while (!this.complete) {
-      const advanced = this.#section === 'headers' ? this.#passHeaders() : this.#passContent();
-      if (!advanced) return;
-    }
-    this.#drop(this.#pending.length);
+    this.#output = '';
+    let advanced = true;
+    while (advanced && !this.complete)
+      advanced = this.#section === 'headers' ? this.#passHeaders() : this.#passContent();
+    if (this.complete) this.#drop(this.#pending.length);
+    return Buffer.from(this.#output, 'latin1');
   }
 
-  /** Throws the 400 if the last delimiter has not come. */
-  end(): void {
-    this.write(CRLF);
-    if (this.complete) return;
+  /** Gives the rest, or throws the 400 if the last delimiter has not come. */
+  end(): Buffer {
+    const rest = this.write(CRLF);
+    if (this.complete) return rest;
     throw new MalformedRequestError(
       this.#section === 'preamble'
         ? 'The multipart body has no line with the boundary that Content-Type names.'
@@ -75,8 +78,7 @@ export class MultipartNormalizer {
         const [text, lastHyphens] = lineEnd;
         this.#release(at);
         this.#drop(delimiter.length + text.length);
-        if (this.#encoder) this.output(this.#encoder.end());
-        this.output(Buffer.from(`\r\n--${this.boundary}${lastHyphens ?? '\r\n'}`));
+        this.#output += `${this.#encoder?.end() ?? ''}\r\n--${this.boundary}${lastHyphens ?? '\r\n'}`;
         this.#section = lastHyphens ? 'epilogue' : 'headers';
         return true;
       }
@@ -106,7 +108,7 @@ export class MultipartNormalizer {
     const headers = parseHeaders(this.#pending.toString('latin1', CRLF.length, end));
     this.#encoder = encoderFor(headers.get('content-transfer-encoding'));
     const kept = ['content-disposition', 'content-type'].map((name) => `${name}: ${headers.get(name) ?? ''}\r\n`);
-    this.output(Buffer.from(`${kept.join('')}content-transfer-encoding: base64\r\n\r\n`, 'latin1'));
+    this.#output += `${kept.join('')}content-transfer-encoding: base64\r\n\r\n`;
     this.#drop(end + CRLF.length);
     this.#lineBreak = CRLF.length;
     this.#section = 'content';
@@ -117,7 +119,8 @@ export class MultipartNormalizer {
   #release(length: number): void {
     if (length === 0) return;
     if (this.#section === 'preamble') this.#countFraming(length);
-    if (this.#section === 'content') this.output(this.#encoder!.write(this.#pending.subarray(this.#lineBreak, length)));
+    if (this.#section === 'content')
+      this.#output += this.#encoder!.write(this.#pending.subarray(this.#lineBreak, length));
     this.#lineBreak = Math.max(0, this.#lineBreak - length);
     this.#drop(length);
   }

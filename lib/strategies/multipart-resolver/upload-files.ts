@@ -34,7 +34,7 @@ export class UploadFiles {
   }
 
   write(chunk: Buffer): void {
-    this.#unwritten!.push(chunk);
+    if (chunk.length > 0) this.#unwritten!.push(chunk);
   }
 
   endFile(): void {
