@@ -74,6 +74,8 @@ function checkRouter(router: unknown): asserts router is Router {
 
 /** If the router has the path only for other methods, those are noted for a 405. */
 function matchingRoutes(router: Router, path: string, ctx: Context): Layer[] {
+  // The `allowedMethods()` of version 12 counts on a router having run.
+  ctx['matched'] ??= [];
   if (router.matchHost?.(ctx.host) === false) return [];
   const match = router.match(path, ctx.mvc.method);
   if (match.route) return match.pathAndMethod.filter(isRoute);
