@@ -40,7 +40,7 @@ export class Dispatcher implements ExchangeHost {
     } catch (refusal) {
       found = Promise.reject(refusal as Error);
     }
-    return (found === undefined && !this.limits.noHandlerFound && mvc.pass()) || this.#serve(mvc.ctx, mvc, found);
+    return found === undefined && mvc.untouched ? mvc.pass() : this.#serve(mvc.ctx, mvc, found);
   }
 
   /** Serves one request. Only promises are awaited, so a synchronous handler is served synchronously. */

@@ -152,8 +152,13 @@ export class Exchange extends PageExchange {
     return (this.#lifetime ??= new Lifetime(this.ctx, this.#completed));
   }
 
-  /** @internal Goes straight on to the next middleware, unless a mapping has left something to finish. */
-  pass(): Promise<void> | undefined {
-    return this.allowed || this.#lifetime || this.trace ? undefined : this.#next();
+  /** @internal Whether, without a handler, there is nothing to do after the next middleware. */
+  get untouched(): boolean {
+    return !this.allowed && !this.#lifetime && !this.trace && !this.limits.noHandlerFound;
+  }
+
+  /** @internal */
+  pass(): Promise<void> {
+    return this.#next();
   }
 }

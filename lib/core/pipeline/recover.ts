@@ -5,9 +5,9 @@ import { RequestAbortedError, UnsupportedMediaTypeError } from '../../web/errors
 import { isAbort, reportError, toError } from '../../web/errors/thrown.js';
 import { clientLeft, cutConnection, ignoreDisconnects } from '../../web/http/connection.js';
 import { ProblemDetail } from '../../web/http/problem-detail.js';
-import { writeProblem } from './write-problem.js';
 import { finishResponse } from './finish.js';
 import { errorForKoa, keepCorsHeaders } from './hand-to-koa.js';
+import { writeProblem } from './write-problem.js';
 
 /**
  * Lets the exception resolvers answer an error, or else rethrows it in a form that Koa answers properly.

@@ -14,6 +14,7 @@ import type { InterceptorHooks } from './interceptor-hooks.js';
 export class AroundCall {
   readonly #status: number | undefined;
   #output: HeldOutput | undefined;
+  #returned: unknown;
   #settled = false;
   /** Runs something in the async context in which the handler was last called. */
   #resume: ((work: () => Awaitable<void>) => Awaitable<void>) | undefined;
@@ -33,7 +34,7 @@ export class AroundCall {
     return this.#proceed(0).then(
       (result) => {
         // A hook answers in place of a handler that wrote the response itself.
-        if (result !== undefined && this.#output?.begun) this.#undo();
+        if (result !== undefined && result !== this.#returned && this.#output?.begun) this.#undo();
         this.#settled = true;
         this.#output?.release();
         return this.#resume ? this.#resume(() => answer(result)) : answer(result);
@@ -89,14 +90,15 @@ export class AroundCall {
 
   #finish(result: unknown, output: HeldOutput): unknown {
     const { ctx } = this;
+    this.#returned = result;
+    holdErrors(ctx.response.body);
     const stream = isPlainData(result) ? undefined : streamOf(result);
     if (stream) {
       // Nobody reads it during the commit, and a hook may replace it.
       holdErrors(stream);
       ctx.mvc.onCompletion(() => discardResult(stream));
     }
-    if (ctx.respond !== false || output.begun || ctx.res.headersSent || /websocket/i.test(ctx.get('Upgrade')))
-      return result;
+    if (ctx.respond !== false || output.begun || /websocket/i.test(ctx.get('Upgrade'))) return result;
     // A listener in callback style has not done its work until it sends something.
     return whileConnected(ctx, new Promise((resolve) => (output.onProgress = () => resolve(result))));
   }

@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http';
 
 const METHODS = ['writeHead', 'flushHeaders', 'write', 'end'] as const;
+const STATES = ['headersSent', 'writableEnded'] as const;
 type Method = (typeof METHODS)[number];
 type Writers = Record<Method, (...args: unknown[]) => unknown>;
 
@@ -42,8 +43,8 @@ export class HeldOutput {
 
   /** Forgets what is held, and takes off any wrapper that the handler has put on the response. */
   drop(): void {
-    this.#calls.length = 0;
-    this.release();
+    this.#holding = false;
+    this.#takeCalls();
     Object.assign(this.#res, this.#original);
     // The handler may go on writing after the error response has ended.
     if (this.begun) this.#res.setMaxListeners(0).on('error', () => {});
@@ -53,6 +54,8 @@ export class HeldOutput {
     // The end is held even for a stream, so that a failure can still cut it short.
     if (!this.#holding || (this.#streaming && method !== 'end')) return this.#original[method].apply(this.#res, args);
     this.#calls.push([method, args]);
+    this.#pretend('headersSent');
+    if (method === 'end') this.#pretend('writableEnded');
     if (method === 'writeHead') {
       this.#res.statusCode = args[0] as number;
       return this.#res;
@@ -67,6 +70,11 @@ export class HeldOutput {
     return true;
   }
 
+  /** The handler is to see the response as it would be by now. */
+  #pretend(state: (typeof STATES)[number]): void {
+    Object.defineProperty(this.#res, state, { value: true, configurable: true });
+  }
+
   #stream(): void {
     if (this.ended) return;
     this.#streaming = true;
@@ -74,11 +82,16 @@ export class HeldOutput {
   }
 
   #flush(): void {
-    clearTimeout(this.#timer);
-    if (this.#calls.length === 0) return;
-    for (const [method, args] of this.#calls.splice(0)) {
-      // A handler that saw `headersSent` still false may have written the head twice.
+    for (const [method, args] of this.#takeCalls()) {
+      // Compression middleware inside a listener writes the head before each chunk, until that has really happened.
       if (method !== 'writeHead' || !this.#res.headersSent) this.#original[method].apply(this.#res, args);
     }
+  }
+
+  #takeCalls(): readonly [Method, unknown[]][] {
+    if (this.#calls.length === 0) return this.#calls;
+    clearTimeout(this.#timer);
+    for (const state of STATES) Reflect.deleteProperty(this.#res, state);
+    return this.#calls.splice(0);
   }
 }

@@ -51,6 +51,12 @@ const kinds: Record<string, (work: () => unknown) => DispatcherOptions> = {
       }),
     ],
   }),
+  'middleware that returns what res.end gives': (work) => ({
+    handlers: { '/x': (ctx: Context) => (work(), ctx.res.writeHead(200).end('done')) },
+  }),
+  'a handler that flushes its headers, then returns': (work) => ({
+    controllers: [routes().get('/x', [Ctx()], (ctx) => ((ctx.status = 200), ctx.flushHeaders(), work(), 'done'))],
+  }),
   middleware: (work) => ({ handlers: { '/x': (ctx: Context) => void ((ctx.body = 'done'), work()) } }),
   'a component'(work) {
     @Component('/x')
@@ -192,6 +198,16 @@ describe('around hooks', () => {
     assert.equal((await request('POST /closed', { json: { n: 1 } })).status, 403);
     assert.equal((await request('POST /free', { json: { n: 1 } })).status, 200);
     assert.deepEqual(log, []);
+  });
+
+  it('survive a body on ctx that fails during the commit', async () => {
+    const failure = new Error('no such file');
+    const failing = () => new Readable({ construct: (done) => setImmediate(done, failure) });
+    const handlers = { '/': (ctx: Context) => void (ctx.body = failing()) };
+    const slowly: HandlerInterceptor = { around: (_ctx, _handler, proceed) => proceed().then(() => tick()) };
+    const { request, errors } = await serve({ handlers, interceptors: [transactions([]), slowly] });
+    await assert.rejects(request('/'));
+    assert.equal(errors[0], failure);
   });
 
   it('are named by explain(), which does not run them', async () => {
