@@ -13,6 +13,7 @@ import type { Explanation } from './core/explain/explanation.js';
 import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
 import { createComposites, type Kind, KIND_NAMES } from './core/kinds/kinds.js';
 import { RoutePreparer } from './core/pipeline/route-preparer.js';
+import { warnOfUnusedPatterns } from './core/pipeline/unused-patterns.js';
 import { Dispatcher } from './dispatcher.js';
 import { didYouMean } from './support/text.js';
 import { Problems } from './web/errors/problems.js';
@@ -78,6 +79,8 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
     await registry.close().catch(() => {});
     throw error;
   }
+
+  warnOfUnusedPatterns(context);
 
   return Object.assign(front.middleware, {
     context,
