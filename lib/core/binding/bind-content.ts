@@ -63,7 +63,7 @@ export class ContentBinding {
     const { untyped, mediaType } = source;
     const shape = this.#shape;
     if (untyped && shape.kind === 'object' && mediaType.essence === 'application/x-www-form-urlencoded') {
-      const binding = new Binding(this.#find, binder, this.#limits.parameters);
+      const binding = new Binding(this.#find, binder, this.#limits);
       return andThen(binding.bind(this.#formOf(value, source).root, shape, undefined), (bound) => ({
         value: bound,
         errors: binding.errors,

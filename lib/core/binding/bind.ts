@@ -7,6 +7,8 @@ import type { DataBinder } from '../model/data-binder.js';
 import { isIndex, type Keys, RESERVED_KEYS } from '../model/field-name.js';
 import { asRoot, chooseShape, isOpen, mayBeEmpty } from './choose-shape.js';
 import type { InputNode } from './input-node.js';
+import { type NameLimits, tooDeep } from './input-tree.js';
+import { expandJson } from './json-field.js';
 import { listItems, splitValues } from './list-items.js';
 import { compileConversion, type FindConverter, Mismatch, mismatchAt, oneText, takes } from './text-conversion.js';
 
@@ -16,11 +18,10 @@ export class Binding {
   readonly errors: FieldError[] = [];
   #itemCount = 0;
 
-  /** @param itemLimit How many items the lists may have in all. `a=1,2` is two parameters, as `a=1&a=2` is. */
   constructor(
     private readonly find: FindConverter,
     private readonly binder: DataBinder | undefined,
-    private readonly itemLimit: number,
+    private readonly limits: NameLimits,
   ) {}
 
   bind(root: InputNode, shape: Shape, existing: unknown): Promise<unknown> {
@@ -28,6 +29,10 @@ export class Binding {
   }
 
   async #bind(node: InputNode, declared: Shape, existing: unknown, keys: Keys): Promise<unknown> {
+    expandJson(node, declared, (depth) => {
+      if (keys.length + depth > this.limits.depth) throw tooDeep(`The field ${fieldPath(keys)}`, this.limits.depth);
+      this.#count(1);
+    });
     // A binder's rules may protect fields inside an existing object, which `null` would remove.
     if (node.json === 'null') return this.#permits(keys) && !(this.binder && isObject(existing)) ? null : existing;
     const shape = isOpen(declared) ? await chooseShape(declared, node, existing, this.#finder(keys)) : declared;
@@ -106,8 +111,7 @@ export class Binding {
     const find = this.#finder(keys);
     const convertItem = compileConversion(shape.item(0), find);
     const texts = listItems(splitValues(node, shape), shape, node.listed);
-    this.#itemCount += texts.length;
-    if (this.#itemCount > this.itemLimit) throw tooManyParameters(this.itemLimit);
+    this.#count(texts.length);
     const items: unknown[] = [];
     for (const text of texts) {
       const item = shape.item(items.length);
@@ -116,6 +120,11 @@ export class Binding {
       if (value !== undefined || shape.positions) items.push(this.#keep(value, [...keys, items.length]));
     }
     return [...items, ...node.files];
+  }
+
+  /** `a=1,2` is two parameters, as `a=1&a=2` is. So is each value in a field of JSON. */
+  #count(values: number): void {
+    if ((this.#itemCount += values) > this.limits.parameters) throw tooManyParameters(this.limits.parameters);
   }
 
   /** What the value holds of a conversion's outcome. */

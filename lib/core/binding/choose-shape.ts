@@ -35,7 +35,7 @@ export async function chooseShape(
   return bestVariants(fitting, [...node.children.keys()], existing) ?? shape;
 }
 
-/** Of a union's objects, those that lack no required field, and of these, those that declare every key; `undefined` if there are none at all. */
+/** Narrows a union's objects to those that lack no required field, then to those that declare every key, where there are any. */
 export function bestVariants(
   variants: readonly Shape[],
   keys: readonly string[],
@@ -44,11 +44,13 @@ export function bestVariants(
   if (variants.length <= 1) return variants[0];
   const has = (name: string, field: Shape): boolean =>
     keys.includes(name) || field.optional || field.nullable || valueAt(existing, [name]) !== undefined;
-  const complete = variants.filter((variant) =>
-    [...(variant as ObjectShape).fields].every(([name, field]) => has(name, field())),
-  );
-  const exact = complete.filter((variant) => keys.every((key) => fieldOf(variant, key)));
-  return anyOf([exact, complete, variants].find((found) => found.length > 0)!);
+  const narrow = (all: readonly Shape[], test: (variant: ObjectShape) => boolean): readonly Shape[] => {
+    const passing = all.filter((variant) => test(variant as ObjectShape));
+    return passing.length > 0 ? passing : all;
+  };
+  const known = keys.filter((key) => variants.some((variant) => fieldOf(variant, key)));
+  const complete = narrow(variants, ({ fields }) => [...fields].every(([name, field]) => has(name, field())));
+  return anyOf(narrow(complete, (variant) => known.every((key) => fieldOf(variant, key))));
 }
 
 /** Whether {@link chooseShape} has anything to choose from. */

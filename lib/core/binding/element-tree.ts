@@ -18,7 +18,8 @@ function elementOf(value: unknown): Element | undefined {
 }
 
 export function withoutAttributes(value: unknown): unknown {
-  return elementOf(value)?.content ?? value;
+  const element = elementOf(value);
+  return element ? element.content : value;
 }
 
 export function isBlank(value: unknown): boolean {
@@ -60,7 +61,8 @@ export function itemsOf(value: unknown, item: Shape, named: boolean): readonly u
   const wrapped = toList(content[name]);
   if (!isStructure(item)) return wrapped;
   const holdsText = wrapped.some((inner) => typeof inner === 'string' && !isBlank(inner));
-  if (!named && name === 'item' && (item.or || !holdsText)) return wrapped;
+  if (!named && name === 'item' && !(holdsText && wrapped.length === 1 && !item.or && fieldOf(item, name)))
+    return wrapped;
   const isField = item.kind === 'object' && item.fields.has(name);
   return isField || startsLike(content, item) || (holdsText && !item.or) ? [value] : wrapped;
 }

@@ -37,7 +37,7 @@ export function prepareForm(
     const binder = await setUpBinder?.(ctx);
     if (shape.kind !== 'object' && shape.kind !== 'any') return check(ctx, existing, binder);
 
-    const binding = new Binding((type) => converters.find(type), binder, limits.parameters);
+    const binding = new Binding((type) => converters.find(type), binder, limits);
     const bound = await binding.bind(await sentFields(ctx, shape, limits), shape, existing);
     const value = await check(ctx, bound, binder, binding.errors);
     ctx.mvc.model.set(name, value);

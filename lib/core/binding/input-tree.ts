@@ -1,12 +1,13 @@
 import { isObject, isPlainObject } from '../../support/objects.js';
 import { quote } from '../../support/text.js';
 import { LimitExceededError, MalformedRequestError } from '../../web/errors/input-errors.js';
-import { type RequestParameters, tooManyParameters } from '../../web/http/request-parameters.js';
+import type { RequestParameters } from '../../web/http/request-parameters.js';
+import { anyOf } from '../../web/schema/combine-shapes.js';
 import { fieldOf, isStructure, type Shape } from '../../web/schema/shape.js';
 import type { Settings } from '../config/settings.js';
 import { isIndex, parseFieldName } from '../model/field-name.js';
 import { InputNode, type ReadTexts } from './input-node.js';
-import { parseJsonField, takesJson } from './json-field.js';
+import { takesJson } from './json-field.js';
 
 export interface NameLimits {
   readonly depth: number;
@@ -24,17 +25,15 @@ export function readNameLimits(settings: Settings): NameLimits {
   };
 }
 
-/** A node, with what the schema expects there and how many keys lead to it. */
+/** A node, with what the schema expects there. */
 interface Place {
   readonly node: InputNode;
   readonly shape: Shape;
-  readonly depth: number;
 }
 
 /** Arranges form fields by their nested names. Nothing is kept of a field that the schema does not declare. */
 export class InputTree {
   readonly root = new InputNode();
-  #jsonValues = 0;
 
   constructor(
     private readonly shape: Shape,
@@ -80,58 +79,34 @@ export class InputTree {
 
   add(name: string, read: ReadTexts): void {
     const prefix = this.#prefixOf(name);
-    const place = this.#find(name.slice(prefix.length));
-    if (!place) return;
-    const { node, shape } = place;
+    const node = this.#find(name.slice(prefix.length))?.node;
+    if (!node) return;
     const bracketed = name.endsWith('[]');
     const source: ReadTexts = bracketed ? () => read(false) : read;
     node.listed ||= bracketed;
     if (prefix === '_') node.marked = true;
     else if (prefix === '!') node.fallback = source;
-    else {
-      const documents = takesJson(shape) ? read(false).map(parseJsonField) : [undefined];
-      if (documents.includes(undefined)) node.sources.push(source);
-      else
-        for (const document of documents)
-          this.#addJson(place, shape.kind === 'list' && !Array.isArray(document) ? [document] : document, name);
-    }
-  }
-
-  /** Adds a value as if each of its leaves had been sent under a nested name. A list's items follow those that it has. */
-  #addJson(place: Place, value: unknown, name: string): void {
-    if (++this.#jsonValues > this.limits.parameters) throw tooManyParameters(this.limits.parameters);
-    this.#checkDepth(place.depth, name);
-    const { node } = place;
-    if (value === null) node.json = 'null';
-    else if (!isObject(value)) node.sources.push(() => [String(value as string)]);
-    else {
-      node.json = Array.isArray(value) ? 'list' : 'object';
-      for (const [key, item] of Object.entries(value)) {
-        const inner = this.#enter(place, Array.isArray(value) ? String(node.children.size) : key, name);
-        if (inner) this.#addJson(inner, item, name);
-      }
-    }
+    else node.sources.push(source);
   }
 
   /** The place of a name; `undefined` if the schema does not declare it. */
   #find(name: string): Place | undefined {
     const keys = this.#declares(name) ? [name] : (parseFieldName(name) ?? [this.#unnested(name)]);
-    this.#checkDepth(keys.length, name);
-    let place: Place | undefined = { node: this.root, shape: this.shape, depth: 0 };
-    for (const key of keys) place &&= this.#enter(place, key, name);
-    return place;
-  }
-
-  #enter({ node, shape: outer, depth }: Place, key: string, name: string): Place | undefined {
-    const shape = (outer.kind === 'object' && !fieldOf(outer, key) && outer.or) || outer;
-    if (shape.kind === 'list' && isIndex(key)) {
-      const index = this.#index(key, name);
-      return { node: node.child(String(index)), shape: shape.item(index), depth: depth + 1 };
+    if (keys.length > this.limits.depth) throw tooDeep(`The name ${quote(name)}`, this.limits.depth);
+    let { root: node, shape } = this;
+    for (const sent of keys) {
+      const list = shape.kind === 'object' ? shape.or : shape;
+      const isItem = list?.kind === 'list' && isIndex(sent);
+      const field = fieldOf(shape, sent);
+      const key = isItem && !field ? String(this.#index(sent, name)) : sent;
+      const item = list?.kind === 'list' ? list.item(isItem ? Number(key) : 0) : undefined;
+      // An item's field without an index is kept so that it can be refused.
+      const inList = isItem ? item : item?.kind === 'object' ? item.fields.get(key)?.() : undefined;
+      const inner = field && inList ? anyOf([field, inList]) : (field ?? inList ?? (list && fieldOf(list, key)));
+      if (!inner) return undefined;
+      [node, shape] = [node.child(key), inner];
     }
-    const item = shape.kind === 'list' ? shape.item(0) : undefined;
-    // An item's field without an index is kept so that it can be refused.
-    const field = item?.kind === 'object' ? item.fields.get(key)?.() : fieldOf(shape, key);
-    return field && { node: node.child(key), shape: field, depth: depth + 1 };
+    return { node, shape };
   }
 
   /** A name that cannot be parsed is one key, unless it is clearly meant for the inside of a field, as `items[][qty]` is. */
@@ -139,14 +114,6 @@ export class InputTree {
     const field = firstKey(name);
     if (this.#declares(field) && isStructure(fieldOf(this.shape, field)!)) throw unplaceable(name);
     return name;
-  }
-
-  #checkDepth(depth: number, name: string): void {
-    if (depth <= this.limits.depth) return;
-    throw new LimitExceededError(
-      'binding.depthLimit',
-      `The name ${quote(name)} is more than ${this.limits.depth} deep`,
-    );
   }
 
   #index(key: string, name: string): number {
@@ -164,6 +131,10 @@ export class InputTree {
   #declares(name: string): boolean {
     return this.shape.kind === 'object' && this.shape.fields.has(name);
   }
+}
+
+export function tooDeep(subject: string, limit: number): Error {
+  return new LimitExceededError('binding.depthLimit', `${subject} is more than ${limit} deep`);
 }
 
 function firstKey(name: string): string {

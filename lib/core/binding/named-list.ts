@@ -6,6 +6,7 @@ import { valueAt } from '../../web/schema/validate.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { Binding } from './bind.js';
 import { InputTree, type NameLimits } from './input-tree.js';
+import { takesJson } from './json-field.js';
 import { splitValues } from './list-items.js';
 import { compileFinish, type FromTexts } from './single-value.js';
 import type { FindConverter } from './text-conversion.js';
@@ -32,10 +33,10 @@ export function compileNamedList(
       if (/^(?:$|\[|\.\d)/.test(rest)) tree.add(key + rest, (split) => values.getAll(sentName, split));
     }
     const node = tree.root.child(key);
-    if (node.children.size === 0 && !node.json) {
+    if (node.children.size === 0 && !takesJson(shape)) {
       return convert(splitsRepeated ? node.texts(true) : splitValues(node, shape), node.listed);
     }
-    const binding = new Binding(find, undefined, limits.parameters);
+    const binding = new Binding(find, undefined, limits);
     return binding.bind(tree.root, holder, undefined).then((bound) => {
       const [error] = binding.errors;
       if (error) throw new TypeMismatchError(label, name, String(error.rejectedValue), error.message);

@@ -8,6 +8,7 @@ import { shapeOf } from '../../web/schema/shape-of.js';
 import type { Shape } from '../../web/schema/shape.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { Parameter } from '../controller/handler-method.js';
+import type { ArgumentSupplier } from '../kinds/argument-resolver.js';
 import { prepareBinder } from './binder-setup.js';
 import { readNameLimits } from './input-tree.js';
 import { compileNamedList } from './named-list.js';
@@ -49,26 +50,33 @@ export function prepareNamedValue(
 
   const find: FindConverter = (type) => context.strategies.TypeConverter.find(type);
   const shared = sharedConversion(parameter, source.label, find, context);
-  const readList =
-    split && source.parameters && compileNamedList(parameter, shape, source, readNameLimits(context.settings));
-  const supply = (ctx: Context, convert = shared, findFirst = find): unknown =>
+  const limits = readNameLimits(context.settings);
+  const readList = split && source.parameters ? compileNamedList(parameter, shape, source, limits) : undefined;
+  const supplierOf = (convert: FromTexts, findFirst: FindConverter): ArgumentSupplier =>
     readList
-      ? andThen(source.parameters!(ctx), (sent) => readList(sent, convert, findFirst))
-      : andThen(source.read(ctx, split), convert);
+      ? (ctx) => andThen(source.parameters!(ctx), (sent) => readList(sent, convert, findFirst))
+      : textSupplier(source, split, convert);
+
   const setUpBinder = prepareBinder(parameter, name, context);
   if (!setUpBinder) {
     requireConverter(item, find);
-    return (ctx) => supply(ctx);
+    return supplierOf(shared, find);
   }
-  const itemLimit = context.settings.integer('parameters.limit');
   return (ctx) =>
     andThen(setUpBinder(ctx), (binder) => {
       const findFirst: FindConverter = (type) => binder.converterFor(type, [name]) ?? find(type);
       // What a binder method registers is known only now.
       requireConverter(item, findFirst);
-      if (!binder.hasConverters) return supply(ctx);
-      return supply(ctx, compileValue(parameter, source.label, findFirst, itemLimit), findFirst);
+      const convert = binder.hasConverters
+        ? compileValue(parameter, source.label, findFirst, limits.parameters)
+        : shared;
+      return supplierOf(convert, findFirst)(ctx);
     });
+}
+
+/** Apart from its caller, so that each of many routes keeps only these three values alive. */
+function textSupplier(source: TextSource, split: boolean, convert: FromTexts): ArgumentSupplier {
+  return (ctx) => andThen(source.read(ctx, split), convert);
 }
 
 /** A cache for each dispatcher: conversions by type, then by what their errors say. */

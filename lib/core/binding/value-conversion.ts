@@ -30,7 +30,8 @@ export class ValueConversion {
   constructor(private readonly find: (keys: Keys) => FindConverter) {}
 
   /** For a format that has only text, such as XML. What does not fit the shape is left for the schema to judge. */
-  fromText(value: unknown, declared: Shape, keys: Keys = []): Awaitable<unknown> {
+  fromText(sent: unknown, declared: Shape, keys: Keys = []): Awaitable<unknown> {
+    const value = withoutAttributes(sent) === null ? null : sent;
     const shape = optionFor(value, declared);
     if (
       shape.kind === 'any' ||

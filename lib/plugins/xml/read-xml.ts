@@ -32,11 +32,16 @@ function parse(text: string, depthLimit: number): XmlElement {
 function contentOf(element: XmlElement, depth: number, depthLimit: number): unknown {
   if (depth > depthLimit) throw tooDeep(depthLimit);
   const attributes: [string, string][] = [];
+  let isNil = false;
   for (const [name, value] of Object.entries(element.attributes)) {
     if (MARKUP_ATTRIBUTE.test(name)) continue;
     if (!isInstanceAttribute(name, element)) attributes.push([name, value]);
-    else if (name.endsWith(':nil') && ['true', '1'].includes(value.trim())) return null;
+    else if (name.endsWith(':nil') && ['true', '1'].includes(value.trim())) isNil = true;
   }
+  // The key of an `<entry>` is its name, which `null` would lose.
+  if (isNil)
+    return element.name === 'entry' && 'key' in element.attributes ? withAttributes(attributes, [], null) : null;
+
   const children: [string, unknown][] = [];
   let text = '';
   for (const child of element.children) {
@@ -45,7 +50,10 @@ function contentOf(element: XmlElement, depth: number, depthLimit: number): unkn
   }
   const inside: [string, unknown][] = text.trim() === '' ? children : [...children, ['#text', text]];
   const content = children.length === 0 ? text : objectOf(inside);
-  if (attributes.length === 0) return content;
+  return attributes.length === 0 ? content : withAttributes(attributes, inside, content);
+}
+
+function withAttributes(attributes: [string, string][], inside: [string, unknown][], content: unknown): object {
   const value = { attributes: objectOf(attributes), content };
   return Object.defineProperty(objectOf([...attributes, ...inside]), ELEMENT, { value });
 }
