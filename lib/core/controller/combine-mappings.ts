@@ -1,3 +1,4 @@
+import { memoize } from '../../support/memoize.js';
 import { toList } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import type { PathPattern } from '../../web/path/path-pattern.js';
@@ -15,6 +16,8 @@ interface Level extends Omit<HandlerMappingInfo, 'pattern' | 'optionalSlash' | '
 }
 
 const NONE: readonly never[] = [];
+/** Most routes have one method, and share the list of it. */
+const methodList = memoize((method): readonly string[] => [method.toUpperCase()]);
 const NOTHING = { methods: NONE, params: NONE, headers: NONE, consumes: NONE, produces: NONE, conditions: NONE };
 
 /** Gives each handler its mappings: its own on top of its controller's and of the prefix, once for each pattern. */
@@ -33,7 +36,8 @@ export function combineMappings(
   if (!outer) return;
   for (const handler of controller.methods) {
     const own = RequestMapping.all(handler.ownMarkers);
-    const combine = (): HandlerMappingInfo[] => own.flatMap((options) => mappingsOf(handler, outer, options, compile));
+    const combine = (): readonly HandlerMappingInfo[] =>
+      concatAll(own, (options) => mappingsOf(handler, outer, options, compile));
     handler.mappings = problems.check(handler.name, combine) ?? NONE;
   }
 }
@@ -57,11 +61,11 @@ function mappingsOf(handler: HandlerMethod, outer: Level, own: MappingOptions, c
 function nest(outer: Level, inner: MappingOptions): Level {
   checkMapping(inner);
   const paths = orElse(toList(inner.path), ['']);
-  const methods = toList(inner.method).map((method) => method.toUpperCase());
+  const methods = concatAll(toList(inner.method), methodList);
   const conditions = toList(inner.conditions);
   const inherited = outer.conditions.filter(({ kind }) => !conditions.some((condition) => condition.kind === kind));
   return {
-    paths: outer.paths.flatMap((base) => paths.map((path) => join(base, path))),
+    paths: concatAll(outer.paths, (base) => paths.map((path) => join(base, path))),
     methods: union(outer.methods, methods),
     params: union(outer.params, toList(inner.params)),
     headers: union(outer.headers, toList(inner.headers)),
@@ -84,7 +88,7 @@ function withoutSlash(path: string): string {
 }
 
 function union<T>(a: readonly T[], b: readonly T[]): readonly T[] {
-  return b.length === 0 ? orElse(a, NONE) : unique(a.concat(b));
+  return unique(a.length > 0 && b.length > 0 ? a.concat(b) : orElse(a, orElse(b, NONE)));
 }
 
 function unique<T>(list: readonly T[]): readonly T[] {
@@ -93,4 +97,9 @@ function unique<T>(list: readonly T[]): readonly T[] {
 
 function orElse<T>(list: readonly T[], fallback: readonly T[]): readonly T[] {
   return list.length > 0 ? list : fallback;
+}
+
+/** As `flatMap`, whose result has room for 17 items. These lists are kept, and most have one. */
+function concatAll<T, R>(items: readonly T[], map: (item: T) => readonly R[]): readonly R[] {
+  return items.length === 1 ? map(items[0]!) : (NONE as readonly R[]).concat(...items.map(map));
 }

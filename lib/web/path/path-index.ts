@@ -19,6 +19,8 @@ interface Affixed<T> {
 interface Node<T> {
   entries: PathEntry<T>[] | undefined;
   literals: Map<string, Node<T>> | undefined;
+  /** For segments such as `{id}` and `*`, which have no fixed text at either end. */
+  any: Node<T> | undefined;
   affixed: Affixed<T>[] | undefined;
   /** Patterns that have a `**` here, by their segments from the last one backwards. */
   tails: Node<T> | undefined;
@@ -74,7 +76,7 @@ function insert<Item>(list: Item[] | undefined, item: Item, precedes: (other: It
 }
 
 function newNode<T>(): Node<T> {
-  return { entries: undefined, literals: undefined, affixed: undefined, tails: undefined };
+  return { entries: undefined, literals: undefined, any: undefined, affixed: undefined, tails: undefined };
 }
 
 function childOf<T>(node: Node<T>, segment: Segment): Node<T> {
@@ -84,6 +86,7 @@ function childOf<T>(node: Node<T>, segment: Segment): Node<T> {
   const tokens = segment.kind === 'tokens' ? segment.tokens : [];
   const start = fixedRuns(tokens[0])[0]!;
   const end = fixedRuns(tokens.at(-1)).at(-1)!;
+  if (start + end === '') return (node.any ??= newNode());
   const order = ({ prefix, suffix }: Affixed<T>): number => prefix - start.length || suffix - end.length;
   let group = node.affixed?.find((other) => order(other) === 0);
   if (!group) {
@@ -108,6 +111,7 @@ function collect<T>(node: Node<T>, path: readonly string[], index: number, step:
   const text = path[index]!;
   const literal = node.literals?.get(text);
   if (literal) collect(literal, path, index + step, step, found);
+  if (node.any) collect(node.any, path, index + step, step, found);
   if (!node.affixed) return;
   for (const { prefix, suffix, nodes } of node.affixed) {
     const child = nodes.get(text.slice(0, prefix) + text.slice(text.length - suffix));

@@ -25,7 +25,7 @@ export class PathPattern {
 
   /** The names of its variables, in order. */
   get variableNames(): readonly string[] {
-    return this.segments.flatMap(variablesOf);
+    return variablesOf(this.segments);
   }
 
   /** The variables, if the decoded segments (such as `ctx.mvc.path.segments`) match; otherwise `undefined`. */
@@ -35,7 +35,7 @@ export class PathPattern {
 
   /** Which segments of a matching path a variable lies in: from the first index up to, but without, the second. */
   rangeOf(variable: string, path: readonly string[]): [number, number] | undefined {
-    const index = this.segments.findIndex((segment) => variablesOf(segment).includes(variable));
+    const index = this.segments.findIndex((segment) => variablesOf([segment]).includes(variable));
     const starts: number[] = [];
     if (index === -1 || !this.#match(path, starts)) return undefined;
     return [starts[index]!, this.segments[index]!.kind === 'many' ? path.length : starts[index]! + 1];

@@ -53,8 +53,8 @@ export function parsePattern(written: string): ParsedPattern {
 
 function checkVariables(segments: readonly Segment[]): void {
   const rest = segments.find((segment, index) => isRest(segment) && index < segments.length - 1);
-  if (rest) throw misplacedRest(`*${variablesOf(rest)[0]}`);
-  const twice = segments.flatMap(variablesOf).find((name, index, names) => names.indexOf(name) < index);
+  if (rest) throw misplacedRest(`*${variablesOf([rest])[0]}`);
+  const twice = variablesOf(segments).find((name, index, names) => names.indexOf(name) < index);
   if (twice) throw new Mistake(`{${twice}} appears twice`, 'Give each variable its own name.');
 }
 
@@ -66,11 +66,15 @@ function misplacedRest(body: string): Mistake {
   return new Mistake(`{${body}} must be the whole last segment`, 'Move it, or use **.');
 }
 
-export function variablesOf(segment: Segment): string[] {
-  if (segment.kind === 'tokens') {
-    return segment.tokens.filter((token) => token.kind === 'variable').map(({ name }) => name);
+/** The names of the variables in some segments, in order. */
+export function variablesOf(segments: readonly Segment[]): string[] {
+  const names: string[] = [];
+  for (const segment of segments) {
+    if (isRest(segment)) names.push(segment.name);
+    if (segment.kind !== 'tokens') continue;
+    for (const token of segment.tokens) if (token.kind === 'variable') names.push(token.name);
   }
-  return isRest(segment) ? [segment.name] : [];
+  return names;
 }
 
 function parseSegment(text: string): Segment {
