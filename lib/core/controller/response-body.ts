@@ -50,10 +50,12 @@ export interface ResponseBodyMarker<T> extends Pick<Marker, 'entries'> {
   readonly [ACCEPTS]?: (result: Returned<T>) => void;
 }
 
-/** Any marker for a handler that returns a `Result`, except a `ResponseBody(type)` that says otherwise. */
-export interface MarkerFor<Result> extends Pick<Marker, 'entries'> {
-  readonly [ACCEPTS]?: (result: Result) => void;
-}
+/**
+ * Any marker for a handler that returns a `Result`, except a `ResponseBody(type)` that says otherwise. The second form
+ * adds no marker, but lets the compiler settle on an overload in its first, stricter pass.
+ */
+export type MarkerFor<Result> = Pick<Marker, 'entries'> &
+  ({ readonly [ACCEPTS]?: (result: Result) => void } | ((target: undefined) => unknown));
 
 interface ResponseBodyType extends MarkerReader<boolean> {
   /** Only the fields that `type` declares are written, and the compiler checks the handler against it. */

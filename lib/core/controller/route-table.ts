@@ -1,5 +1,4 @@
 import { type Class, nameOf, toList } from '../../support/objects.js';
-import type { ResponseEntity } from '../../web/http/response-entity.js';
 import type { DataBinder } from '../model/data-binder.js';
 import type { BodyAdvice } from './body-advice.js';
 import type { AnyDeclaration, ArgumentSpec, ValuesOf } from './declaration.js';
@@ -20,23 +19,18 @@ import type { MarkerFor } from './response-body.js';
 /** A marker, without its call signature: with that, linters take an async handler in its place for a misused promise. */
 type MarkerValue = Pick<Marker, 'entries'>;
 
-/** Any value. As a return type, it keeps the compiler from widening `'admin'` to `string` before a marker checks it. */
-type AnyResult = Literals | object | (string & {}) | (number & {}) | bigint | symbol | null | void;
-
-type Literals =
-  | ''
-  | 0
-  | boolean
-  | readonly [Literals?, ...Literals[]]
-  | { readonly [key: string]: Literals }
-  | PromiseLike<Literals>
-  | AsyncIterable<Literals>
-  | ResponseEntity<Literals, 200>;
+/**
+ * A handler's arguments. Nothing is inferred from a conditional type; under `NoInfer`, a handler could not leave out its
+ * last parameters. The list is not known while the compiler has put off a generic declaration such as `Ctx()`.
+ */
+type Arguments<List extends readonly AnyDeclaration[]> = readonly AnyDeclaration[] extends List
+  ? never
+  : ValuesOf<List> extends infer Values extends unknown[]
+    ? Values
+    : never;
 
 /** Adds a function to a table: what it is for, its declarations if it has any, the function, and any markers. */
 export interface AddHandler<First, Implicit extends unknown[] = []> {
-  // First, and not generic: that makes the compiler resolve generic declarations, such as `Ctx()`, for the overloads below.
-  (first: First, handler: (...args: Implicit) => AnyResult, ...markers: MarkerFor<unknown>[]): RouteTable;
   <const Result = never>(
     first: First,
     handler: (...args: Implicit) => Result,
@@ -45,7 +39,7 @@ export interface AddHandler<First, Implicit extends unknown[] = []> {
   <const List extends readonly AnyDeclaration[], const Result = never>(
     first: First,
     declarations: List,
-    handler: (...args: NoInfer<ValuesOf<List>>) => Result,
+    handler: (...args: Arguments<List>) => Result,
     ...markers: MarkerFor<NoInfer<Result>>[]
   ): RouteTable;
 }
@@ -61,7 +55,7 @@ interface AddExceptionHandler {
   <const List extends readonly AnyDeclaration[], const Result = never>(
     types: ErrorTypes,
     declarations: List,
-    handler: (...args: NoInfer<ValuesOf<List>>) => Result,
+    handler: (...args: Arguments<List>) => Result,
     ...markers: MarkerFor<NoInfer<Result>>[]
   ): RouteTable;
 }

@@ -60,7 +60,7 @@ export const accepted = routes()
   .get('/', () => new ResponseBodyEmitter<User>(), many)
   .get('/', () => new SseEmitter<User>(), many)
   .get('/', () => [{ id: 1, role: 'guest' }], many)
-  .get('/', () => ResponseEntity.ok({ id: 1, role: 'guest' }), one)
+  .get('/', () => ResponseEntity.ok({ id: 1, role: 'guest' as const }), one)
   .get('/', [Ctx()], () => ResponseEntity.ok({ id: 1, role: 'guest' as const }), one)
   .get('/', [Ctx()], async (ctx) => ResponseEntity.created('/', { id: ctx.status, role: 'guest' as const }), one)
   .get(
@@ -71,10 +71,16 @@ export const accepted = routes()
     many,
   )
   .get('/', () => [1, 'a'], ResponseBody(z.tuple([z.number(), z.string()])))
+  .get('/', [PathVariable('id', Int), Ctx()], (id) => ({ ...row, id }), one)
+  .get('/', () => new Promise((resolve: (value: unknown) => void) => resolve(other)))
   .get('/', () => 'text', ResponseBody(String))
   .get('/', () => other, ResponseBody());
 
 const table = routes();
+// @ts-expect-error -- no declarations, no parameters
+table.get('/', [], (id: number) => id);
+// @ts-expect-error -- a generic declaration is still checked
+table.get('/', [Ctx()], (id: number) => id);
 // @ts-expect-error -- another body
 table.get('/', () => other, one);
 // @ts-expect-error -- an empty body
