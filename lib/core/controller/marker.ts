@@ -38,7 +38,7 @@ export abstract class Marked {
 export function defineMarker<Args extends unknown[], Value>(
   name: string,
   toValue: (...args: Args) => Value,
-  implies?: (...args: NoInfer<Args>) => readonly Marker[],
+  implies?: (...args: NoInfer<Args>) => readonly Pick<Marker, 'entries'>[],
 ): MarkerType<Args, Value> {
   const type = (...args: Args): Marker => {
     if (usedWithoutCall(args)) throw new TypeError(`Write @${name}() with its parentheses.`);

@@ -8,6 +8,9 @@ const BODILESS = new Set([204, 205, 304]);
  * value too, but have already answered.
  */
 export function resultOf(value: unknown, ctx: Context): unknown {
-  if (value === null || value === ctx || hasBody(ctx)) return undefined;
+  if (value === null || value === ctx || value === ctx.res) return undefined;
+  // After `ctx.flushHeaders()` the body is still to come. A boolean is then what `res.write` returned.
+  const flushed = ctx.res.headersSent && !ctx.res.writableEnded && ctx.respond !== false && ctx.body === undefined;
+  if (flushed ? typeof value === 'boolean' : hasBody(ctx)) return undefined;
   return hasStatus(ctx) && (value === ctx.status || BODILESS.has(ctx.status)) ? undefined : value;
 }
