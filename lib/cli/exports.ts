@@ -13,7 +13,7 @@ export async function exportFinder(folder: string): Promise<FindExport> {
   const exported = new Map<unknown, HandlerExport>();
   for (const [file, exports] of await loadedModules()) {
     const from = specifierOf(file, base);
-    const untyped = /js$/.test(file) && !existsSync(file.replace(/\.([cm]?)js$/, '.d.$1ts'));
+    const untyped = file.endsWith('js') && !existsSync(file.replace(/\.([cm]?)js$/, '.d.$1ts'));
     for (const [name, value] of Object.entries(exports)) {
       if (!/^[a-z_$][\w$]*$/i.test(name) || Object(value) !== value) continue;
       // Descriptors, so that no getter runs.
@@ -35,7 +35,8 @@ export async function exportFinder(folder: string): Promise<FindExport> {
   };
   return ({ fn, name, controller: { instance, name: owner } }) => {
     const key = name.slice(owner.length + 1);
-    if (Reflect.get(instance, key) !== fn) return inside(fn);
+    // A table's handler is named like `get(/books)`. Neither that nor a `#private` name is a key.
+    if (/[(#]/.test(key)) return inside(fn);
     return inside(instance.constructor, 'prototype', key) ?? inside(instance, key) ?? inside(fn);
   };
 }

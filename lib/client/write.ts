@@ -31,7 +31,13 @@ export function writeHeaders(...sources: (HeaderValues | Headers | undefined)[])
   const headers = new Headers();
   for (const source of sources) {
     const entries = source instanceof Headers ? [...source] : Object.entries(source ?? {});
-    for (const [name, value] of entries) if (isPresent(value)) headers.set(name, [value].flat().map(textOf).join(', '));
+    for (const [name, value] of entries) {
+      const items = [value].flat().map(textOf);
+      if (Array.isArray(value) && items.some((item) => /^[^"]*,/.test(item))) {
+        throw new TypeError(`An item of the header ${name} has a comma, which would split it.`);
+      }
+      if (isPresent(value)) headers.set(name, items.join(', '));
+    }
   }
   return headers;
 }

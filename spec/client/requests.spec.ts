@@ -187,6 +187,11 @@ describe('The client', () => {
     assert.deepEqual((await api.get!('/', { headers })).data, ['Bearer 2', [1, 2], '1970-01-01T00:00:00.000Z']);
   });
 
+  it('refuses a list that a header cannot carry', async () => {
+    const api = client<any>('', { fetch: () => assert.fail('sent') });
+    await assert.rejects(api.get!('/', { headers: { 'X-Names': ['Doe, Jo'] } }), /X-Names has a comma/);
+  });
+
   it('takes a base that is absolute, relative or empty, with or without a slash', async () => {
     const table = routes().get('/a', [Ctx()], (ctx) => ctx.originalUrl);
     const { url } = await serve({ controllers: [table] }, (app, mvc) => app.use(mount('/v1', mvc)).use(mvc));

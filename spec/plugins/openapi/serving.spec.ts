@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import mount from 'koa-mount';
-import { advice, routes } from 'koa-webmvc';
+import { advice, type HandlerMapping, RequestMappingHandlerMapping, routes } from 'koa-webmvc';
 import { openApiDocument } from 'koa-webmvc/openapi';
 import { serve, startupProblems } from '../../support/serve.js';
 import { assertValid } from './support.js';
@@ -28,6 +28,25 @@ describe('The OpenAPI plugin', () => {
     const { request } = await serve(base, (app, mvc) => app.use(mount('/v1', mvc)).use(mount('/v2', mvc)));
     assert.deepEqual((await request('/v1/openapi.json')).json.servers, [{ url: '/v1' }]);
     assert.deepEqual((await request('/v2/openapi.json')).json.servers, [{ url: '/v2' }]);
+  });
+
+  it('follows a mapping whose routes change', async () => {
+    let current: HandlerMapping | undefined;
+    const changing: HandlerMapping = {
+      getHandler: (ctx) => current?.getHandler(ctx),
+      routes: () => current?.routes?.() ?? [],
+    };
+    const { request, mvc } = await serve({ ...base, strategies: { HandlerMapping: ['...', changing] } });
+    const paths = async () => Object.keys((await request('/openapi.json')).json.paths);
+    assert.deepEqual(await paths(), ['/{name}']);
+    for (const path of ['/late/a', '/late/b']) {
+      const table = routes().get(path, () => 'late');
+      current = await mvc.context.loadMapping(
+        [table],
+        (models) => new RequestMappingHandlerMapping(mvc.context, models),
+      );
+      assert.deepEqual(await paths(), ['/{name}', path]);
+    }
   });
 
   it('follows its settings', async () => {
