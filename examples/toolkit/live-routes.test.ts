@@ -6,7 +6,7 @@ import Koa from 'koa';
 import { advice, dispatcher, Int, PathVariable, ProblemDetail, routes, StartupError } from 'koa-webmvc';
 import { LiveRoutes } from './live-routes.js';
 
-test('routes are replaced while the server runs', async (t) => {
+void test('routes are replaced while the server runs', async (t) => {
   const mvc = await dispatcher({
     plugins: ['koa-webmvc/openapi'],
     strategies: { HandlerMapping: ['...', LiveRoutes] },

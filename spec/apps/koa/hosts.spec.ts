@@ -38,7 +38,7 @@ async function* words(fail = false) {
 
 function events() {
   const emitter = new SseEmitter();
-  emitter.send('first');
+  void emitter.send('first');
   void setTimeout(5).then(() => (emitter.send('second'), emitter.complete()));
   return emitter;
 }
@@ -231,7 +231,7 @@ for (const [koa, App] of Object.entries(KOAS)) {
       it(`reports no error when it is ${drop} under 20 HTTP/2 event streams`, async () => {
         const ticking = routes().get('/', () => {
           const emitter = new SseEmitter();
-          const timer = setInterval(() => emitter.send('tick'), 1);
+          const timer = setInterval(() => void emitter.send('tick'), 1);
           emitter.onCompletion(() => clearInterval(timer));
           return emitter;
         });
