@@ -1,0 +1,13 @@
+import { readFileSync } from 'node:fs';
+import type { Plugin } from 'koa-webmvc';
+import { RouteRecorder } from './route-recorder.js';
+import { TracingInterceptor } from './tracing-interceptor.js';
+
+export { RouteRecorder, TracingInterceptor };
+
+const plugin: Plugin = {
+  name: 'koa-webmvc/otel',
+  propertiesText: readFileSync(new URL('dispatcher.properties', import.meta.url), 'utf8'),
+  modules: { './index.js': { RouteRecorder, TracingInterceptor } },
+};
+export default plugin;
