@@ -6,14 +6,14 @@ import type { MediaType } from '../../web/http/media-type.js';
 import { RequestParameters } from '../../web/http/request-parameters.js';
 import { type DeclaredType, isListType, isSchema } from '../../web/schema/declared-type.js';
 import { shapeOf } from '../../web/schema/shape-of.js';
-import { shapesWithout } from '../../web/schema/shape-search.js';
 import type { Shape } from '../../web/schema/shape.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { Binding } from './bind.js';
 import { InputTree, type NameLimits, readNameLimits } from './input-tree.js';
-import { type FindConverter, takes } from './text-conversion.js';
-import { ValueConversion } from './value-conversion.js';
+import { compileFromJson, type FromJson } from './json-conversion.js';
+import type { FindConverter } from './text-conversion.js';
+import { TreeConversion } from './tree-conversion.js';
 
 /** Where a value came from. */
 export interface ContentSource {
@@ -35,9 +35,7 @@ export class ContentBinding {
   readonly #shape: Shape;
   /** Whether the type is one that a `TypeConverter` makes, or a list of such. */
   readonly #plain: boolean;
-  /** The shapes in which JSON needs no conversion. */
-  readonly #asInJson: ReadonlySet<Shape>;
-  readonly #typedNeedsWork: boolean;
+  readonly #fromJson: FromJson | undefined;
   readonly #limits: NameLimits;
   readonly #find: FindConverter;
 
@@ -46,17 +44,13 @@ export class ContentBinding {
     this.#shape = shapeOf(type);
     this.#find = (wanted) => strategies.TypeConverter.find(wanted);
     this.#plain = item !== undefined && !isSchema(item) && this.#find(item) !== undefined;
-    this.#asInJson = shapesWithout(
-      this.#shape,
-      (shape) => takes(shape, BigInt) || (takes(shape, Date) && !('coerces' in shape)),
-    );
-    this.#typedNeedsWork = this.#plain || !this.#asInJson.has(this.#shape);
+    this.#fromJson = compileFromJson(this.#shape);
     this.#limits = readNameLimits(settings);
   }
 
   /** False if the value can go straight to the schema. */
   applies(untyped: boolean | undefined): boolean {
-    return untyped || this.#typedNeedsWork;
+    return untyped || this.#plain || this.#fromJson !== undefined;
   }
 
   bind(value: unknown, source: ContentSource, binder: DataBinder | undefined): Awaitable<Converted> {
@@ -71,10 +65,11 @@ export class ContentBinding {
     }
     // A binder's converters are for text that people type. They do not change how JSON spells a date.
     const own = untyped || this.#plain ? binder : undefined;
-    const conversion = new ValueConversion((keys) => (type) => own?.converterFor(type, keys) ?? this.#find(type));
-    let converted: unknown;
+    const conversion = new TreeConversion((keys) => (type) => own?.converterFor(type, keys) ?? this.#find(type));
+    let converted = value;
     if (this.#plain) converted = conversion.toPlainType(value, shape);
-    else converted = untyped ? conversion.fromText(value, shape) : conversion.fromJson(value, shape, this.#asInJson);
+    else if (untyped) converted = conversion.fromText(value, shape);
+    else if (this.#fromJson) converted = this.#fromJson(value, conversion);
     return andThen(converted, (settled) => ({ value: settled, errors: conversion.errors }));
   }
 

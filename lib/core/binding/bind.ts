@@ -5,7 +5,8 @@ import { fieldOf, type ListShape, type ObjectShape, type Shape } from '../../web
 import { fieldPath, valueAt } from '../../web/schema/validate.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { isIndex, type Keys, RESERVED_KEYS } from '../model/field-name.js';
-import { asRoot, chooseShape, isOpen, mayBeEmpty } from './choose-shape.js';
+import { asRoot, chooseShape, isOpen } from './choose-shape.js';
+import { requiredFields } from './choose-variant.js';
 import type { InputNode } from './input-node.js';
 import { type NameLimits, tooDeep } from './input-tree.js';
 import { expandJson } from './json-field.js';
@@ -56,7 +57,8 @@ export class Binding {
     }
     const value: Record<string, unknown> = isObject(existing) ? { ...existing } : {};
     // A marker says that the form had the whole object. As a list's items are, a record's entries are then replaced.
-    const whole = (node.json !== undefined || (node.marked && mayBeEmpty(shape))) && this.#permits(keys);
+    const whole =
+      (node.json !== undefined || (node.marked && requiredFields(shape).length === 0)) && this.#permits(keys);
     for (const key of whole && shape.rest ? Object.keys(value) : []) {
       if (!shape.fields.has(key) && !node.children.has(key) && this.#permits([...keys, key])) delete value[key];
     }

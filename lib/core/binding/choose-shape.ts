@@ -1,4 +1,3 @@
-import { anyOf } from '../../web/schema/combine-shapes.js';
 import {
   ANY,
   fieldOf,
@@ -10,6 +9,7 @@ import {
 } from '../../web/schema/shape.js';
 import { valueAt } from '../../web/schema/validate.js';
 import { isIndex } from '../model/field-name.js';
+import { narrow, requiredFields } from './choose-variant.js';
 import type { InputNode } from './input-node.js';
 import { compileAttempt, type FindConverter } from './text-conversion.js';
 
@@ -32,25 +32,8 @@ export async function chooseShape(
   for (const variant of shape.variants) {
     if (await fitsLiterals(variant as ObjectShape, node, existing, find)) fitting.push(variant);
   }
-  return bestVariants(fitting, [...node.children.keys()], existing) ?? shape;
-}
-
-/** Narrows a union's objects to those that lack no required field, then to those that declare every key, where there are any. */
-export function bestVariants(
-  variants: readonly Shape[],
-  keys: readonly string[],
-  existing?: unknown,
-): Shape | undefined {
-  if (variants.length <= 1) return variants[0];
-  const has = (name: string, field: Shape): boolean =>
-    keys.includes(name) || field.optional || field.nullable || valueAt(existing, [name]) !== undefined;
-  const narrow = (all: readonly Shape[], test: (variant: ObjectShape) => boolean): readonly Shape[] => {
-    const passing = all.filter((variant) => test(variant as ObjectShape));
-    return passing.length > 0 ? passing : all;
-  };
-  const known = keys.filter((key) => variants.some((variant) => fieldOf(variant, key)));
-  const complete = narrow(variants, ({ fields }) => [...fields].every(([name, field]) => has(name, field())));
-  return anyOf(narrow(complete, (variant) => known.every((key) => fieldOf(variant, key))));
+  const has = (name: string): boolean => node.children.has(name) || valueAt(existing, [name]) !== undefined;
+  return narrow(shape, fitting, [...node.children.keys()], has);
 }
 
 /** Whether {@link chooseShape} has anything to choose from. */
@@ -79,13 +62,9 @@ function countsUp({ children }: InputNode): boolean {
 function hasFieldsOf(shape: ObjectShape, node: InputNode): boolean {
   if (node.json) return node.json === 'object';
   if (shape.or?.kind === 'list' && countsUp(node)) return false;
-  if (node.marked && node.sources.length === 0 && shape.or?.kind !== 'list' && mayBeEmpty(shape)) return true;
+  if (node.marked && node.sources.length === 0 && shape.or?.kind !== 'list' && requiredFields(shape).length === 0)
+    return true;
   return [...node.children.keys()].some((key) => fieldOf(shape, key));
-}
-
-/** Whether a form can send the object with none of its fields. */
-export function mayBeEmpty({ fields }: ObjectShape): boolean {
-  return [...fields.values()].every((field) => field().optional || field().nullable);
 }
 
 async function fitsSingle({ or }: ListShape, node: InputNode, find: FindConverter): Promise<boolean> {

@@ -5,8 +5,9 @@ import { hasLiteral, isText, takes } from './text-conversion.js';
 /** The values under a list's name, split at literal commas. Clients that repeat a name do not all escape those in text. */
 export function splitValues(node: InputNode, list: ListShape): readonly string[] {
   const values = node.texts();
-  const hasText = (): boolean => values.slice(0, list.positions ?? 1).some((_, index) => isText(list.item(index)));
-  return values.length > 1 && hasText() ? values : node.texts(true);
+  const isWhole = (value: string, index: number): boolean =>
+    isText(list.item(index)) || (value.includes(',') && hasLiteral(list.item(index), value));
+  return values.length > 1 && values.some(isWhole) ? values : node.texts(true);
 }
 
 /**
@@ -17,7 +18,7 @@ export function splitValues(node: InputNode, list: ListShape): readonly string[]
 export function listItems(values: readonly string[], list: ListShape, bracketed: boolean): readonly string[] {
   const item = list.item(0);
   if (values.length === 1 && values[0] === '') return [];
-  const isEnum = takes(item, String) && !takes(item, Number) && item.kind === 'literal';
+  const isEnum = !list.positions && takes(item, String) && !takes(item, Number) && item.kind === 'literal';
   if (bracketed || isText(item) || (values.length > 1 && !isEnum)) return values;
   return values.flatMap((value) => (hasLiteral(item, value) ? value : value.split(',')));
 }

@@ -25,7 +25,7 @@ export type TextConversion = (text: string) => Awaitable<unknown>;
 export type FindConverter = (type: unknown) => TypeConverter | undefined;
 
 /** The options of a union of single values, or else the shape itself. */
-function optionsOf(shape: Shape): readonly Shape[] {
+export function optionsOf(shape: Shape): readonly Shape[] {
   return shape.kind === 'union' ? shape.options : [shape];
 }
 

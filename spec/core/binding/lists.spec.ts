@@ -47,6 +47,10 @@ describe('a list, as a parameter, in a bound object and in a form body', () => {
     for (const form of ['v=1,2&v=3', 'v=1%2C2%2C3']) await gives(form, [1, 2, 3]);
   });
 
+  it('keeps a comma that is part of an allowed value', async () => {
+    await (await serveList(z.enum(['name,asc', 'id']))).gives('v=name,asc&v=id', ['name,asc', 'id']);
+  });
+
   it('keeps the place of a blank item that may be null', async () => {
     const { gives } = await serveList(z.int().nullable());
     for (const form of ['v=1&v=&v=3', 'v[0]=1&v[1]=&v[2]=3', 'v=1,,3']) await gives(form, [1, null, 3]);

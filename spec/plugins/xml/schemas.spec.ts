@@ -30,6 +30,19 @@ describe('nil in XML', () => {
   });
 });
 
+describe('a required field with no element', () => {
+  const Row = z.object({ a: z.int().nullable(), b: z.array(z.int()), c: z.int().nullish(), d: z.int().nullable() });
+
+  it('is null or an empty list', async () => {
+    assert.deepEqual(await (await reading([Row])).read('<r><item/></r>'), [{ a: null, b: [], d: null }]);
+  });
+
+  it('is refused where empty elements would multiply into too many values', async () => {
+    const answer = await (await reading([Row])).post(`<r>${'<i/>'.repeat(34_000)}</r>`);
+    assert.match(assertProblem(answer, 400, 'VALIDATION_FAILED').detail, /leaves out too many fields/);
+  });
+});
+
 describe('an element with attributes', () => {
   const text = z.string();
   const cases: [string, z.ZodType, unknown][] = [
