@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { attempt, type Awaitable, firstAnswer, isPromise } from '../../support/awaitable.js';
+import { andThen, attempt, type Awaitable, firstAnswer } from '../../support/awaitable.js';
 import { ANYTHING } from '../../web/http/accept.js';
 import { MediaType } from '../../web/http/media-type.js';
 import { Composite, type Strategy } from './strategy.js';
@@ -8,7 +8,7 @@ import { Composite, type Strategy } from './strategy.js';
 export interface ContentNegotiationStrategy extends Strategy {
   /**
    * The most wanted first, or `undefined` to leave it to the next strategy. What is worked out from a list is
-   * remembered by that list, so return the same one for the same wish, and do not change it.
+   * remembered by that list, so return the same one for the same request headers, and do not change it.
    */
   resolveMediaTypes(ctx: Context): Awaitable<readonly (MediaType | string)[] | undefined>;
 }
@@ -17,10 +17,10 @@ export class ContentNegotiationStrategies extends Composite<ContentNegotiationSt
   /** If no strategy answers, anything is acceptable. */
   resolveMediaTypes(ctx: Context): Awaitable<readonly MediaType[]> {
     const types = firstAnswer(this.members, (strategy) => strategy.resolveMediaTypes(ctx));
-    return isPromise(types) ? types.then(toMediaTypes) : toMediaTypes(types);
+    return andThen(types, toMediaTypes);
   }
 
-  /** As {@link resolveMediaTypes}, where a wish that cannot be read is no reason to refuse the request. */
+  /** As {@link resolveMediaTypes}, where an `Accept` that cannot be read is no reason to refuse the request. */
   resolveLeniently(ctx: Context): Awaitable<readonly MediaType[]> {
     return attempt(
       () => this.resolveMediaTypes(ctx),
@@ -31,9 +31,5 @@ export class ContentNegotiationStrategies extends Composite<ContentNegotiationSt
 
 function toMediaTypes(types: readonly (MediaType | string)[] | undefined): readonly MediaType[] {
   if (types === undefined || types.length === 0) return ANYTHING;
-  return types.every(isParsed) ? types : types.map((type) => MediaType.of(type));
-}
-
-function isParsed(type: MediaType | string): type is MediaType {
-  return typeof type !== 'string';
+  return types.every((type) => typeof type !== 'string') ? types : types.map((type) => MediaType.of(type));
 }

@@ -7,14 +7,13 @@ import {
   type RequestCondition,
   type StrategyContext,
 } from 'koa-webmvc';
-import { Deprecations, NOTICE_KEY } from './deprecations.js';
+import { Deprecations } from './deprecations.js';
 import { hasVersionAt, readSources, type VersionSource } from './sources.js';
+import { reportUnknownKeys } from './unknown-keys.js';
 import { parseRequirement, parseStandard, type Requirement, Version, type VersionParser } from './version.js';
 
 /** The `kind` of the condition. Its description is this word, a space and the requirement. */
 export const KIND = 'version';
-
-const KEYS = ['header', 'parameter', 'mediaTypeParameter', 'pathSegment', 'default', 'supported', 'detectSupported'];
 
 /** A request's version, or why what it sent will not do. `undefined` if it sent none and there is no default. */
 export type Requested = Version | MvcError | undefined;
@@ -149,17 +148,4 @@ export class ApiVersioning implements HandlerInterceptor {
 function isVersioned(handler: unknown): boolean {
   const mappings = handler instanceof HandlerMethod ? handler.mappings : [];
   return mappings.some(({ conditions }) => conditions.some(({ kind }) => kind === KIND));
-}
-
-function reportUnknownKeys({ settings, problems }: StrategyContext): void {
-  for (const key of settings.keys()) {
-    if (!key.startsWith('versioning.') || NOTICE_KEY.test(key)) continue;
-    if (KEYS.some((known) => key === `versioning.${known}`)) continue;
-    problems.report({
-      code: 'INVALID_SETTING',
-      place: key,
-      message: 'There is no such setting.',
-      remedy: `After "versioning." comes ${KEYS.join(', ')}, or a field and a version such as sunset.1.0.`,
-    });
-  }
 }

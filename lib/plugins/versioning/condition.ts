@@ -40,11 +40,8 @@ class VersionCondition implements RequestCondition {
 
   prepare(context: StrategyContext): void {
     if (versioningOf(context).requirementOf(this)) return;
-    throw new StartupError({
-      code: 'INVALID_MAPPING',
-      message: `${JSON.stringify(this.given)} is not an API version.`,
-      remedy: "Write it as text: '1.2' for that version alone, or '1.2+' for that and later ones.",
-    });
+    const remedy = "Write it as text: '1.2' for that version alone, or '1.2+' for that and later ones.";
+    throw StartupError.of('INVALID_MAPPING', `${JSON.stringify(this.given)} is not an API version.`, remedy);
   }
 
   /** Refusals wait for `onMatch`, because the request may yet go to a handler that has no version. */
@@ -93,17 +90,17 @@ class VersionCondition implements RequestCondition {
 }
 
 function notHere(version: string): MvcError {
-  return new MvcError('UNSUPPORTED_API_VERSION', `This operation is not part of API version ${version}.`, {
-    status: 400,
-  });
+  const message = `This operation is not part of API version ${version}.`;
+  return new MvcError('UNSUPPORTED_API_VERSION', message, { status: 400 });
 }
 
 function versioningOf({ strategies }: StrategyContext): ApiVersioning {
   const versioning = strategies.HandlerInterceptor.members.find((member) => member instanceof ApiVersioning);
   if (versioning) return versioning;
-  throw new StartupError({
-    code: 'PLUGIN_REQUIRED',
-    message: 'API versions need the plugin koa-webmvc/versioning, which is not on.',
-    remedy: "Add plugins: ['koa-webmvc/versioning'], and keep `...` in any HandlerInterceptor list of your own.",
-  });
+  const remedy = "Add plugins: ['koa-webmvc/versioning'], and keep `...` in any HandlerInterceptor list of your own.";
+  throw StartupError.of(
+    'PLUGIN_REQUIRED',
+    'API versions need the plugin koa-webmvc/versioning, which is not on.',
+    remedy,
+  );
 }

@@ -29,7 +29,8 @@ export class Deprecations {
         report(key, `${text} is not a supported version.`, 'Remove the key, or list it in versioning.supported.');
         continue;
       }
-      const notice = this.#noticeOf(version);
+      const notice = this.#notices.get(version.text) ?? { links: [] };
+      this.#notices.set(version.text, notice);
       if (link) notice.links.push(`<${settings.parse(key, 'a URL or an absolute path', parseLink)}>; rel="${field}"`);
       else notice[field as 'deprecation' | 'sunset'] = settings.parse(key, DATE_FORMS, parseDate);
       if (notice.sunset && notice.deprecation && notice.sunset < notice.deprecation) {
@@ -47,11 +48,6 @@ export class Deprecations {
     if (deprecation && !res.hasHeader('Deprecation')) ctx.set('Deprecation', `@${Math.floor(+deprecation / 1000)}`);
     if (sunset && !res.hasHeader('Sunset')) ctx.set('Sunset', sunset.toUTCString());
     for (const link of links) if (!String(res.getHeader('Link')).includes(link)) ctx.append('Link', link);
-  }
-
-  #noticeOf({ text }: Version): Notice {
-    if (!this.#notices.has(text)) this.#notices.set(text, { links: [] });
-    return this.#notices.get(text)!;
   }
 }
 

@@ -39,7 +39,10 @@ const RULES: readonly Rule[] = [
     reason: 'produces what the client would rather have',
     compare: (a, b) => compareProduces(a.produces, b.produces, (a.produces ? a : b).accepted),
   },
-  { reason: 'names the method', compare: (a, b) => namesMethod(b) - namesMethod(a) },
+  {
+    reason: 'names the method',
+    compare: (a, b) => Math.sign(b.route.methods.length) - Math.sign(a.route.methods.length),
+  },
   { reason: 'has more specific custom conditions', compare: compareCustom },
 ];
 
@@ -56,7 +59,7 @@ export function bestMatch(matches: readonly Candidate[], ctx: Context): Candidat
 }
 
 /**
- * Leaves out the mappings that would lose to one without conditions whatever their own say. No form is read and no
+ * Leaves out the mappings that would lose to one without conditions even if their own held. No form is read and no
  * custom condition is asked for their sake.
  */
 export function contenders(candidates: readonly Candidate[], ctx: Context): readonly Candidate[] {
@@ -84,17 +87,13 @@ function whyBetter(winner: Candidate, loser: Candidate, ctx: Context): string {
 }
 
 function ambiguous(a: Candidate, b: Candidate, ctx: Context): MvcError {
-  const both = [a, b].map(({ route }) => `${route.handler.name} (${route.mapping.pattern.text})`).join(' and ');
+  const both = [a, b].map(({ route }) => `${route.handler.name} (${route.pattern})`).join(' and ');
   const message = `${both} match ${ctx.method} ${ctx.path} equally well. Make one more specific.`;
   return new MvcError('AMBIGUOUS_MAPPING', message);
 }
 
 function listsHead({ route }: Candidate): number {
-  return Number(route.mapping.methods.includes('HEAD'));
-}
-
-function namesMethod({ route }: Candidate): number {
-  return Number(route.mapping.methods.length > 0);
+  return Number(route.methods.includes('HEAD'));
 }
 
 /** A preflight cannot tell handlers apart by their headers or media types, so it goes to one that may allow it. */

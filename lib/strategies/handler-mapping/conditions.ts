@@ -14,16 +14,9 @@ export class NameValueCondition {
 
   constructor(text: string, subject: 'parameter' | 'header') {
     const [, not, name = '', operator, value] = /^\s*(!?)\s*([^=]*?)\s*(?:(!?=)\s*(.*?))?\s*$/s.exec(text)!;
-    if (name === '' || (not && operator)) {
-      throw StartupError.of(
-        'INVALID_MAPPING',
-        `"${text}" is not a condition.`,
-        'Write name, !name, name=value or name!=value.',
-      );
-    }
-    if (subject === 'header' && !HEADER_NAME.test(name)) {
-      throw StartupError.of('INVALID_MAPPING', `"${name}" is not the name of a header.`, 'Write Name or Name=value.');
-    }
+    if (name === '' || (not && operator)) refuse(text, 'a condition', 'Write name, !name, name=value or name!=value.');
+    if (subject === 'header' && !HEADER_NAME.test(name))
+      refuse(name, 'the name of a header', 'Write Name or Name=value.');
     this.name = subject === 'header' ? name.toLowerCase() : name;
     this.spelling = name;
     this.value = value;
@@ -56,16 +49,8 @@ export class MediaTypeCondition {
   readonly #excluded: readonly MediaType[];
 
   constructor(texts: readonly string[]) {
-    const parse = (text: string): MediaType => {
-      const type = MediaType.parse(text);
-      if (!type)
-        throw StartupError.of(
-          'INVALID_MAPPING',
-          `"${text}" is not a media type.`,
-          'Write it in full, such as application/json.',
-        );
-      return type;
-    };
+    const parse = (text: string): MediaType =>
+      MediaType.parse(text) ?? refuse(text, 'a media type', 'Write it in full, such as application/json.');
     this.types = texts.filter((text) => !text.startsWith('!')).map(parse);
     this.#excluded = texts.filter((text) => text.startsWith('!')).map((text) => parse(text.slice(1)));
   }
@@ -83,7 +68,7 @@ export class MediaTypeCondition {
     const offers = this.types.length > 0 ? this.types : accepted.filter((range) => range.quality > 0);
     const types = acceptable(accepted, offers.filter(allowed), (type) => type);
     if (types.length === 0) return undefined;
-    // Exclusions alone name no type, so the client's own wish must not pass for the handler's.
+    // Exclusions alone name no type, so a type that only the client named must not count as one that the handler produces.
     return this.types.length > 0 ? types : [];
   }
 
@@ -118,4 +103,8 @@ export function compareProduces(
     if (mine.essence !== theirs.essence) return mine.essence < theirs.essence ? -1 : 1;
   }
   return b!.length - a!.length;
+}
+
+function refuse(text: string, expected: string, remedy: string): never {
+  throw StartupError.of('INVALID_MAPPING', `"${text}" is not ${expected}.`, remedy);
 }

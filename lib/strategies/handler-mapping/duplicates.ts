@@ -14,7 +14,7 @@ export function reportDuplicates(routes: readonly MappedRoute[], problems: Probl
     const alike = getOrAdd(bySignature, route.signature, () => []);
     const twin = alike.find((other) => other.handler !== handler && shareMethod(route, other));
     if (twin) {
-      const request = `${mapping.methods.join(', ')} ${mapping.pattern.text}`.trim();
+      const request = `${route.methods.join(', ')} ${route.pattern}`.trim();
       const remedy = 'Remove one, or tell them apart by a condition.';
       report(handler, `${request} is also mapped by ${twin.handler.name}.`, remedy);
     } else alike.push(route);
@@ -27,6 +27,6 @@ export function reportDuplicates(routes: readonly MappedRoute[], problems: Probl
 }
 
 /** A route that names its methods beats one that names none, so those two can stand together. */
-function shareMethod({ mapping: a }: MappedRoute, { mapping: b }: MappedRoute): boolean {
+function shareMethod(a: MappedRoute, b: MappedRoute): boolean {
   return a.methods.length + b.methods.length === 0 || a.methods.some((method) => b.methods.includes(method));
 }

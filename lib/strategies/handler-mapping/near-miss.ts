@@ -30,7 +30,7 @@ export function offerPatchTypes(entries: readonly PathEntry<MappedRoute>[], ctx:
 }
 
 /**
- * Throws what stood in the way of the mapping that got furthest: 415, 406 or 400. If that was a header or a custom
+ * Throws the error of the mapping that passed the most conditions: 415, 406 or 400. If that was a header or a custom
  * condition, the request is not this mapping's, and nothing is thrown.
  */
 export function refuse(candidates: readonly Candidate[], ctx: Context): undefined {

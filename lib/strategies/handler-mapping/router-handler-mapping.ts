@@ -35,7 +35,7 @@ export class RouterHandlerMapping implements HandlerMapping {
     );
   }
 
-  /** Any matching route of any router may run, by way of `next()`, so interceptors are told of them all. */
+  /** Any matching route of any router may run, through `next()`, so interceptors are told of them all. */
   getHandler(ctx: Context): Step | undefined {
     const { mvc } = ctx;
     let found: Step | undefined;
@@ -53,23 +53,15 @@ export class RouterHandlerMapping implements HandlerMapping {
 }
 
 function checkRouter(router: unknown): asserts router is Router {
-  if (!hasMethod(router, 'match'))
-    throw StartupError.of(
-      'INVALID_OPTION',
-      'It is not an @koa/router.',
-      'Pass the router itself, not router.routes().',
-    );
+  if (!hasMethod(router, 'match')) refuse('It is not an @koa/router.', 'Pass the router itself, not router.routes().');
   // Which of its routes will run is not known when the interceptors do, so a guard would never see the marker.
-  const marked = (router as unknown as Router).stack.find((layer) =>
-    layer.stack.some((step) => markersOf(step).length > 0),
-  );
-  if (marked) {
-    throw StartupError.of(
-      'INVALID_OPTION',
-      `A function of ${String(marked.path)} has a marker, which cannot be read there.`,
-      'Move the route to routes().',
-    );
-  }
+  const { path } = (router as unknown as Router).stack.find(({ stack }) => stack.flatMap(markersOf).length > 0) ?? {};
+  if (path === undefined) return;
+  refuse(`A function of ${String(path)} has a marker, which cannot be read there.`, 'Move the route to routes().');
+}
+
+function refuse(message: string, remedy: string): never {
+  throw StartupError.of('INVALID_OPTION', message, remedy);
 }
 
 /** If the router has the path only for other methods, those are noted for a 405. */
@@ -84,7 +76,7 @@ function matchingRoutes(router: Router, path: string, ctx: Context): Layer[] {
   return [];
 }
 
-/** Says of the route that is going to run first what the router will say, for interceptors and for a request that they refuse. */
+/** Sets what the router will set for its first route, so that interceptors see it, and logs do if they refuse. */
 function noteMatch(route: Layer, path: string, ctx: Context): void {
   ctx.mvc.matched(String(route.path), route.params(path, route.captures(path), ctx['params'] as object | undefined));
   ctx['routerPath'] = route.path;

@@ -2,7 +2,7 @@ import { getOrAdd } from '../../support/objects.js';
 import { callMiddleware } from '../shared/call-middleware.js';
 import { isRoute, type Layer, type Router, type RouterMatch, type Step } from './koa-router.js';
 
-/** As `router.routes()`, but the routes' handlers may return values. It works on stand-ins, and changes nothing in the router. */
+/** As `router.routes()`, but the routes' handlers may return values. It works on copies of the routes, and changes nothing in the router. */
 export function middlewareOf(router: Router): Step {
   const standIns = new WeakMap<Layer, Layer>();
   const showRealRouter: Step = (ctx, next) => {

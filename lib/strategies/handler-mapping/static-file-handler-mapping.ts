@@ -45,17 +45,12 @@ export class StaticFileHandlerMapping implements HandlerMapping {
 
   async #add(text: string, folder: StaticFolder): Promise<void> {
     const unknown = Object.keys(folder).find((key) => !OPTIONS.includes(key));
-    if (unknown)
-      throw StartupError.of('INVALID_OPTION', `There is no option ${unknown}.`, didYouMean(unknown, OPTIONS));
+    if (unknown) refuse(`There is no option ${unknown}.`, didYouMean(unknown, OPTIONS));
 
     const pattern = this.#context.pattern(text);
     const prefixLength = pattern.segments.findIndex((segment) => segment.kind !== 'literal');
     if (prefixLength === -1) {
-      throw StartupError.of(
-        'INVALID_OPTION',
-        'The pattern has no wildcard to stand for the files.',
-        `Write ${text.replace(/\/$/, '')}/**.`,
-      );
+      refuse('The pattern has no wildcard to stand for the files.', `Write ${text.replace(/\/$/, '')}/**.`);
     }
     const given = toList(folder.root);
     const roots = await Promise.all((given.length > 0 ? given : [undefined]).map(realFolder));
@@ -102,10 +97,13 @@ export class StaticFileHandlerMapping implements HandlerMapping {
 
 async function realFolder(root: string | URL | undefined): Promise<string> {
   // An empty root, as from an unset variable, would otherwise serve the whole working directory.
-  if (!root) throw StartupError.of('INVALID_OPTION', 'It names no folder.', 'Give its root.');
+  if (!root) refuse('It names no folder.', 'Give its root.');
   const location = locate(root);
   const stats = await stat(location).catch(() => undefined);
-  if (!stats?.isDirectory())
-    throw StartupError.of('INVALID_OPTION', `${fileURLToPath(location)} is not a folder.`, 'Correct the path.');
+  if (!stats?.isDirectory()) refuse(`${fileURLToPath(location)} is not a folder.`, 'Correct the path.');
   return realpath(location);
+}
+
+function refuse(message: string, remedy: string): never {
+  throw StartupError.of('INVALID_OPTION', message, remedy);
 }

@@ -4,18 +4,17 @@ import { type PathEntry, PathIndex } from 'koa-webmvc/toolkit';
 import { nameOf } from '../../support/objects.js';
 import { isPreflight } from '../../support/requests.js';
 
+type Entry = readonly [pattern: string, handler: unknown, place?: string];
+
 /** Maps patterns to handlers, for any method. The most specific pattern wins. */
 class PatternHandlerMapping implements HandlerMapping {
   readonly listsAllRoutes: boolean = true;
   readonly #routes: Route[] = [];
   readonly #index = new PathIndex<unknown>();
 
-  constructor(
-    context: StrategyContext,
-    handlers: readonly (readonly [pattern: string, handler: unknown, place: string])[],
-  ) {
+  constructor(context: StrategyContext, entries: readonly Entry[]) {
     const taken = new Map<string, string>();
-    for (const [text, handler, place] of handlers) {
+    for (const [text, handler, place = `options.handlers['${text}']`] of entries) {
       const pattern = context.problems.check(place, () => context.pattern(text));
       if (!pattern) continue;
       const twin = taken.get(pattern.signature);
@@ -58,23 +57,16 @@ class PatternHandlerMapping implements HandlerMapping {
 /** Serves the `handlers` option. */
 export class UrlHandlerMapping extends PatternHandlerMapping {
   constructor(context: StrategyContext) {
-    const handlers = Object.entries(context.options.handlers ?? {});
-    super(
-      context,
-      handlers.map(([pattern, handler]) => [pattern, handler, `options.handlers['${pattern}']`]),
-    );
+    super(context, Object.entries(context.options.handlers ?? {}));
   }
 }
 
 /** Serves `@Component('/name', '/alias')` classes at their names. */
 export class ComponentHandlerMapping extends PatternHandlerMapping {
   constructor(context: StrategyContext) {
-    const handlers = context.controllers.all.map((controller) => controller.instance);
-    super(
-      context,
-      handlers.flatMap((handler) =>
-        (Component.of(handler) ?? []).map((pattern) => [pattern, handler, nameOf(handler)] as const),
-      ),
+    const entries = context.controllers.all.flatMap(({ instance }) =>
+      (Component.of(instance) ?? []).map((pattern): Entry => [pattern, instance, nameOf(instance)]),
     );
+    super(context, entries);
   }
 }

@@ -61,7 +61,7 @@ export function onResponseClosed(ctx: Context, listener: () => void): () => void
 function closeEmitters(ctx: Context): EventEmitter[] {
   const stream = http2Stream(ctx);
   if (stream) return [stream];
-  // A pipelined response that still waits for its turn has no socket, and hears nothing when that closes.
+  // A pipelined response that waits behind another has no socket, and hears nothing when that closes.
   return ctx.res.socket ? [ctx.res] : [ctx.res, ctx.req.socket];
 }
 

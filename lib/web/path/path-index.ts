@@ -56,17 +56,13 @@ export class PathIndex<T> {
     if (!this.#root) return undefined;
     let best;
     for (const { pattern, value } of this.candidates(path)) {
-      if (best && !isBetter(pattern, best.pattern, path)) continue;
+      const order: number = best ? pattern.compareTo(best.pattern, path) : -1;
+      if (order > 0 || (order === 0 && pattern.text >= best!.pattern.text)) continue;
       const variables = pattern.match(path.segments);
       if (variables) best = { pattern, value, variables };
     }
     return best;
   }
-}
-
-function isBetter(a: PathPattern, b: PathPattern, path: RequestPath): boolean {
-  const order = a.compareTo(b, path);
-  return order === 0 ? a.text < b.text : order < 0;
 }
 
 /** Puts an item after the last that `precedes` it. A new list has no room to spare, since most keep their one item. */

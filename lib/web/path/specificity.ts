@@ -42,7 +42,7 @@ export function measure(segments: readonly Segment[]): Specificity {
 export function compareSpecificity(a: Specificity, b: Specificity, pathHasEncodedSlash: boolean): number {
   if (a.catchAll || b.catchAll) return Number(a.catchAll) - Number(b.catchAll);
   if (a.literal || b.literal) return Number(b.literal) - Number(a.literal);
-  // Proxies disagree on whether %2F separates. A `**` takes the path on either reading, so it is the safer choice.
+  // Proxies disagree on whether %2F separates. A `**` takes the path either way, so it is the safer choice.
   if (pathHasEncodedSlash && (a.many === 0) !== (b.many === 0)) return b.many - a.many;
   if (a.endsInMany && b.endsInMany && a.length !== b.length) return b.length - a.length;
   if (a.endsInMany && b.many === 0) return 1;
