@@ -2,6 +2,7 @@ import { restAt, sourceOf } from './fits.js';
 import { pickAt, type Picker } from './mismatch.js';
 import type { Output, OutputOf } from './output.js';
 import { type Fields, pickOther, pickValue, readField, viaToJson } from './values.js';
+import { variantsOf } from './variants.js';
 
 /** Copies the declared fields of an object or a Map into a plain object. An absent field stays absent. */
 export function objectPicker(output: OutputOf<'object'>, pickerOf: (output: Output) => Picker): Picker {
@@ -40,8 +41,10 @@ function generate(
   const names = fields.map(([name]) => JSON.stringify(name));
   const each = (write: (name: string, index: number) => string, separator = '\n'): string =>
     names.map(write).join(separator);
-  // A number needs no picking wherever it stands, and nor does text where a single value is declared.
-  const isValue = Array.from(output.fields.values(), (field) => field.kind === 'value');
+  // Where only single values are declared, a primitive needs no picking.
+  const isValue = Array.from(output.fields.values(), (field) =>
+    variantsOf(field).every(({ kind }) => kind === 'value'),
+  );
   const needsPicking = (index: number): string =>
     isValue[index] ? `typeof f${index} === 'object' || typeof f${index} === 'function'` : `f${index} !== undefined`;
   const code = `return (value) => {

@@ -44,11 +44,10 @@ function listPicker({ items, rest, isSet }: OutputOf<'list'>, pickerOf: PickerOf
   return (value) => {
     const plain = viaToJson(value);
     if (!Array.isArray(plain) && !isItems(plain)) return pickOther(plain, 'a list');
-    const picked: unknown[] = [];
-    for (const item of plain) {
-      const pick = picked.length < positions.length ? positions[picked.length] : pickRest;
-      if (!pick) break;
-      picked.push(pickAt(picked.length, pick, item));
+    const picked: unknown[] = [...plain];
+    if (!pickRest) picked.splice(positions.length);
+    for (let index = 0; index < picked.length; index++) {
+      picked[index] = pickAt(index, index < positions.length ? positions[index]! : pickRest!, picked[index]);
     }
     return isSet ? new Set(picked) : picked;
   };
