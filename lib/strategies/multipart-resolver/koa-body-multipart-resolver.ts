@@ -9,6 +9,7 @@ import {
 } from 'koa-webmvc';
 import { KoaBodyParser } from './koa-body-parser.js';
 import { MultipartNormalizer } from './multipart-normalizer.js';
+import { BOUNDARY } from './parser-input.js';
 import { PartCollector, type PartLimits } from './part-collector.js';
 import { UploadFiles } from './upload-files.js';
 import { UploadFolder } from './upload-folder.js';
@@ -53,7 +54,7 @@ export class KoaBodyMultipartResolver implements MultipartResolver {
     const collector = new PartCollector(files, this.#partLimits, (name, type) => body.expectsFile(name, type));
     const parser = new KoaBodyParser();
     const normalizer = new MultipartNormalizer(boundary, this.#headerLimit, this.#partLimits.fieldBytes);
-    await parser.start(normalizer.boundary, (part) => collector.add(part));
+    await parser.start(BOUNDARY, (part) => collector.add(part));
 
     await body.stream((chunk) => {
       parser.write(normalizer.write(chunk));

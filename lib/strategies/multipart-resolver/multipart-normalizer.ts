@@ -1,6 +1,6 @@
 import { LimitExceededError, MalformedRequestError } from 'koa-webmvc';
 import { quote } from '../../support/text.js';
-import { type ContentEncoder, encoderFor } from './content-encoder.js';
+import { ParserInput } from './parser-input.js';
 
 const CRLF = Buffer.from('\r\n');
 const BLANK_LINE = Buffer.from('\r\n\r\n');
@@ -14,22 +14,17 @@ const USUAL_HEADERS = 256;
 /**
  * Rewrites a multipart body into the narrow form that koa-body's parser reads correctly. Left to itself, that garbles
  * content that resembles a delimiter, merges parts after a padded one, refuses headers such as `Content-MD5`, gathers
- * a header without end, takes a body that stops after any delimiter as complete, and spends a microsecond on every
- * carriage return. Content goes to it as base64, which has none.
+ * a header without end, and takes a body that stops after any delimiter as complete.
  */
 export class MultipartNormalizer {
-  /** The boundary of the output. None of its characters is in base64, so the parser skips through content. */
-  readonly boundary = '_'.repeat(70);
+  readonly #output = new ParserInput();
   readonly #delimiter: Buffer;
-  #encoder: ContentEncoder | undefined;
   #section: 'preamble' | 'headers' | 'content' | 'epilogue' = 'preamble';
   /** What has arrived and cannot be judged yet. */
   #pending: Buffer = Buffer.alloc(0);
   /** How many of the pending bytes are the line break after a part's headers, which may also begin a delimiter. */
   #lineBreak = 0;
   #framing = 0;
-  /** One character a byte. */
-  #output = '';
 
   constructor(
     boundary: string,
@@ -47,12 +42,11 @@ export class MultipartNormalizer {
   /** Gives as much of the rewritten body as this chunk settles. */
   write(chunk: Buffer): Buffer {
     this.#pending = this.#pending.length === 0 ? chunk : Buffer.concat([this.#pending, chunk]);
-    this.#output = '';
     let advanced = true;
     while (advanced && !this.complete)
       advanced = this.#section === 'headers' ? this.#passHeaders() : this.#passContent();
     if (this.complete) this.#drop(this.#pending.length);
-    return Buffer.from(this.#output, 'latin1');
+    return this.#output.take();
   }
 
   /** Gives the rest, or throws the 400 if the last delimiter has not come. */
@@ -78,7 +72,7 @@ export class MultipartNormalizer {
         const [text, lastHyphens] = lineEnd;
         this.#release(at);
         this.#drop(delimiter.length + text.length);
-        this.#output += `${this.#encoder?.end() ?? ''}\r\n--${this.boundary}${lastHyphens ?? '\r\n'}`;
+        this.#output.addDelimiter(lastHyphens !== undefined);
         this.#section = lastHyphens ? 'epilogue' : 'headers';
         return true;
       }
@@ -105,10 +99,7 @@ export class MultipartNormalizer {
     }
     if (end === -1) return false;
     this.#countFraming(Math.max(0, end - USUAL_HEADERS));
-    const headers = parseHeaders(this.#pending.toString('latin1', CRLF.length, end));
-    this.#encoder = encoderFor(headers.get('content-transfer-encoding'));
-    const kept = ['content-disposition', 'content-type'].map((name) => `${name}: ${headers.get(name) ?? ''}\r\n`);
-    this.#output += `${kept.join('')}content-transfer-encoding: base64\r\n\r\n`;
+    this.#output.beginPart(parseHeaders(this.#pending.toString('latin1', CRLF.length, end)));
     this.#drop(end + CRLF.length);
     this.#lineBreak = CRLF.length;
     this.#section = 'content';
@@ -119,8 +110,7 @@ export class MultipartNormalizer {
   #release(length: number): void {
     if (length === 0) return;
     if (this.#section === 'preamble') this.#countFraming(length);
-    if (this.#section === 'content')
-      this.#output += this.#encoder!.write(this.#pending.subarray(this.#lineBreak, length));
+    if (this.#section === 'content') this.#output.addContent(this.#pending.subarray(this.#lineBreak, length));
     this.#lineBreak = Math.max(0, this.#lineBreak - length);
     this.#drop(length);
   }

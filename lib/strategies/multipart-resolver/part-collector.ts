@@ -29,6 +29,7 @@ type Head = Omit<Collected, 'content'>;
 /** Takes the parts of one request: files go to disk, and fields into memory. */
 export class PartCollector {
   readonly #parts: Collected[] = [];
+  #sink: Sink | undefined;
   #files = 0;
   #fields = 0;
   #fieldBytes = 0;
@@ -44,7 +45,9 @@ export class PartCollector {
   /** Never throws: a failure waits for the next {@link flush}. */
   add(raw: RawPart): void {
     this.#guard(() => {
-      const sink = this.#begin(raw.headers);
+      // A part with no Content-Disposition is one by which ParserInput continues the last.
+      if (raw.headers['content-disposition'] !== undefined) this.#sink = this.#begin(raw.headers);
+      const sink = this.#sink!;
       raw.on('data', (chunk: Buffer) => this.#guard(() => sink(chunk)));
     });
   }

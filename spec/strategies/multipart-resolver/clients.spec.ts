@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import iconv from 'iconv-lite';
@@ -101,6 +102,13 @@ describe('an uploaded file', () => {
     });
     assert.match((await request('POST /', multipart(file('a', 'content')))).text, /filename="other.txt"[^]*content/);
     assert.deepEqual([readdirSync(folder), readdirSync(kept)], [[], ['second']]);
+  });
+
+  it('is exact where stretches with many and few carriage returns alternate', async () => {
+    const stretches = ['\r', '\r\n--\x01\x02', 'line\r\n', '\x01', `${'\x03'.repeat(73)}\r\n--\x01\r`];
+    const content = Buffer.concat(stretches.flatMap((fill) => [Buffer.alloc(100_001, fill), randomBytes(100_001)]));
+    const { request } = await start((sent) => sent);
+    assert.ok((await request('POST /', multipart(file('a', content), file('b', 'next')))).bytes.equals(content));
   });
 
   it('is removed when its request ends, while other uploads go on', async () => {
