@@ -5,7 +5,7 @@ import { fieldOf, type ListShape, type ObjectShape, type Shape } from '../../web
 import { fieldPath, valueAt } from '../../web/schema/validate.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { isIndex, type Keys, RESERVED_KEYS } from '../model/field-name.js';
-import { asRoot, chooseShape, isOpen } from './choose-shape.js';
+import { asRoot, chooseShape } from './choose-shape.js';
 import { requiredFields } from './choose-variant.js';
 import type { InputNode } from './input-node.js';
 import { type NameLimits, tooDeep } from './input-tree.js';
@@ -36,7 +36,7 @@ export class Binding {
     });
     // A binder's rules may protect fields inside an existing object, which `null` would remove.
     if (node.json === 'null') return this.#permits(keys) && !(this.binder && isObject(existing)) ? null : existing;
-    const shape = isOpen(declared) ? await chooseShape(declared, node, existing, this.#finder(keys)) : declared;
+    const shape = await chooseShape(declared, node, existing, this.#finder(keys));
     if (node.json && node.json !== shape.kind) {
       return this.#permits(keys) ? this.#keep(new Mismatch('', `must not be a JSON ${node.json}`), keys) : existing;
     }
@@ -63,8 +63,8 @@ export class Binding {
       if (!shape.fields.has(key) && !node.children.has(key) && this.#permits([...keys, key])) delete value[key];
     }
     for (const key of namesToBind(node, shape)) {
-      const bind = shape.fields.has(key) ? this.#bind : this.#entry;
-      const bound = await bind.call(this, node.child(key), fieldOf(shape, key)!, valueAt(value, [key]), [...keys, key]);
+      const child = [node.child(key), fieldOf(shape, key)!, valueAt(value, [key]), [...keys, key]] as const;
+      const bound = await (shape.fields.has(key) ? this.#bind(...child) : this.#entry(...child));
       if (bound === undefined) delete value[key];
       else value[key] = bound;
     }

@@ -11,14 +11,11 @@ import { BindingResult } from '../model/binding-result.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { prepareBinder } from './binder-setup.js';
 
-/** An argument that is checked, so that an `Arg(BindingResult)` can report on it. */
-interface Subject {
-  /** Whether one does, so that errors are the handler's to deal with. */
-  lenient: boolean;
-}
-
-/** Each handler's subjects by their position. Resolvers are prepared in order, so a `BindingResult` finds those before it. */
-const subjects = new WeakMap<HandlerMethod, (Subject | undefined)[]>();
+/**
+ * Each handler's checked arguments by position; `lenient` if a `BindingResult` follows. Resolvers are prepared in order,
+ * so that finds those before it.
+ */
+const subjects = new WeakMap<HandlerMethod, ({ lenient: boolean } | undefined)[]>();
 
 /** These have a `BindingResult` whichever resolver supplies them. */
 const REPORTED_KINDS = ['ModelAttribute', 'RequestBody', 'RequestEntity', 'RequestPart'];
@@ -47,11 +44,8 @@ export function compileCheck(
   const own = (getOrAdd(subjects, parameter.handler, () => [])[parameter.index] ??= { lenient: false });
   const recorded = (): boolean => own.lenient || parameter.kind === 'ModelAttribute';
 
-  const conclude = (
-    { value, errors }: Validated,
-    ...[ctx, input, binder, unconverted]: Parameters<Check>
-  ): Awaitable<unknown> => {
-    const failed = errors !== undefined || (unconverted !== undefined && unconverted.length > 0);
+  const conclude = ({ value, errors }: Validated, ...[ctx, input, binder, unconverted]: Parameters<Check>): unknown => {
+    const failed = errors !== undefined || Boolean(unconverted?.length);
     const validators = binder && !failed ? binder.validators : [];
     const mayFail = failed || own.lenient || validators.length > 0;
     return andThen(mayFail ? fieldTranslator(ctx, name) : undefined, (translate) => {

@@ -1,12 +1,4 @@
-import {
-  ANY,
-  fieldOf,
-  listOf,
-  type ListShape,
-  objectOf,
-  type ObjectShape,
-  type Shape,
-} from '../../web/schema/shape.js';
+import { ANY, fieldOf, listOf, objectOf, type ObjectShape, type Shape } from '../../web/schema/shape.js';
 import { valueAt } from '../../web/schema/validate.js';
 import { isIndex } from '../model/field-name.js';
 import { narrow, requiredFields } from './choose-variant.js';
@@ -24,7 +16,7 @@ export async function chooseShape(
   find: FindConverter,
 ): Promise<Shape> {
   if (shape.kind === 'any') return guess(node);
-  if (shape.kind === 'list') return shape.or && (await fitsSingle(shape, node, find)) ? shape.or : shape;
+  if (shape.kind === 'list') return shape.or && (await fitsSingle(shape.or, node, find)) ? shape.or : shape;
   if (shape.kind !== 'object') return shape;
   if (shape.or && !hasFieldsOf(shape, node)) return chooseShape(shape.or, node, existing, find);
   if (!shape.variants) return shape;
@@ -34,12 +26,6 @@ export async function chooseShape(
   }
   const has = (name: string): boolean => node.children.has(name) || valueAt(existing, [name]) !== undefined;
   return narrow(shape, fitting, [...node.children.keys()], has);
-}
-
-/** Whether {@link chooseShape} has anything to choose from. */
-export function isOpen(shape: Shape): boolean {
-  if (shape.kind === 'object') return shape.variants !== undefined || shape.or !== undefined;
-  return shape.kind === 'any' || (shape.kind === 'list' && shape.or !== undefined);
 }
 
 /** The root of a form is an object, whatever else the schema would take. */
@@ -67,10 +53,10 @@ function hasFieldsOf(shape: ObjectShape, node: InputNode): boolean {
   return [...node.children.keys()].some((key) => fieldOf(shape, key));
 }
 
-async function fitsSingle({ or }: ListShape, node: InputNode, find: FindConverter): Promise<boolean> {
+async function fitsSingle(single: Shape, node: InputNode, find: FindConverter): Promise<boolean> {
   const texts = node.texts(true);
   if (node.listed || node.children.size > 0 || texts.length !== 1) return false;
-  return (await compileAttempt(or!, find)(texts[0]!)) !== undefined;
+  return (await compileAttempt(single, find)(texts[0]!)) !== undefined;
 }
 
 /** Whether each of the variant's literal fields, such as `type: 'card'`, agrees with what was sent or is already there. */

@@ -93,11 +93,8 @@ function sharedConversion(
   const { type, name, required, options } = parameter;
   if (options['default'] !== undefined) return compile();
   const byType = getOrAdd(conversions, context, () => new Map());
-  return getOrAdd(
-    getOrAdd(byType, type, () => new Map()),
-    `${required} ${label} ${name}`,
-    compile,
-  );
+  const byWording = getOrAdd(byType, type, () => new Map());
+  return getOrAdd(byWording, `${required} ${label} ${name}`, compile);
 }
 
 function requireConverter(shape: Shape, find: FindConverter): void {

@@ -1,4 +1,4 @@
-import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
+import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { copyOf } from '../../support/objects.js';
 import {
   type FieldError,
@@ -40,12 +40,12 @@ export function compileValue(
     return (texts, bracketed) => andThen(convertList(texts, bracketed), finish);
   }
   const convert = compileConversion(shape, find);
+  const conclude = (value: unknown): unknown => finish(accept(value));
   const hasDefault = parameter.options['default'] !== undefined;
   return (texts) => {
     // A field that was left empty takes its default, even if it is text.
     const absent = texts.length === 0 || (hasDefault && texts.length === 1 && texts[0] === '');
-    const value = absent ? undefined : convert(oneText(texts, shape));
-    return isPromise(value) ? value.then((settled) => finish(accept(settled))) : finish(accept(value));
+    return andThen(absent ? undefined : convert(oneText(texts, shape)), conclude);
   };
 }
 

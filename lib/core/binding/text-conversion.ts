@@ -1,4 +1,4 @@
-import { andThen, type Awaitable, firstAnswer, isPromise } from '../../support/awaitable.js';
+import { andThen, attempt, type Awaitable, firstAnswer } from '../../support/awaitable.js';
 import { type FieldError, withCode } from '../../web/errors/input-errors.js';
 import { typeName } from '../../web/schema/declared-type.js';
 import type { Shape } from '../../web/schema/shape.js';
@@ -61,9 +61,9 @@ export function compileConversion(shape: Shape, find: FindConverter): TextConver
     const convert = viaConverter(shape.type, find);
     return (text) => (text.trim() === '' ? undefined : convert(text));
   }
-  const attempt = compileAttempt(shape, find);
+  const tryOptions = compileAttempt(shape, find);
   const blank = (text: string): unknown => [text, ''].find((known) => hasLiteral(shape, known));
-  return (text) => (text.trim() === '' ? blank(text) : andThen(attempt(text), (value) => value ?? text));
+  return (text) => (text.trim() === '' ? blank(text) : andThen(tryOptions(text), (value) => value ?? text));
 }
 
 /** The conversion for one option of a union, which gives `undefined` for text that is not its own. */
@@ -75,7 +75,7 @@ export function compileAttempt(shape: Shape, find: FindConverter): TextConversio
   // A number would round what a bigint holds exactly.
   const exact = takes(shape, BigInt) ? [attemptType(BigInt, find), ...options] : options;
   return (text) =>
-    firstAnswer(Number.isSafeInteger(Math.trunc(Number(text))) ? options : exact, (attempt) => attempt(text));
+    firstAnswer(Number.isSafeInteger(Math.trunc(Number(text))) ? options : exact, (option) => option(text));
 }
 
 function attemptType(type: unknown, find: FindConverter): TextConversion {
@@ -89,8 +89,7 @@ function attemptLiteral(shape: Shape, find: FindConverter): TextConversion {
     .filter((type) => takes(shape, type))
     .map((type) => attemptType(type, find));
   const known = (candidate: unknown): unknown => (hasLiteral(shape, candidate) ? candidate : undefined);
-  return (text) =>
-    known(text) ?? known(text.trim()) ?? firstAnswer(attempts, (attempt) => andThen(attempt(text), known));
+  return (text) => known(text) ?? known(text.trim()) ?? firstAnswer(attempts, (option) => andThen(option(text), known));
 }
 
 function viaConverter(type: unknown, find: FindConverter): TextConversion {
@@ -103,16 +102,9 @@ function viaConverter(type: unknown, find: FindConverter): TextConversion {
     if (value === undefined || value === null) return type === String ? undefined : refuse(text);
     return Number.isNaN(value instanceof Date ? value.getTime() : value) ? refuse(text) : value;
   };
-  return (text) => {
-    try {
-      const value = converter.convert(text, type);
-      if (!isPromise(value)) return check(text, value);
-      return value.then(
-        (settled) => check(text, settled),
-        (cause) => refuse(text, cause),
-      );
-    } catch (cause) {
-      return refuse(text, cause);
-    }
-  };
+  return (text) =>
+    attempt(
+      () => andThen(converter.convert(text, type), (value) => check(text, value)),
+      (cause) => refuse(text, cause),
+    );
 }

@@ -1,25 +1,14 @@
-import type { Context } from 'koa';
-import {
-  type ArgumentResolver,
-  type ArgumentSupplier,
-  MvcError,
-  type Parameter,
-  StartupError,
-  type StrategyContext,
-} from 'koa-webmvc';
+import { type ArgumentSupplier, MvcError, type Parameter, StartupError } from 'koa-webmvc';
 import { prepareValue } from 'koa-webmvc/toolkit';
 import { andThen, attempt, isPromise } from '../../support/awaitable.js';
 import { copyOf, own } from '../../support/objects.js';
 import { messageOf } from '../../support/text.js';
 import { findSession, requireSession } from '../shared/session.js';
+import { KindResolver } from './kind-resolver.js';
 
 /** Resolves `Value`, at start-up. */
-export class ValueResolver implements ArgumentResolver {
-  constructor(private readonly context: StrategyContext) {}
-
-  supports({ kind }: Parameter): boolean {
-    return kind === 'Value';
-  }
+export class ValueResolver extends KindResolver {
+  protected readonly kind = 'Value';
 
   prepare(parameter: Parameter): ArgumentSupplier {
     const text = this.#expand(parameter);
@@ -47,12 +36,8 @@ export class ValueResolver implements ArgumentResolver {
 }
 
 /** Resolves `RequestAttribute`, from `ctx.state`. */
-export class RequestAttributeResolver implements ArgumentResolver {
-  constructor(private readonly context: StrategyContext) {}
-
-  supports({ kind }: Parameter): boolean {
-    return kind === 'RequestAttribute';
-  }
+export class RequestAttributeResolver extends KindResolver {
+  protected readonly kind = 'RequestAttribute';
 
   prepare(parameter: Parameter): ArgumentSupplier {
     const { name } = parameter;
@@ -62,12 +47,8 @@ export class RequestAttributeResolver implements ArgumentResolver {
 }
 
 /** Resolves `SessionAttribute`, from `ctx.session` and then from the `SessionAttributeStore`. */
-export class SessionAttributeResolver implements ArgumentResolver {
-  constructor(private readonly context: StrategyContext) {}
-
-  supports({ kind }: Parameter): boolean {
-    return kind === 'SessionAttribute';
-  }
+export class SessionAttributeResolver extends KindResolver {
+  protected readonly kind = 'SessionAttribute';
 
   prepare(parameter: Parameter): ArgumentSupplier {
     const { name } = parameter;
@@ -80,16 +61,12 @@ export class SessionAttributeResolver implements ArgumentResolver {
 }
 
 /** Resolves `Principal`, from `ctx.state.user`. */
-export class PrincipalResolver implements ArgumentResolver {
-  constructor(private readonly context: StrategyContext) {}
-
-  supports({ kind }: Parameter): boolean {
-    return kind === 'Principal';
-  }
+export class PrincipalResolver extends KindResolver {
+  protected readonly kind = 'Principal';
 
   prepare(parameter: Parameter): ArgumentSupplier {
     const finish = prepareValue(parameter, 'principal', this.context, { convert: false });
-    return (ctx: Context) => {
+    return (ctx) => {
       const user: unknown = ctx.state['user'] ?? undefined;
       if (user === undefined && parameter.required) {
         throw new MvcError('UNAUTHENTICATED', 'Nobody is signed in.', { status: 401 });

@@ -17,8 +17,8 @@ import { prepareBindingResult } from 'koa-webmvc/toolkit';
 import { isClassOf } from '../../support/objects.js';
 
 /** Resolves `Arg(Type)` for the types in a table. */
-class TypedResolver implements ArgumentResolver {
-  constructor(private readonly suppliers: ReadonlyMap<unknown, ArgumentSupplier>) {}
+abstract class TypedResolver implements ArgumentResolver {
+  protected abstract readonly suppliers: ReadonlyMap<unknown, ArgumentSupplier>;
 
   supports({ kind, name, type }: Parameter): boolean {
     return kind === 'Arg' && name === undefined && this.suppliers.has(type);
@@ -38,17 +38,13 @@ function takeOverResponse(ctx: Context): ServerResponse {
 
 /** Resolves `Ctx()`, and `Arg` of `AbortSignal`, `Intl.Locale`, `UriBuilder`, `IncomingMessage` and `ServerResponse`. */
 export class ContextResolver extends TypedResolver {
-  constructor() {
-    super(
-      new Map<unknown, ArgumentSupplier>([
-        [AbortSignal, (ctx) => ctx.mvc.signal],
-        [Intl.Locale, (ctx) => ctx.mvc.locale()],
-        [UriBuilder, (ctx) => new UriBuilder(ctx)],
-        [IncomingMessage, (ctx) => ctx.req],
-        [ServerResponse, takeOverResponse],
-      ]),
-    );
-  }
+  protected readonly suppliers: ReadonlyMap<unknown, ArgumentSupplier> = new Map<unknown, ArgumentSupplier>([
+    [AbortSignal, (ctx) => ctx.mvc.signal],
+    [Intl.Locale, (ctx) => ctx.mvc.locale()],
+    [UriBuilder, (ctx) => new UriBuilder(ctx)],
+    [IncomingMessage, (ctx) => ctx.req],
+    [ServerResponse, takeOverResponse],
+  ]);
 
   override supports(parameter: Parameter): boolean {
     return parameter.kind === 'Ctx' || super.supports(parameter);
@@ -61,15 +57,11 @@ export class ContextResolver extends TypedResolver {
 
 /** Resolves `Arg` of `Model`, `RedirectAttributes` and `SessionStatus`. */
 export class ModelResolver extends TypedResolver {
-  constructor() {
-    super(
-      new Map<unknown, ArgumentSupplier>([
-        [Model, (ctx) => ctx.mvc.model],
-        [RedirectAttributes, (ctx) => ctx.mvc.redirectAttributes],
-        [SessionStatus, (ctx) => ctx.mvc.sessionStatus],
-      ]),
-    );
-  }
+  protected readonly suppliers: ReadonlyMap<unknown, ArgumentSupplier> = new Map<unknown, ArgumentSupplier>([
+    [Model, (ctx) => ctx.mvc.model],
+    [RedirectAttributes, (ctx) => ctx.mvc.redirectAttributes],
+    [SessionStatus, (ctx) => ctx.mvc.sessionStatus],
+  ]);
 }
 
 /** Resolves `Arg(BindingResult)`, and `Arg(DataBinder)` in an `@InitBinder` method. */

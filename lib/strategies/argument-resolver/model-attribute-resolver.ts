@@ -1,5 +1,4 @@
 import {
-  type ArgumentResolver,
   type ArgumentSupplier,
   MissingValueError,
   type Parameter,
@@ -7,18 +6,14 @@ import {
   SessionAttributes,
   shapeOf,
   StartupError,
-  type StrategyContext,
 } from 'koa-webmvc';
 import { isSchema, prepareForm } from 'koa-webmvc/toolkit';
 import { inputOf } from './input-of.js';
+import { KindResolver } from './kind-resolver.js';
 
 /** Resolves `ModelAttribute(name, schema)`, and the catch-all `Arg(schema)`, from the query, the form and the path variables. */
-export class ModelAttributeResolver implements ArgumentResolver {
-  constructor(private readonly context: StrategyContext) {}
-
-  supports({ kind }: Parameter): boolean {
-    return kind === 'ModelAttribute';
-  }
+export class ModelAttributeResolver extends KindResolver {
+  protected readonly kind = 'ModelAttribute';
 
   catchesAll({ kind, name, type }: Parameter): boolean {
     return kind === 'Arg' && name === undefined && isSchema(type);

@@ -1,32 +1,24 @@
 import type { Context } from 'koa';
 import {
-  type ArgumentResolver,
   type ArgumentSupplier,
   type Parameter,
   prepareNamedValue,
   type RequestInput,
   StartupError,
-  type StrategyContext,
   type TextSource,
 } from 'koa-webmvc';
 import { inputOf } from './input-of.js';
+import { KindResolver } from './kind-resolver.js';
 
 export type Source = Omit<TextSource, 'label'>;
 
 /** A resolver of values that are sent as text under a name. A declaration without a name gets the whole map. */
-export abstract class NamedValueResolver implements ArgumentResolver {
-  protected abstract readonly kind: string;
+export abstract class NamedValueResolver extends KindResolver {
   protected abstract readonly location: RequestInput['in'];
   protected abstract readonly label: string;
 
-  constructor(protected readonly context: StrategyContext) {}
-
   protected abstract source(name: string, parameter: Parameter): Source;
   protected abstract map(ctx: Context, parameter: Parameter): unknown;
-
-  supports(parameter: Parameter): boolean {
-    return parameter.kind === this.kind;
-  }
 
   prepare(parameter: Parameter): ArgumentSupplier {
     const { name, type, kind } = parameter;

@@ -1,4 +1,4 @@
-import { dictionary } from '../../support/objects.js';
+import { dictionary, getOrAdd } from '../../support/objects.js';
 import { quote, splitAtCommas } from '../../support/text.js';
 import { LimitExceededError } from '../errors/input-errors.js';
 import { decodeText } from './charset.js';
@@ -78,10 +78,7 @@ export class RequestParameters {
   byName(wanted?: (name: string) => boolean): Map<string, RequestParameters> {
     const groups = new Map<string, Entry[]>();
     for (const entry of this.#entries) {
-      if (wanted?.(entry.name) === false) continue;
-      const group = groups.get(entry.name);
-      if (group) group.push(entry);
-      else groups.set(entry.name, [entry]);
+      if (wanted?.(entry.name) !== false) getOrAdd(groups, entry.name, () => []).push(entry);
     }
     return new Map(Array.from(groups, ([name, entries]) => [name, new RequestParameters(entries)]));
   }

@@ -52,7 +52,7 @@ function valibot(model: Model): any {
     case 'refine': return v.pipe(valibot(model.inner), v.check(() => true));
     case 'pipe': return v.pipe(valibot(model.inner), v.transform((value) => wrap(value).length), v.integer());
     case 'lazy': { const inner = valibot(model.inner); return v.lazy(() => inner); }
-    default: return v[model.kind]();
+    default: return { string: v.string, number: v.number, boolean: v.boolean, bigint: v.bigint, date: v.date }[model.kind]();
   }
 }
 
