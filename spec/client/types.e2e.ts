@@ -27,6 +27,7 @@ gives<AsyncIterable<Book>>()(api.get('/export'));
 gives<AsyncIterable<Book>>()(api.get('/books', { as: 'items' }));
 gives<ReadableStream<Uint8Array>>()(api.get('/books', { as: 'stream' }));
 gives<number | Book>()(api.get('/report', { query: { view: 'count' } }));
+gives<{ id: number }>()(api.get('/loose'));
 gives<unknown>()(api.get('/any', { query: { whatever: 1 } }));
 const odd = await api.put('/odd', { body: { 'a-b': ['a', 1], kind: { by: '"' }, sizes: { s: 1, m: 2 }, labels: { a: [1, 'b'] } } });
 export const n: number | string | undefined = odd.ok ? odd.data.kind.by === 'n' ? odd.data.kind.n : odd.data['a-b'][0] : odd.error?.code;

@@ -28,7 +28,7 @@ const PROBLEM_DETAIL: JsonSchema = {
       type: 'array',
       items: {
         type: 'object',
-        properties: { field: { type: 'string' }, message: { type: 'string' } },
+        properties: { field: { type: 'string' }, message: { type: 'string' }, code: { type: 'string' } },
         required: ['field', 'message'],
       },
     },

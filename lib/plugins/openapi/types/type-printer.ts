@@ -99,7 +99,9 @@ export class TypePrinter {
       this.member(name, field as JsonSchema, required.includes(name), direction),
     );
     if (members.length === 0) return `{ [key: string]: ${this.print((others ?? true) as JsonSchema, direction)} }`;
-    return objectType(members.map(propertyOf).concat(others && !keys ? OPEN : []));
+    // A loose object's other keys are not written, and would hide a renamed field from the compiler.
+    const isOpen = others && !keys && (direction === 'input' || Object.keys(others).length > 0);
+    return objectType(members.map(propertyOf).concat(isOpen ? OPEN : []));
   }
 }
 
