@@ -1,14 +1,17 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
-import { isObject } from '../../support/objects.js';
+import { getOrAdd, isObject } from '../../support/objects.js';
 import { type FieldError, withCode } from '../errors/input-errors.js';
-import { type DeclaredType, isListType, isSchema } from './declared-type.js';
-import { isHeavy, runToFirstFault } from './first-fault.js';
+import { type DeclaredType, isListType, isSchema, type Schema } from './declared-type.js';
+import { hasInheritedName, restorePrototypes, withoutPrototypes } from './inherited-names.js';
 import { codeAndBounds } from './issue-codes.js';
+import { Budget, MOST_ERRORS } from './run/budget.js';
+import { runnerOf } from './run/run-schema.js';
+import { shapeOf } from './shape-of.js';
+
+export { MOST_ERRORS };
 
 const LONGEST_PATH = 200;
-/** One for each parameter that a form may have by default. A value with more is refused all the same. */
-export const MOST_ERRORS = 10_000;
 
 /** A schema's output, or why there is none. */
 export interface Validated {
@@ -16,58 +19,68 @@ export interface Validated {
   readonly errors: readonly FieldError[] | undefined;
 }
 
+/** @param index The value's place, if it is an item of a list. */
+type Check = (input: unknown, budget: Budget, index?: number) => Awaitable<Validated>;
+
+const checks = new WeakMap<Schema, Check>();
+
 /**
- * Runs the schema that a declared type is, or is a list of. Any other type passes the value as it is.
- * @param stopEarly Whether a schema should give up at its first fault.
+ * Runs the schema that a declared type is, or is a list of. Any other type passes the value as it is. A value with too
+ * many faults to list has only its first reported.
  */
-export function validate(type: DeclaredType | undefined, input: unknown, stopEarly = false): Awaitable<Validated> {
-  if (isSchema(type)) return check(type, input, [], stopEarly);
+export function validate(type: DeclaredType | undefined, input: unknown, _unused?: boolean): Awaitable<Validated> {
+  if (isSchema(type)) return checkOf(type)(input, new Budget());
   if (!isListType(type) || !isSchema(type[0])) return { value: input, errors: undefined };
   if (!Array.isArray(input)) {
     const error = { field: '', message: 'must be a list', rejectedValue: input };
     return { value: input, errors: [withCode(error, { code: 'typeMismatch' })] };
   }
-  const [schema] = type;
+  const check = checkOf(type[0]);
+  const budget = new Budget();
   const errors: FieldError[] = [];
   const values = mapInTurn(input, (item, index) => {
-    if (errors.length >= MOST_ERRORS) return undefined;
-    return andThen(check(schema, item, [index], stopEarly && isHeavy(item)), (result) => {
-      errors.push(...(result.errors?.slice(0, MOST_ERRORS - errors.length) ?? []));
+    if (errors.length >= (budget.exhausted ? 1 : MOST_ERRORS)) return undefined;
+    return andThen(check(item, budget, index), (result) => {
+      if (result.errors) errors.push(...result.errors.slice(0, MOST_ERRORS - errors.length));
       return result.value;
     });
   });
   return andThen(values, (value) => ({ value, errors: errors.length > 0 ? errors : undefined }));
 }
 
-function check(
-  schema: StandardSchemaV1,
-  input: unknown,
-  prefix: readonly PropertyKey[],
-  stopEarly: boolean,
-): Awaitable<Validated> {
-  const { vendor } = schema['~standard'];
-  const result = stopEarly ? runToFirstFault(schema, input) : schema['~standard'].validate(input);
-  return isPromise(result)
-    ? result.then((settled) => outcome(settled, input, prefix, vendor))
-    : outcome(result, input, prefix, vendor);
+function checkOf(schema: Schema): Check {
+  return checks.get(schema) ?? getOrAdd(checks, schema, () => compileCheck(schema));
 }
 
-function outcome(
-  result: StandardSchemaV1.Result<unknown>,
-  input: unknown,
-  prefix: readonly PropertyKey[],
-  vendor: string,
-): Validated {
-  if (!result.issues) return { value: result.value, errors: undefined };
-  const errors = Array.from(result.issues)
-    .slice(0, MOST_ERRORS)
-    .map((issue) => {
-      const { message, path = [] } = issue;
-      const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
-      const error = { field: fieldPath([...prefix, ...keys]), message, rejectedValue: valueAt(input, keys) };
-      return withCode(error, codeAndBounds(issue, vendor));
-    });
-  return { value: input, errors: errors.length > 0 ? errors : [{ field: '', message: 'is not valid' }] };
+function compileCheck(schema: Schema): Check {
+  const { vendor } = schema['~standard'];
+  const run = runnerOf(schema);
+  const hidesPrototypes = hasInheritedName(shapeOf(schema));
+
+  const conclude = (
+    result: StandardSchemaV1.Result<unknown>,
+    ...[input, budget, index]: Parameters<Check>
+  ): Validated => {
+    const { issues } = result;
+    if (!issues) {
+      if (hidesPrototypes) restorePrototypes(result.value);
+      return { value: result.value, errors: undefined };
+    }
+    const errors: FieldError[] = [];
+    for (const issue of issues) {
+      const keys: PropertyKey[] = [];
+      for (const step of issue.path ?? []) keys.push(typeof step === 'object' ? step.key : step);
+      const field = fieldPath(index === undefined ? keys : [index, ...keys]);
+      const error = { field, message: issue.message, rejectedValue: valueAt(input, keys) };
+      if (errors.push(withCode(error, codeAndBounds(issue, vendor))) >= (budget.exhausted ? 1 : MOST_ERRORS)) break;
+    }
+    return { value: input, errors: errors.length > 0 ? errors : [{ field: '', message: 'is not valid' }] };
+  };
+  return (input, budget, index) => {
+    const result = run(hidesPrototypes ? withoutPrototypes(input) : input, budget);
+    if (isPromise(result)) return result.then((late) => conclude(late, input, budget, index));
+    return conclude(result, input, budget, index);
+  };
 }
 
 /**

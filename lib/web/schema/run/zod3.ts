@@ -1,0 +1,198 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { andThen, type Awaitable } from '../../../support/awaitable.js';
+import { own } from '../../../support/objects.js';
+import { MOST_ERRORS } from './budget.js';
+import { type Children, childrenOf, replaceChildren } from './children.js';
+import { addition } from './intersection.js';
+import type { Description, Library, Outcome, Plan } from './plan.js';
+import { NO_ISSUES, planOf, UNCHECKED, type Visit } from './visit.js';
+
+interface Input {
+  readonly data: unknown;
+  readonly path: readonly unknown[];
+  readonly parent: { readonly common: { issues: object[]; async: false; visit: Visit } };
+}
+
+type Result = { status: 'valid' | 'dirty' | 'aborted'; value?: unknown };
+type Effect = (value: unknown, context: { addIssue(issue: object): void; readonly path: unknown }) => unknown;
+
+interface Zod3 {
+  _def: Record<string, unknown> & { typeName?: string };
+  _parse(input: Input): Result;
+  parseAsync: unknown;
+}
+
+const VALID: Result = { status: 'valid' };
+const ABORTED: Result = { status: 'aborted' };
+
+const CHILDREN: Children = {
+  single: ['type', 'catchall', 'rest', 'keyType', 'valueType', 'left', 'right', 'in', 'out', 'innerType', 'schema'],
+  lists: ['items', 'options'],
+  fields: 'shape',
+};
+
+const KINDS: Record<string, Description<Zod3>['kind']> = {
+  ZodObject: 'fields',
+  ZodTuple: 'fields',
+  ZodArray: 'items',
+  ZodRecord: 'items',
+  ZodMap: 'items',
+  ZodSet: 'items',
+  ZodUnion: 'union',
+  ZodIntersection: 'choice',
+  ZodLazy: 'lazy',
+};
+
+/** zod 3's async mode is slow, and runs every option of a union. So it always runs synchronously, and visits replay. */
+export const zod3: Library<Zod3, Visit> = {
+  describe({ _def: def }) {
+    const { typeName = '' } = def;
+    const rest = (def['rest'] ?? def['catchall']) as Zod3 | undefined;
+    const kind = rest && !isNever(rest) ? 'items' : (own(KINDS, typeName) ?? 'other');
+    return { kind, callsCode: typeName === 'ZodEffects', children: childrenOf(def, CHILDREN) };
+  },
+
+  outline: ({ _def: { typeName, coerce, value, shape } }) => ({
+    type: coerce ? undefined : typeName?.slice('Zod'.length).toLowerCase(),
+    literals: [value],
+    fields: (shape as (() => Record<string, Zod3>) | undefined)?.(),
+  }),
+
+  compile(schema, plan) {
+    const getter = schema._def['getter'] as () => Zod3;
+    if (plan.kind === 'lazy')
+      return ({ run, value, place }) => run.check(planOf(run.target(getter), zod3), value, place);
+    if (schema._def.typeName === 'ZodEffects') return compileEffects(schema);
+    const copy = plan.bounded ? schema : copyOf(schema, replacedChildren(schema));
+    return (visit) => {
+      if (plan.mayWait) visit.replays();
+      return parse(copy, visit);
+    };
+  },
+
+  prepare: () => ({ place: () => ({ path: [] }), finish: (issues) => issues as StandardSchemaV1.Issue[] }),
+};
+
+/** zod builds a path only when it is read. */
+class ChildInput implements Input {
+  readonly data: unknown;
+  readonly #place: Input;
+
+  constructor(
+    { value, place }: Visit,
+    readonly parent: Input['parent'],
+  ) {
+    this.data = value;
+    this.#place = place as Input;
+  }
+
+  get path(): readonly unknown[] {
+    return this.#place.path;
+  }
+}
+
+function isNever({ _def }: Zod3): boolean {
+  return _def.typeName === 'ZodNever';
+}
+
+function parse(schema: Zod3, visit: Visit): Outcome {
+  const issues: object[] = [];
+  const { status, value } = schema._parse(new ChildInput(visit, { common: { issues, async: false, visit } }));
+  return { value, issues: issues.length > 0 ? issues : NO_ISSUES, aborted: status === 'aborted' };
+}
+
+function copyOf(schema: Zod3, changes: object): Zod3 {
+  const copy = Object.create(Object.getPrototypeOf(schema) as object) as Zod3;
+  return Object.assign(copy, schema, { _def: { ...schema._def, ...changes }, _cached: null });
+}
+
+function replacedChildren({ _def: def }: Zod3): object {
+  const tagged = [...((def['optionsMap'] ?? []) as Map<unknown, Zod3>)];
+  const optionsMap = new Map(tagged.map(([tag, option]) => [tag, standIn(option, 'options')]));
+  return { ...replaceChildren<Zod3>(def, CHILDREN, standIn), optionsMap };
+}
+
+/** A refinement, a transform or a preprocess step. It is called here, once, since zod refuses a promise from it. */
+function compileEffects(schema: Zod3): (visit: Visit) => Awaitable<Outcome> {
+  const effect = schema._def['effect'] as { type: string; refinement?: Effect; transform?: Effect };
+  const inner = planOf(schema._def['schema'] as Zod3, zod3);
+  // zod writes the messages, in an effect that only adds the issues.
+  let added: readonly object[] = [];
+  const reporter = copyOf(schema, {
+    schema: { _parseSync: () => VALID },
+    effect: {
+      type: 'refinement',
+      refinement: ((_, context) => added.forEach((issue) => context.addIssue(issue))) satisfies Effect,
+    },
+  });
+  const call = (visit: Visit, before: Outcome): Awaitable<Outcome> => {
+    const context = new EffectContext(visit.place as Input);
+    const conclude = (result: unknown): Outcome => {
+      const value = effect.refinement ? before.value : result;
+      if (context.issues.length === 0) return value === before.value ? before : { ...before, value };
+      added = context.issues;
+      return after(before, { ...parse(reporter, visit), value });
+    };
+    const result = effect.refinement
+      ? effect.refinement(before.value, context)
+      : effect.transform!(before.value, context);
+    return result instanceof Promise ? result.then(conclude) : conclude(result);
+  };
+  return (visit) => {
+    const check = (value: unknown): Awaitable<Outcome> => visit.child(inner, value, visit.place);
+    if (effect.type === 'preprocess') {
+      return andThen(call(visit, { value: visit.value, issues: NO_ISSUES, aborted: false }), (first) =>
+        first.aborted ? first : andThen(check(first.value), (second) => after(first, second)),
+      );
+    }
+    return andThen(check(visit.value), (first) => {
+      if (first.issues.length > 0 && (first.aborted || !effect.refinement)) return { ...first, aborted: true };
+      return call(visit, first);
+    });
+  };
+}
+
+function after(first: Outcome, second: Outcome): Outcome {
+  return first.issues.length === 0 ? second : { ...second, issues: [...first.issues, ...second.issues] };
+}
+
+class EffectContext {
+  readonly issues: object[] = [];
+  readonly #input: Input;
+
+  constructor(input: Input) {
+    this.#input = input;
+  }
+
+  readonly addIssue = (issue: { fatal?: boolean }): void => {
+    if (this.issues.length < MOST_ERRORS) this.issues.push(issue);
+    else if (issue.fatal) this.issues[MOST_ERRORS] = issue;
+  };
+
+  get path(): unknown {
+    return this.#input.path;
+  }
+}
+
+/** What a copy has in place of a child. */
+function standIn(child: Zod3, role: string): unknown {
+  if (role === 'catchall' && isNever(child)) return child;
+  let plan: Plan<Visit> | undefined;
+  const run = (input: Input): Result => {
+    const { common } = input.parent;
+    const { visit } = common;
+    const outcome = visit.child((plan ??= planOf(child, zod3)), input.data, input) as Outcome;
+    // On a pass that will be dropped, `catch` must not call its function.
+    if (outcome === UNCHECKED && role === 'innerType') return { status: 'valid' };
+    const { value, issues, aborted } = outcome;
+    for (const issue of issues) common.issues.push(issue);
+    if (aborted) return ABORTED;
+    if (role === 'left') visit.left = outcome;
+    return {
+      status: issues.length > 0 ? 'dirty' : 'valid',
+      value: role === 'right' ? addition(visit.left?.value, value) : value,
+    };
+  };
+  // The last is for the child of a promise, which is checked after the run.
+  return { _parse: run, _parseSync: run, parseAsync: child.parseAsync };
+}
