@@ -5,7 +5,9 @@ const here: string | undefined = import.meta.url;
  * The folder that holds this package's entry point, `dispatcher.properties` and plugins. It is `undefined` if a bundler
  * has moved this code into an application's file.
  */
-export const LIBRARY = /\/core\/(?:library|shared)\.[jt]s$/.test(here ?? '') ? new URL('../', here) : undefined;
+export const LIBRARY = /\/core\/(?:library|koa-webmvc-[^/]+)\.[jt]s$/.test(here ?? '')
+  ? new URL('../', here)
+  : undefined;
 
 /** A remedy, or the one for a bundle if this is one. */
 export function unlessBundled(remedy: string, inBundle: string): string {
