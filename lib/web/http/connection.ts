@@ -116,7 +116,7 @@ function destroyResponse(ctx: Context): void {
   // Without chunks, as in HTTP/1.0, a clean close is how a complete body ends.
   if (req.socket instanceof Socket && !res.chunkedEncoding && !res.hasHeader('Content-Length')) reset(req.socket);
   res.destroy();
-  if (!req.socket || req.socket instanceof Socket) return;
+  if (!req.socket || typeof req.socket.destroyed === 'boolean') return;
   // A stand-in's socket tells nobody, and its host would wait for the response for ever.
   if (res.listenerCount('error') > 0) res.emit('error', reason);
   res.emit('close');

@@ -229,7 +229,7 @@ for (const [koa, App] of Object.entries(KOAS)) {
 
     for (const drop of ['closed', 'reset', 'given up', 'given up with an error']) {
       it(`reports no error when it is ${drop} under 20 HTTP/2 event streams`, async () => {
-        const ticking = routes().get('/', () => {
+        const ticking = routes().get('/json', () => {
           const emitter = new SseEmitter();
           const timer = setInterval(() => void emitter.send('tick'), 1);
           emitter.onCompletion(() => clearInterval(timer));
@@ -246,7 +246,7 @@ for (const [koa, App] of Object.entries(KOAS)) {
             .pipe(socket),
         );
         const session = http2.connect(`http://127.0.0.1:${await listen(relay, stops)}`).on('error', () => {});
-        const streams = Array.from({ length: 20 }, () => session.request().on('error', () => {}));
+        const streams = Array.from({ length: 20 }, () => session.request({ ':path': '/json' }).on('error', () => {}));
         await Promise.all(streams.map((stream) => once(stream, 'data')));
         assert.equal(open.length, 20);
         if (drop === 'closed') upstream.end();
