@@ -9,6 +9,7 @@ export const SERVERS = {
   'routing-controllers': { label: 'routing-controllers', args: ['dist/routing-controllers.js'], compiled: true },
   nest: { label: 'NestJS on Fastify', args: ['dist/nest.js'], compiled: true },
   fastify: { label: 'Fastify', args: ['servers/fastify.js'] },
+  hono: { label: 'Hono on Node', args: ['servers/hono.js'] },
 };
 
 /** About 1 kB as JSON. */
@@ -37,4 +38,7 @@ export const LOADS = {
 /** The loads that make up the geometric mean. */
 export const BASIC_LOADS = ['hello', 'get', 'post'];
 
-export const headersOf = ({ body }) => ({ Accept: '*/*', ...(body && { 'Content-Type': 'application/json' }) });
+export const headersOf = ({ body, type = 'application/json' }) => ({
+  Accept: '*/*',
+  ...(body && { 'Content-Type': type }),
+});

@@ -13,6 +13,7 @@ const PACKAGES = [
   'routing-controllers',
   '@nestjs/core',
   'fastify',
+  'hono',
   'zod',
 ];
 

@@ -1,5 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 export const BENCH = fileURLToPath(new URL('..', import.meta.url));
@@ -10,6 +10,13 @@ process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 /** One field of a process's status file. */
 export const statusOf = (pid, field) =>
   new RegExp(`^${field}:\\s*(.*)$`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1];
+
+/** The processor time of all of a process's threads, in the kernel too. */
+export const cpuMicrosecondsOf = (pid) =>
+  readdirSync(`/proc/${pid}/task`).reduce(
+    (sum, task) => sum + parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8')) / 1000,
+    0,
+  );
 
 /** The first and the last core that this process may use. */
 export function cores() {

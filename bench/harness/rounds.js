@@ -20,7 +20,7 @@ async function takeTurns(entrants, load, seconds) {
   const rates = Object.fromEntries(entrants.map(({ key }) => [key, []]));
   for (let slice = 0; slice < slicesIn(seconds); slice++) {
     for (const { key, server, readings } of slice % 2 ? entrants.toReversed() : entrants) {
-      rates[key].push(await runSlice(server, LOADS[load]));
+      rates[key].push((await runSlice(server, LOADS[load])).rate);
       readings.push(server.residentMiB());
     }
   }

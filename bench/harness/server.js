@@ -1,13 +1,13 @@
 import { setTimeout } from 'node:timers/promises';
 import { HOST } from '../servers/shared/app.js';
-import { pin, spawnPinned, statusOf } from './processes.js';
+import { cpuMicrosecondsOf, pin, spawnPinned, statusOf } from './processes.js';
 
 const START_TIMEOUT_MS = 60_000;
 
 /** Starts a fresh server process, and resolves once it is listening. */
-export async function startServer({ label, args, routes = 0, interceptors = false }) {
+export async function startServer({ label, args, routes = 0, interceptors = '' }) {
   const start = performance.now();
-  const env = { ROUTES: String(routes), INTERCEPTORS: interceptors ? '1' : '' };
+  const env = { ROUTES: String(routes), INTERCEPTORS: interceptors };
   const { child, output, ended } = spawnPinned('server', process.execPath, args, env);
 
   const port = await Promise.race([
@@ -28,6 +28,7 @@ export async function startServer({ label, args, routes = 0, interceptors = fals
     origin: `http://${HOST}:${port}`,
     startUpMs: performance.now() - start,
     residentMiB: () => parseInt(statusOf(child.pid, 'VmRSS')) / 1024,
+    cpuMicroseconds: () => cpuMicrosecondsOf(child.pid),
     pin: (core) => pin(child.pid, core),
     async stop() {
       child.kill();

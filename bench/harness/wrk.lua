@@ -1,8 +1,8 @@
--- Takes the method and body from the arguments, and prints the totals as JSON.
+-- Takes the method and the file of the body from the arguments, and prints the totals as JSON.
 
 function init(args)
   wrk.method = args[1]
-  wrk.body = args[2]
+  wrk.body = args[2] and io.open(args[2], "rb"):read("*a")
 end
 
 function done(summary)

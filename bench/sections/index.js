@@ -1,3 +1,4 @@
+import { application } from './application.js';
 import { inputs } from './inputs.js';
 import { interceptors } from './interceptors.js';
 import { passThrough } from './pass-through.js';
@@ -9,4 +10,12 @@ import { throughput } from './throughput.js';
  * A section's `run(options)` prints its tables and resolves to the targets that it could measure.
  * It is skipped if it lists servers in `needs` and none of them was chosen.
  */
-export const SECTIONS = { throughput, scale, interceptors, 'pass-through': passThrough, 'start-up': startUp, inputs };
+export const SECTIONS = {
+  throughput,
+  application,
+  scale,
+  interceptors,
+  'pass-through': passThrough,
+  'start-up': startUp,
+  inputs,
+};

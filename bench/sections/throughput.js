@@ -1,4 +1,5 @@
 import { BASIC_LOADS, LOADS, OURS, SERVERS } from '../harness/catalog.js';
+import { drawChart } from '../harness/chart.js';
 import { printTable, spread, whole } from '../harness/report.js';
 import { compare } from '../harness/rounds.js';
 import { geometricMeans, ratios } from '../harness/statistics.js';
@@ -58,6 +59,7 @@ function targetsOf({ rates, memory }) {
     ...target('Throughput', rates, 'mean', 'nest', atLeast(1.1)),
     ...target('Throughput', rates, 'routes', 'koa-router', atLeast(4)),
     ...target('Resident memory', memory, 'small', 'koa', atMost(1.15)),
+    ...target('Resident memory', memory, 'large', 'koa-router', atMost(1.1)),
   ];
 }
 
@@ -67,6 +69,7 @@ export const throughput = {
   async run(options) {
     const results = await measure(options);
     report(results, options);
+    if (options.chart) drawChart(options.chart, results.rates);
     return targetsOf(results);
   },
 };

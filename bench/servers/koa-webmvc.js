@@ -12,12 +12,14 @@ for (const name of resources()) {
 }
 
 // Written out three times, so that the dispatcher calls different functions, as it does in an application.
-const interceptors = [
+const three = [
   { preHandle: () => true, postHandle() {}, afterCompletion() {} },
   { preHandle: () => true, postHandle() {}, afterCompletion() {} },
   { preHandle: () => true, postHandle() {}, afterCompletion() {} },
 ];
 
+const around = [{ around: (_ctx, _handler, proceed) => proceed() }];
+
 const app = new Koa();
-app.use(await dispatcher({ controllers: [table], interceptors: process.env.INTERCEPTORS ? interceptors : [] }));
+app.use(await dispatcher({ controllers: [table], interceptors: { three, around }[process.env.INTERCEPTORS] ?? [] }));
 listen(app);

@@ -1,0 +1,91 @@
+import assert from 'node:assert/strict';
+import { APPLICATION_LOADS } from '../harness/application-loads.js';
+import { headersOf, OURS, SERVERS } from '../harness/catalog.js';
+import { printTable, progress, spread } from '../harness/report.js';
+import { rotate } from '../harness/rounds.js';
+import { startServer } from '../harness/server.js';
+import { median, ratios } from '../harness/statistics.js';
+import { atMost } from '../harness/verdicts.js';
+import { runSlice, slicesIn } from '../harness/wrk.js';
+
+const ENTRANTS = [OURS, 'koa', 'fastify', 'hono'];
+
+/** Sends one request, and rejects unless the answer is right. */
+async function ask(server, load) {
+  const { method, path, body, status, json } = load;
+  const response = await fetch(server.origin + path, { method, body, headers: headersOf(load) });
+  const answer = await response.json();
+  assert.deepEqual([response.status, json && answer], [status, json], `${server.label}: ${load.label}`);
+}
+
+/** Resolves to the number of requests that were answered. */
+async function drive(server, load) {
+  if (!load.count) return (await runSlice(server, load)).requests;
+  for (let sent = 0; sent < load.count; sent++) await ask(server, load);
+  return load.count;
+}
+
+/** Each server's CPU microseconds for one request. They take turns, there and back. */
+async function measure(servers, load, { seconds, warmup }) {
+  for (const server of servers) {
+    await ask(server, load);
+    server.pin('both');
+    for (let slice = 0; slice < slicesIn(warmup / 3); slice++) await drive(server, load);
+    server.pin('server');
+  }
+  const totals = new Map(servers.map((server) => [server, { cpu: 0, requests: 0 }]));
+  for (let slice = 0; slice < slicesIn(seconds); slice++) {
+    for (const server of slice % 2 ? servers.toReversed() : servers) {
+      const total = totals.get(server);
+      total.cpu -= server.cpuMicroseconds();
+      total.requests += await drive(server, load);
+      total.cpu += server.cpuMicroseconds();
+    }
+  }
+  return [...totals.values()].map(({ cpu, requests }) => cpu / requests);
+}
+
+export const application = {
+  about: 'server CPU for lists, entities, refusals and uploads',
+  needs: ENTRANTS,
+  defaults: { rounds: 5, seconds: 1.2 },
+  async run(options) {
+    const names = ENTRANTS.filter((name) => options.servers.includes(name));
+    const results = APPLICATION_LOADS.map((load) => ({
+      load,
+      cpu: Object.fromEntries(names.map((name) => [name, []])),
+    }));
+    for (let round = 0; round < options.rounds; round++) {
+      const order = rotate(names, round);
+      const servers = [];
+      for (const name of order)
+        servers.push(await startServer({ label: SERVERS[name].label, args: [`servers/application/${name}.js`] }));
+      for (const { load, cpu } of results) {
+        for (const [index, figure] of (await measure(servers, load, options)).entries()) cpu[order[index]].push(figure);
+        progress(
+          `Round ${round + 1}/${options.rounds}, ${load.label}: ${names.map((name) => `${name} ${cpu[name][round].toFixed(1)}`).join(', ')}`,
+        );
+      }
+      for (const server of servers) await server.stop();
+    }
+
+    const [first, ...peers] = names;
+    printTable(
+      'Requests of real applications',
+      `Server CPU for one request: ${options.rounds} rounds of ${options.seconds} s. A multiple below 1 means that ${SERVERS[first].label} needs less.`,
+      ['load', 'µs', ...peers.map((name) => `× ${SERVERS[name].label}`)],
+      results.map(({ load, cpu }) => [
+        load.label,
+        median(cpu[first]).toFixed(0),
+        ...peers.map((name) => spread(ratios(cpu[first], cpu[name]))),
+      ]),
+    );
+    return results
+      .filter(({ load, cpu }) => cpu[OURS] && cpu[load.peer])
+      .map(({ load: { label, peer, goal }, cpu }) => ({
+        name: `CPU ÷ ${SERVERS[peer].label}, ${label}`,
+        goal: atMost(goal),
+        series: ratios(cpu[OURS], cpu[peer]),
+      }));
+  },
+};
