@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { firstMatch, isPromise } from '../../support/awaitable.js';
+import { firstMatch } from '../../support/awaitable.js';
 import { MissingValueError, ValidationError } from '../../web/errors/input-errors.js';
 import { StartupError } from '../../web/errors/startup-error.js';
 import type { BodyLimit, ChunkConsumer } from '../../web/http/body-reader.js';
@@ -11,6 +11,7 @@ import { BodyChunks } from '../exchange/body-chunks.js';
 import { unsupportedType } from '../exchange/unsupported-type.js';
 import { bodyConsumed } from '../exchange/upstream-body.js';
 import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
+import { mayBe } from '../kinds/message-converter/writers.js';
 import { BindingResult } from '../model/binding-result.js';
 import { ContentReader } from './content-reader.js';
 import { JSON_TYPE, jsonLines } from './json-lines.js';
@@ -37,7 +38,7 @@ export class ItemReader {
     }
     const [item] = parameter.type as readonly [DeclaredType];
     const { members } = context.strategies.MessageConverter;
-    const json = members.find((converter) => converter.read && mayRead(converter, item, JSON_TYPE));
+    const json = members.find((converter) => converter.read && mayRead(converter, parameter.type, JSON_TYPE));
     this.#converters = [
       ...members.filter((converter) => converter.readItems !== undefined),
       ...(json ? [jsonLines(json, item)] : []),
@@ -127,9 +128,7 @@ function covers({ mediaTypes }: MessageConverter, mediaType: MediaType): boolean
 
 /** An async `canRead` counts as yes. */
 function mayRead(converter: MessageConverter, type: DeclaredType | undefined, mediaType: MediaType): boolean {
-  const answer = covers(converter, mediaType) && (converter.canRead?.(type, mediaType) ?? false);
-  if (isPromise(answer)) answer.then(undefined, () => {});
-  return Boolean(answer);
+  return covers(converter, mediaType) && mayBe(converter.canRead?.(type, mediaType) ?? false);
 }
 
 // oxlint-disable-next-line typescript/require-await -- the items are all there

@@ -82,6 +82,9 @@ export class RequestPartResolver implements ArgumentResolver {
     return async (ctx) => {
       const [part] = await find(ctx);
       const bytes = part && (await this.#bytesOf(part));
+      // A form writes an empty list as one blank `name[]`.
+      if (bytes?.length === 0 && part!.name === `${parameter.name}[]`)
+        return reader.fromBytes(ctx, Buffer.from('[]'), JSON_TYPE);
       if (!part || !bytes?.length) return reader.fromNothing(ctx);
       const mediaType = withCharset(part.mediaType ?? assumedType, ctx.mvc.body.charsetOf(part));
       if (UNLABELLED.includes(mediaType.essence)) return reader.fromUnlabelled(ctx, bytes, mediaType);

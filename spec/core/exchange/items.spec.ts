@@ -39,6 +39,7 @@ async function start(options: DispatcherOptions = {}) {
   const table = routes()
     .post('/', [RequestItems(Row)], (rows) => collect(rows, seen).then(() => seen.splice(0)))
     .post('/ints', [RequestItems(Int, { required: false })], (ints) => collect<number>(ints))
+    .post('/texts', [RequestItems(String)], (texts) => collect<string>(texts))
     .post('/first', [RequestItems(Row)], async (rows) => {
       for await (const row of rows) return row;
       return undefined;
@@ -64,6 +65,7 @@ describe('the items of a body', () => {
       assert.equal((await request('POST /', sent)).text, '[{"n":1,"name":"é"},{"n":2,"name":"b"}]');
     }
     assert.deepEqual((await request('POST /ints', typed('application/jsonl', '1\n"2"\n'))).json, [1, 2]);
+    assert.deepEqual((await request('POST /texts', typed(NDJSON, '"a\\nb"\n'))).json, ['a\nb']);
   });
 
   it('may come byte by byte', async () => {

@@ -73,6 +73,14 @@ describe('an integer beyond 2^53 in a JSON body', () => {
   });
 });
 
+describe('a part that is a list', () => {
+  it('is empty if it is sent as one blank name[]', async () => {
+    const table = routes().post('/', [RequestPart('authors', [z.object({})])], (authors) => authors);
+    const { request } = await serve({ controllers: [table] });
+    assert.deepEqual((await request('POST /', multipart(part('name="authors[]"', '')))).json, []);
+  });
+});
+
 describe('JSON that is labelled text/plain', () => {
   const Note = z.object({ text: z.string() });
   const table = routes()
