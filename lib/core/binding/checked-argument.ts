@@ -92,6 +92,8 @@ export function prepareBindingResult({ handler, index }: Parameter): (ctx: Conte
   const checked = subjects.get(handler) ?? [];
   const nearest = handler.parameters
     .slice(0, index)
+    // An upload that is declared as a parameter is checked too, but may stand between a form and its BindingResult.
+    .filter(({ kind, name }) => kind !== 'RequestParam' && (kind !== 'Arg' || name === undefined))
     .findLast((parameter) => checked[parameter.index] ?? REPORTED_KINDS.includes(parameter.kind));
   if (!nearest) {
     throw StartupError.of(

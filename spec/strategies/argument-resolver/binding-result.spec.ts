@@ -6,6 +6,7 @@ import {
   declareArgument,
   ModelAttribute,
   type Parameter,
+  RequestParam,
   routes,
   type Schema,
   type StrategyContext,
@@ -70,6 +71,21 @@ describe("a BindingResult after a plugin's argument", () => {
       start(table, { supports: ({ kind }) => kind === 'JsonHeader', prepare: () => () => 1 }),
     );
     assert.match(problem!.remedy, /prepareCheck/);
+  });
+});
+
+describe('a BindingResult after a form and an upload parameter', () => {
+  it('reports on the form', async () => {
+    const upload = RequestParam('photo', File, { required: false });
+    const table = routes().get(
+      '/',
+      [ModelAttribute('form', Page), upload, Arg(BindingResult)],
+      (_form, _photo, result) => report(result),
+    );
+    assert.deepEqual((await (await serve({ controllers: [table] })).request('/?size=51')).json, [
+      'form',
+      'size too_big',
+    ]);
   });
 });
 
