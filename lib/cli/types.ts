@@ -21,7 +21,10 @@ export const types: Command = {
       if (!file) return text.trimEnd();
       const fault = faultOf(file, text);
       if (!fault) return `${file} is up to date.`;
-      if (check) throw new CommandError(`${file} ${fault}. Run: koa-webmvc types ${line.operands[0]} --out ${file}`);
+      if (check)
+        throw new CommandError(
+          `${file} ${fault}. Run: koa-webmvc types ${line.operands[0]} --out ${file} (and let no formatter change it)`,
+        );
       mkdirSync(dirname(file), { recursive: true });
       writeFileSync(file, text);
       return `Wrote ${file}.`;
