@@ -1,12 +1,10 @@
 import type { Context } from 'koa';
 import { andThen, attempt, type Awaitable } from '../../support/awaitable.js';
+import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import { MediaType } from '../../web/http/media-type.js';
 import { isSchema } from '../../web/schema/declared-type.js';
-import { isHeavy } from '../../web/schema/first-fault.js';
-import { validate } from '../../web/schema/validate.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { Parameter } from '../controller/handler-method.js';
-import { unsupportedType } from '../exchange/unsupported-type.js';
 import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
 import { ContentBinding, type ContentSource } from './bind-content.js';
 import { type BinderSetup, prepareBinder } from './binder-setup.js';
@@ -42,14 +40,12 @@ export class ContentReader {
     this.#guardLimits = readGuardLimits(context.settings);
     this.#setUpBinder = prepareBinder(parameter, resultName(parameter), context);
     this.#schemaOnly = isSchema(type) && !this.#setUpBinder && !this.advice.seesValue;
-    this.#check = compileCheck(parameter, this.#subject, (input, ctx) =>
-      validate(type, input, !isSmall(ctx) && isHeavy(input)),
-    );
+    this.#check = compileCheck(parameter, this.#subject);
     this.#finish = compileFinish(parameter, label);
   }
 
   fromBytes(ctx: Context, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
-    return andThen(this.converterFor(ctx, mediaType), (converter) =>
+    return andThen(this.converterFor(mediaType), (converter) =>
       andThen(this.advice.beforeRead(bytes, ctx), (advised) => this.#read(ctx, converter, advised, mediaType)),
     );
   }
@@ -73,9 +69,7 @@ export class ContentReader {
 
   /** Goes on from a value that other middleware has parsed. */
   fromParsed(ctx: Context, value: unknown, mediaType: MediaType): Awaitable<unknown> {
-    return andThen(this.converterFor(ctx, mediaType), ({ untyped }) =>
-      this.#accept(ctx, value, { untyped, mediaType }),
-    );
+    return andThen(this.converterFor(mediaType), ({ untyped }) => this.#accept(ctx, value, { untyped, mediaType }));
   }
 
   /** What advice supplies, or else the default, or else the 400. */
@@ -87,11 +81,15 @@ export class ContentReader {
   }
 
   /** The converter that reads this argument from the media type. If there is none, it throws the 415. */
-  converterFor(ctx: Context, mediaType: MediaType): Awaitable<MessageConverter> {
+  converterFor(mediaType: MediaType): Awaitable<MessageConverter> {
     const { MessageConverter: converters } = this.context.strategies;
     const { type } = this.parameter;
     return andThen(converters.findReader(type, mediaType), (converter) => {
-      if (!converter) throw unsupportedType(ctx, mediaType.essence, converters.readableTypes(type).map(String));
+      if (!converter)
+        throw new UnsupportedMediaTypeError(
+          `media type ${mediaType.essence}`,
+          converters.readableTypes(type).map(String),
+        );
       return converter;
     });
   }
@@ -118,9 +116,4 @@ export class ContentReader {
       });
     });
   }
-}
-
-/** Whether the body is too short to be worth weighing, as most are. */
-function isSmall({ req: { headers } }: Context): boolean {
-  return Number(headers['content-length']) <= 2048 && headers['content-encoding'] === undefined;
 }

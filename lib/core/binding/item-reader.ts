@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { firstMatch } from '../../support/awaitable.js';
 import { MissingValueError, ValidationError } from '../../web/errors/input-errors.js';
+import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import { StartupError } from '../../web/errors/startup-error.js';
 import type { BodyLimit, ChunkConsumer } from '../../web/http/body-reader.js';
 import { MediaType } from '../../web/http/media-type.js';
@@ -8,7 +9,7 @@ import type { DeclaredType } from '../../web/schema/declared-type.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { BodyChunks } from '../exchange/body-chunks.js';
-import { unsupportedType } from '../exchange/unsupported-type.js';
+import { readableTypes } from '../exchange/readable-types.js';
 import { bodyConsumed } from '../exchange/upstream-body.js';
 import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
 import { mayBe } from '../kinds/message-converter/writers.js';
@@ -64,7 +65,7 @@ export class ItemReader {
     if (converter && body.present) return this.#stream(ctx, converter, mediaType);
     if (converter && required) throw new MissingValueError('request body');
     if (body.present && !(await this.context.strategies.MessageConverter.findReader(type, mediaType))) {
-      throw unsupportedType(ctx, mediaType.essence);
+      throw new UnsupportedMediaTypeError(`media type ${mediaType.essence}`, readableTypes(ctx));
     }
     return itemsOf(((await this.#readWhole(ctx)) as unknown[] | undefined) ?? []);
   }

@@ -50,7 +50,7 @@ function readNothing(ctx: Context, reader: ContentReader): Awaitable<unknown> {
     async (error) => {
       const announced = ['POST', 'PUT', 'PATCH'].includes(ctx.method) && ctx.get('Content-Type') !== '';
       if (announced && error instanceof MissingValueError && !consumesPlainText(ctx)) {
-        await reader.converterFor(ctx, ctx.mvc.body.mediaType);
+        await reader.converterFor(ctx.mvc.body.mediaType);
       }
       throw error;
     },

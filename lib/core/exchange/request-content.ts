@@ -1,13 +1,14 @@
 import { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
 import { quote } from '../../support/text.js';
+import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import { type BodyLimit, type ChunkConsumer, readBody, readWholeBody } from '../../web/http/body-reader.js';
 import { type MediaType, OCTET_STREAM, parseContentType } from '../../web/http/media-type.js';
 import { RequestParameters } from '../../web/http/request-parameters.js';
 import type { Part } from '../kinds/multipart-resolver.js';
 import { expectsFile, settleFiles } from './file-parts.js';
 import { fieldsOf, formCharset, textOf } from './part-text.js';
-import { unsupportedType } from './unsupported-type.js';
+import { readableTypes } from './readable-types.js';
 import { bodyConsumed, upstreamBody, upstreamFields, upstreamParts } from './upstream-body.js';
 
 export interface ContentLimits {
@@ -37,7 +38,8 @@ export class RequestContent {
   get mediaType(): MediaType {
     const header = this.#ctx.req.headers['content-type'];
     const mediaType = header ? parseContentType(header) : OCTET_STREAM;
-    if (!mediaType?.concrete) throw unsupportedType(this.#ctx, quote(header!));
+    if (!mediaType?.concrete)
+      throw new UnsupportedMediaTypeError(`media type ${quote(header!)}`, readableTypes(this.#ctx));
     return mediaType;
   }
 
@@ -126,7 +128,7 @@ export class RequestContent {
     if (!this.present) return [];
     const { mvc } = this.#ctx;
     const { type, essence, charset } = this.mediaType;
-    if (type !== 'multipart') throw unsupportedType(this.#ctx, essence, ['multipart/form-data']);
+    if (type !== 'multipart') throw new UnsupportedMediaTypeError(`media type ${essence}`, ['multipart/form-data']);
     this.#formCharset = charset;
     const { upstream } = this;
     if (upstream?.value !== undefined && !upstream.bytes) return upstreamParts(this.#ctx, this.#limits.body.bytes);

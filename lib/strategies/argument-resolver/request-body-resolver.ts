@@ -15,6 +15,7 @@ import { inputOf } from './input-of.js';
 
 /** Resolves `RequestBody`, `RequestEntity` and `RequestItems`, through the message converters. */
 export class RequestBodyResolver implements ArgumentResolver {
+  /** `describe` may be asked before or after `prepare`. */
   readonly #itemReaders = new WeakMap<Parameter, ItemReader>();
 
   constructor(private readonly context: StrategyContext) {}

@@ -20,7 +20,7 @@ export class MultipartNormalizer {
   readonly #output = new ParserInput();
   readonly #delimiter: Buffer;
   #section: 'preamble' | 'headers' | 'content' | 'epilogue' = 'preamble';
-  /** What has arrived and cannot be judged yet. */
+  /** Bytes that may be the start of a delimiter, or of a part's headers. */
   #pending: Buffer = Buffer.alloc(0);
   /** How many of the pending bytes are the line break after a part's headers, which may also begin a delimiter. */
   #lineBreak = 0;
@@ -39,7 +39,7 @@ export class MultipartNormalizer {
     return this.#section === 'epilogue';
   }
 
-  /** Gives as much of the rewritten body as this chunk settles. */
+  /** Gives the next piece of the rewritten body. */
   write(chunk: Buffer): Buffer {
     this.#pending = this.#pending.length === 0 ? chunk : Buffer.concat([this.#pending, chunk]);
     let advanced = true;
@@ -106,7 +106,7 @@ export class MultipartNormalizer {
     return true;
   }
 
-  /** Lets go of bytes that are known not to belong to a delimiter. */
+  /** Passes on bytes that are known not to belong to a delimiter. */
   #release(length: number): void {
     if (length === 0) return;
     if (this.#section === 'preamble') this.#countFraming(length);
