@@ -30,7 +30,9 @@ export class Writers {
     }
     // Nor must a malformed `Accept` hide an error status that the handler set.
     const accepted =
-      ctx.status >= 400 && hasStatus(ctx) ? negotiation.resolveLeniently(ctx) : negotiation.resolveMediaTypes(ctx);
+      ctx.res.statusCode >= 400 && hasStatus(ctx)
+        ? negotiation.resolveLeniently(ctx)
+        : negotiation.resolveMediaTypes(ctx);
     return andThen(accepted, (types) => firstWriter(this.#candidates(types, produces), value));
   }
 

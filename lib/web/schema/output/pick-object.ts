@@ -1,3 +1,4 @@
+import { runGenerated } from '../../../support/generated-code.js';
 import { restAt, sourceOf } from './fits.js';
 import { pickAt, type Picker } from './mismatch.js';
 import type { Output, OutputOf } from './output.js';
@@ -56,17 +57,5 @@ function generate(
     ${each((name, index) => `if (f${index} !== undefined) picked[${name}] = f${index};`)}
     return picked;
   }`;
-  try {
-    // oxlint-disable-next-line typescript/no-implied-eval -- see above
-    const make = new Function('general', 'pickAt', 'pickers', code) as (...args: unknown[]) => Picker;
-    return make(
-      general,
-      pickAt,
-      fields.map(([, pick]) => pick),
-    );
-  } catch (error) {
-    // Some hosts forbid making code from text.
-    if (error instanceof EvalError) return undefined;
-    throw error;
-  }
+  return runGenerated(code, { general, pickAt, pickers: fields.map(([, pick]) => pick) });
 }
