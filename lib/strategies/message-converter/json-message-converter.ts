@@ -1,22 +1,27 @@
 import { URLSearchParams } from 'node:url';
 import { Blob } from 'node:buffer';
+import type { Context } from 'koa';
 import {
   type DeclaredType,
   decodeText,
   type MediaType,
   type MessageConverter,
   MvcError,
+  shapeOf,
   type StrategyContext,
 } from 'koa-webmvc';
 import { isListType, isSchema } from 'koa-webmvc/toolkit';
 import { wideCharset } from '../../support/bytes.js';
 import { toJson } from '../../support/json.js';
+import { getOrAdd } from '../../support/objects.js';
 import { messageOf } from '../../support/text.js';
 import { parseExactly } from './json-integers.js';
+import { tunedJson } from './tuned-json.js';
 
 /** Reads and writes `application/json` and every `+json` type. */
 export class JsonMessageConverter implements MessageConverter {
   readonly mediaTypes = ['application/json', 'application/*+json'];
+  readonly #tuned = new WeakMap<object, typeof toJson>();
 
   constructor(private readonly context: StrategyContext) {}
 
@@ -44,9 +49,11 @@ export class JsonMessageConverter implements MessageConverter {
     );
   }
 
-  write(value: unknown): string {
+  write(value: unknown, _mediaType?: MediaType, ctx?: Context): string {
+    const type = ctx?.mvc.handlerMethod?.responseType;
+    const stringify = type === undefined ? toJson : getOrAdd(this.#tuned, type, () => tunedJson(shapeOf(type)));
     try {
-      return toJson(value) ?? 'null';
+      return stringify(value) ?? 'null';
     } catch (cause) {
       throw new MvcError('NOT_WRITABLE', `The result cannot be written as JSON: ${messageOf(cause)}`, { cause });
     }
