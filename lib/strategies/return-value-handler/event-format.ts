@@ -1,4 +1,4 @@
-import type { ServerSentEvent } from 'koa-webmvc';
+import { type DeclaredType, type ServerSentEvent, shapeOf } from 'koa-webmvc';
 import { isPlainObject } from '../../support/objects.js';
 
 const FIELDS = new Set(['data', 'event', 'id', 'retry', 'comment']);
@@ -13,6 +13,13 @@ export function toEvent(item: unknown, fromEmitter: boolean): ServerSentEvent {
   const hasOnlyFields = keys.length > 0 && keys.every((key) => FIELDS.has(key));
   const isRecord = !fromEmitter && keys.includes('id') && !keys.includes('data');
   return hasOnlyFields && !isRecord ? (item as ServerSentEvent) : { data: item };
+}
+
+/** Whether a declared type's items are whole events, such as `{ event, data }`, rather than the data of events. */
+export function describesEvents(type: DeclaredType | undefined): boolean {
+  const shape = shapeOf(type);
+  const item = shape.kind === 'list' ? shape.item(0) : shape;
+  return item.kind === 'object' && item.fields.has('data') && [...item.fields.keys()].every((key) => FIELDS.has(key));
 }
 
 /** An event as it is sent, given its data as text. No field's text can start another field or event. */

@@ -5,7 +5,7 @@ import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { responseHeader } from '../../support/requests.js';
 import { type Chunk, isByteStream, isChunk, isSource, type Source } from '../../support/streams.js';
 import { EVENT_STREAM } from '../shared/media-types.js';
-import { formatEvent, toEvent } from './event-format.js';
+import { describesEvents, formatEvent, toEvent } from './event-format.js';
 import { toJson } from './item-format.js';
 import { OpenStreams } from './open-streams.js';
 import { itemPreparer } from './write-advice.js';
@@ -41,7 +41,7 @@ export class SseHandler implements ReturnValueHandler {
     const source = this.#open.open(ctx, stream);
     if (!(stream instanceof SseEmitter) && !namedType(ctx)) ctx.vary('Accept');
     ctx.remove('Content-Length');
-    await sendStream(ctx, this.#events(source, stream, itemPreparer(ctx, EVENT_STREAM) ?? ((data) => data)));
+    await sendStream(ctx, this.#events(source, stream, ctx));
 
     const caching = responseHeader(ctx, 'Cache-Control') ?? 'no-cache';
     ctx.set({
@@ -56,7 +56,11 @@ export class SseHandler implements ReturnValueHandler {
   }
 
   /** The events, with a heartbeat whenever the source has been silent for too long. */
-  async *#events(source: StreamSource, stream: Source, prepare: (data: unknown) => unknown): AsyncGenerator<Chunk> {
+  async *#events(source: StreamSource, stream: Source, ctx: Context): AsyncGenerator<Chunk> {
+    const pick = this.context.strategies.ReturnValueHandler.itemPicker(ctx);
+    const pickEvent = describesEvents(ctx.mvc.handlerMethod?.responseType) ? pick : undefined;
+    const prepare = itemPreparer(ctx, EVENT_STREAM, pickEvent ? undefined : pick) ?? ((data) => data);
+
     // The headers wait a moment for the first event, so that an early failure still gets a status of its own.
     if (!(await source.ready(this.#openAfter))) yield HEARTBEAT;
 
@@ -65,8 +69,9 @@ export class SseHandler implements ReturnValueHandler {
     let silence = ((fromEmitter ? stream.heartbeat : undefined) ?? this.#heartbeat) || Infinity;
     for (;;) {
       while (!(await source.ready(silence))) yield HEARTBEAT;
-      const { done, value } = await source.next();
-      if (done) return;
+      const next = await source.next();
+      if (next.done) return;
+      const value = pickEvent ? await pickEvent(next.value) : next.value;
       if ((preformatted && isChunk(value)) || value instanceof Uint8Array) {
         // Bytes that are already events may break off mid-line, where a heartbeat would corrupt them.
         silence = Infinity;

@@ -47,7 +47,8 @@ export class StreamHandler implements ReturnValueHandler {
     const first = await whileConnected(ctx, source.peek());
     const named = namedType(ctx);
     const converters = this.context.strategies.MessageConverter;
-    const itemsAs = (type: MediaType): AsyncIterable<unknown> => mapItems(source, itemPreparer(ctx, type));
+    const pick = this.context.strategies.ReturnValueHandler.itemPicker(ctx);
+    const itemsAs = (type: MediaType): AsyncIterable<unknown> => mapItems(source, itemPreparer(ctx, type, pick));
     const raw = first.done ? isByteStream(stream) || (isWebStream(stream) && !named) : isChunk(first.value);
     if (raw) {
       const mediaType = named ?? (typeof first.value === 'string' ? PLAIN_TEXT : OCTET_STREAM);

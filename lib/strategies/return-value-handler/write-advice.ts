@@ -19,17 +19,17 @@ export function adviseBody(body: unknown, ctx: Context): Awaitable<unknown> {
   });
 }
 
-/** What each item of a stream goes through: the picking of its declared fields, then the advice. `undefined` if there is neither. */
-export function itemPreparer(ctx: Context, mediaType: MediaType): ((item: unknown) => Awaitable<unknown>) | undefined {
-  const pick = ctx.mvc.context.strategies.ReturnValueHandler.itemPicker(ctx);
-  const advice = hooksFor(ctx).filter((hooks) => hooks.beforeItemWrite);
+type Step = (item: unknown) => Awaitable<unknown>;
+
+/** What each item of a stream goes through: `pick`, then the advice. `undefined` if there is neither. */
+export function itemPreparer(ctx: Context, mediaType: MediaType, pick: Step | undefined): Step | undefined {
+  const advice = hooksFor(ctx).filter((hooks) => hooks.beforeItemWrite !== undefined);
   if (advice.length === 0) return pick;
-  return (item) =>
-    andThen(pick ? pick(item) : item, (picked) =>
-      picked instanceof Uint8Array
-        ? picked
-        : passAlong(advice, picked, (hooks, current) => hooks.beforeItemWrite!(current, ctx, mediaType)),
-    );
+  const advise: Step = (item) =>
+    item instanceof Uint8Array
+      ? item
+      : passAlong(advice, item, (hooks, current) => hooks.beforeItemWrite!(current, ctx, mediaType));
+  return pick ? (item) => andThen(pick(item), advise) : advise;
 }
 
 function hooksFor({ mvc }: Context): BodyAdvice[] {

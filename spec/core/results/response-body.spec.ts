@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { Readable } from 'node:stream';
 import { decode, encode } from '@msgpack/msgpack';
 import { type } from 'arktype';
+import { type as type2 } from 'arktype2';
 import {
   advice,
   Controller,
@@ -25,6 +26,7 @@ import {
   TimedTask,
 } from 'koa-webmvc';
 import type { Context } from 'koa';
+import sinon from 'sinon';
 import * as v from 'valibot';
 import { z } from 'zod';
 import * as mini from 'zod/mini';
@@ -121,6 +123,19 @@ describe('ResponseBody(type)', () => {
     );
     const data = `data: ${JSON.stringify(user)}\n\n`;
     assert.equal(text, `id: 7\n${data}${data}event: end\ndata: bye\n\n`);
+  });
+
+  it('picks whole events, if that is what the type describes', async () => {
+    const Event = z.object({ event: z.string(), data: User });
+    const { text } = await answer([Event], () => emitting(new SseEmitter(), { event: 'user', data: row, more: 1 }));
+    assert.equal(text, `event: user\ndata: ${JSON.stringify(user)}\n\n`);
+  });
+
+  it('works on a host that forbids making code from text', async () => {
+    const forbidden = sinon.stub(globalThis, 'Function').throws(new EvalError());
+    const { request } = await serve({ controllers: [table([User], () => [row])] }).finally(() => forbidden.restore());
+    assert.ok(forbidden.called);
+    assert.deepEqual((await request('/')).json, [user]);
   });
 
   it('holds in other formats', async () => {
@@ -272,10 +287,11 @@ describe('ResponseBody(type)', () => {
       },
     });
     const Valibot: v.GenericSchema = v.object({ id: v.number(), kids: v.array(v.lazy(() => Valibot)) });
+    const Ark2 = type2.module({ node: { id: 'number', kids: 'node[]' } }).node;
     const Ark = type.module({ node: { id: 'number', kids: 'node[]' } }).node;
 
     it('picks at every level', async () => {
-      for (const Tree of [Zod, Zod3, Mini, Valibot, Ark, z.intersection(Zod, Zod.extend({}))]) {
+      for (const Tree of [Zod, Zod3, Mini, Valibot, Ark, Ark2, z.intersection(Zod, Zod.extend({}))]) {
         assert.deepEqual(await sent(Tree, { ...row, kids: [{ ...row, kids: [] }] }), {
           id: 1,
           kids: [{ id: 1, kids: [] }],
@@ -342,6 +358,8 @@ describe('ResponseBody(type)', () => {
           ),
         }),
         z3.object({}).transform(() => row),
+        type.module({ a: { 'next?': 'b' }, b: { 'back?': 'a', made: ['string', '=>', () => row] } }).a,
+        type2({ a: type2('string').pipe(() => row) }),
         z.custom(),
         z.instanceof(Account),
         Account,

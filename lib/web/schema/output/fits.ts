@@ -52,9 +52,14 @@ function hasType(variant: Variant, value: unknown, depth: Depth): boolean {
 
   const fields = sourceOf(variant, value);
   if (!fields) return false;
-  for (const [name, field] of variant.fields) {
-    const counts = depth !== 'tags' || variantsOf(field).every((option) => option.kind === 'value' && option.literal);
-    if (counts && !fits(field, readField(fields, name), depth)) return false;
+  // Single values first: they tell most variants apart without a walk through what is nested.
+  for (const nested of depth === 'tags' ? [false] : [false, true]) {
+    for (const [name, field] of variant.fields) {
+      const isSingle = variantsOf(field).every(
+        (option) => option.kind === 'value' && (depth !== 'tags' || option.literal),
+      );
+      if (isSingle !== nested && !fits(field, readField(fields, name), depth)) return false;
+    }
   }
   if (depth === 'tags' || variant.rest.length === 0) return true;
   return Object.keys(fields).every((key) => {

@@ -72,7 +72,7 @@ function describe(schema: Step, read: Read): Output {
   if (schema.entries) return { ...object(schema.entries, read, rest), strict: type === 'strict_object' };
   if (schema.items) return list(rest, schema.items.map(read));
   if (schema.wrapped) {
-    const blanks = [...(/^null/.test(type) ? [null] : []), ...(/^non_|^nullable/.test(type) ? [] : [undefined])];
+    const blanks = [...(type.startsWith('null') ? [null] : []), ...(/^non_|^nullable/.test(type) ? [] : [undefined])];
     return union(read(schema.wrapped), oneOf(blanks));
   }
   switch (type) {
