@@ -1,7 +1,13 @@
 import assert from 'node:assert/strict';
-import { type Answer, assertRefused, guest, signUp, start, unique } from './api.js';
+import { guest, signUp, start } from './api.js';
+import { assertRefused, connect, data, unique } from './client.js';
+import type { Api, Article, ListedArticle } from './conduit.js';
 
-const page = ({ json }: Answer) => [json.articlesCount, json.articles.map(({ slug }: { slug: string }) => slug)];
+const at = ({ slug }: Article) => ({ path: { slug } });
+const page = (list: { articles: ListedArticle[]; articlesCount: number }) => [
+  list.articlesCount,
+  list.articles.map(({ slug }) => slug),
+];
 
 describe('Articles', () => {
   it('are published with a slug, sorted tags and the author', async () => {
@@ -21,24 +27,30 @@ describe('Articles', () => {
       favoritesCount: 0,
       author: profile,
     });
-    assert.deepEqual((await guest(`GET /articles/${article.slug}`)).json, { article });
+    assert.deepEqual(await data(guest.get('/api/articles/{slug}', at(article))), { article });
   });
 
   it('can be read under their slug whatever the title', async () => {
     const [ann, bob] = [await signUp(), await signUp()];
     for (const title of ['Feed', '???', unique('Same '), 'long '.repeat(2000)]) {
       for (const article of await Promise.all([ann.publish({ title }), bob.publish({ title })])) {
-        assert.deepEqual((await guest(`GET /articles/${article.slug}`)).json, { article });
+        assert.deepEqual(await data(guest.get('/api/articles/{slug}', at(article))), { article });
       }
     }
   });
 
   it("may repeat their author's title only if the setting allows", async () => {
-    const { send, publish } = await signUp();
+    const { api, publish } = await signUp();
     const [article, other] = [await publish(), await publish()];
-    assertRefused(await send('POST /articles', { article }), 409, 'title', 'has already been taken');
-    assertRefused(await send(`PUT /articles/${other.slug}`, { article }), 409, 'title', 'has already been taken');
-    assert.equal((await send(`PUT /articles/${article.slug}`, { article })).json.article.slug, article.slug);
+    const body = { article };
+    await assertRefused(api.post('/api/articles', { body }), 409, 'title', 'has already been taken');
+    await assertRefused(
+      api.put('/api/articles/{slug}', { ...at(other), body }),
+      409,
+      'title',
+      'has already been taken',
+    );
+    assert.equal((await data(api.put('/api/articles/{slug}', { ...at(article), body }))).article.slug, article.slug);
 
     const bob = await signUp(await start({ properties: { 'articles.uniqueTitles': false } }));
     const { title, slug } = await bob.publish();
@@ -46,42 +58,49 @@ describe('Articles', () => {
   });
 
   it('change only in what is sent, and move with their title', async () => {
-    const { send, publish } = await signUp();
+    const { api, publish } = await signUp();
     const before = await publish({ tagList: ['tea'] });
-    const edit = (article: object) => send(`PUT /articles/${before.slug}`, { article });
-    const { article } = (await edit({ body: 'New' })).json;
+    const edit = (article: Partial<Article>) => api.put('/api/articles/{slug}', { ...at(before), body: { article } });
+    const { article } = await data(edit({ body: 'New' }));
     assert.deepEqual(article, { ...before, body: 'New', updatedAt: article.updatedAt });
     assert.ok(article.updatedAt > before.updatedAt);
-    assertRefused(await edit({ title: '' }), 422, 'title', "can't be blank");
-    assertRefused(await edit({ tagList: [''] }), 422, 'tagList', "can't be blank");
+    await assertRefused(edit({ title: '' }), 422, 'title', "can't be blank");
+    await assertRefused(edit({ tagList: [''] }), 422, 'tagList', "can't be blank");
 
     const title = unique('moved');
-    const moved = (await edit({ title, tagList: [] })).json.article;
+    const moved = (await data(edit({ title, tagList: [] }))).article;
     assert.deepEqual([moved.slug, moved.tagList], [title, []]);
   });
 
   it('are changed and deleted by their author alone', async () => {
     const [ann, bob] = [await signUp(), await signUp()];
-    const path = `/articles/${(await ann.publish()).slug}`;
-    assertRefused(await bob.send(`PUT ${path}`, { article: { body: 'Mine' } }), 403, 'article', 'forbidden');
-    assertRefused(await bob.send(`DELETE ${path}`), 403, 'article', 'forbidden');
-    await bob.send(`POST ${path}/favorite`);
-    await bob.send(`POST ${path}/comments`, { comment: { body: 'Nice' } });
+    const hers = at(await ann.publish());
+    const body = { article: { body: 'Mine' } };
+    await assertRefused(bob.api.put('/api/articles/{slug}', { ...hers, body }), 403, 'article', 'forbidden');
+    await assertRefused(bob.api.delete('/api/articles/{slug}', hers), 403, 'article', 'forbidden');
+    await data(bob.api.post('/api/articles/{slug}/favorite', hers));
+    await data(bob.api.post('/api/articles/{slug}/comments', { ...hers, body: { comment: { body: 'Nice' } } }), 201);
 
-    assert.equal((await ann.send(`DELETE ${path}`)).status, 204);
-    for (const line of [`GET ${path}`, `DELETE ${path}`, `POST ${path}/favorite`, `GET ${path}/comments`]) {
-      assertRefused(await ann.send(line), 404, 'article', 'not found');
+    await data(ann.api.delete('/api/articles/{slug}', hers), 204);
+    for (const call of [
+      ann.api.get('/api/articles/{slug}', hers),
+      ann.api.delete('/api/articles/{slug}', hers),
+      ann.api.post('/api/articles/{slug}/favorite', hers),
+      ann.api.get('/api/articles/{slug}/comments', hers),
+    ]) {
+      await assertRefused(call, 404, 'article', 'not found');
     }
   });
 
   it('count each favourite once', async () => {
     const [ann, bob] = [await signUp(), await signUp()];
-    const path = `/articles/${(await ann.publish()).slug}/favorite`;
-    const state = ({ json }: Answer) => [json.article.favorited, json.article.favoritesCount];
-    await bob.send(`POST ${path}`);
-    assert.deepEqual(state(await bob.send(`POST ${path}`)), [true, 1]);
-    assert.deepEqual(state(await ann.send(`POST ${path}`)), [true, 2]);
-    assert.deepEqual(state(await bob.send(`DELETE ${path}`)), [false, 1]);
+    const hers = at(await ann.publish());
+    const path = '/api/articles/{slug}/favorite';
+    const state = ({ article }: { article: Article }) => [article.favorited, article.favoritesCount];
+    await bob.api.post(path, hers);
+    assert.deepEqual(state(await data(bob.api.post(path, hers))), [true, 1]);
+    assert.deepEqual(state(await data(ann.api.post(path, hers))), [true, 2]);
+    assert.deepEqual(state(await data(bob.api.delete(path, hers))), [false, 1]);
   });
 });
 
@@ -94,58 +113,62 @@ describe('Lists of articles', () => {
       await ann.publish(),
       await bob.publish({ tagList: [tag] }),
     ];
-    await bob.send(`POST /articles/${b.slug}/favorite`);
-    const list = async (query: string) => page(await guest(`GET /articles?${query}`));
+    await bob.api.post('/api/articles/{slug}/favorite', at(b));
+    const list = async (query: Api['get']['/api/articles']['input']['query']) =>
+      page(await data(guest.get('/api/articles', { query })));
 
-    assert.deepEqual(await list(`tag=${tag}`), [2, [c.slug, a.slug]]);
-    assert.deepEqual(await list(`tag=${tag}&author=${ann.username}`), [1, [a.slug]]);
-    assert.deepEqual(await list(`favorited=${bob.username}`), [1, [b.slug]]);
-    assert.deepEqual(await list(`author=${ann.username}&limit=1&offset=1`), [2, [a.slug]]);
-    assert.deepEqual(await list(`author=${ann.username}&offset=99999999999`), [2, []]);
-    assert.ok((await guest('GET /tags')).json.tags.includes(tag));
+    assert.deepEqual(await list({ tag }), [2, [c.slug, a.slug]]);
+    assert.deepEqual(await list({ tag, author: ann.username }), [1, [a.slug]]);
+    assert.deepEqual(await list({ favorited: bob.username }), [1, [b.slug]]);
+    assert.deepEqual(await list({ author: ann.username, limit: 1, offset: 1 }), [2, [a.slug]]);
+    assert.deepEqual(await list({ author: ann.username, offset: 99999999999 }), [2, []]);
+    assert.ok((await data(guest.get('/api/tags'))).tags.includes(tag));
   });
 
   it('make a feed of those who are followed', async () => {
     const [ann, bob] = [await signUp(), await signUp()];
     const { slug } = await bob.publish();
     await ann.publish();
-    assert.deepEqual(page(await ann.send('GET /articles/feed')), [0, []]);
-    await ann.send(`POST /profiles/${bob.username}/follow`);
-    const feed = await ann.send('GET /articles/feed');
-    assert.deepEqual([page(feed), feed.json.articles[0].author.following], [[1, [slug]], true]);
+    assert.deepEqual(page(await data(ann.api.get('/api/articles/feed'))), [0, []]);
+    await ann.api.post('/api/profiles/{username}/follow', { path: { username: bob.username } });
+    const feed = await data(ann.api.get('/api/articles/feed'));
+    assert.deepEqual([page(feed), feed.articles[0]?.author.following], [[1, [slug]], true]);
   });
 
   it('have the bodies unless the setting leaves them out', async () => {
     const { publish, username } = await signUp();
     const { body, ...rest } = await publish();
-    const brief = await start({ properties: { 'articles.listBodies': false } });
-    assert.deepEqual((await guest(`GET /articles?author=${username}`)).json.articles, [{ body, ...rest }]);
-    assert.deepEqual((await brief(`GET /articles?author=${username}`)).json.articles, [rest]);
+    const brief = connect(await start({ properties: { 'articles.listBodies': false } }));
+    const query = { author: username };
+    assert.deepEqual((await data(guest.get('/api/articles', { query }))).articles, [{ body, ...rest }]);
+    assert.deepEqual((await data(brief.get('/api/articles', { query }))).articles, [rest]);
   });
 });
 
 describe('Comments', () => {
+  const ALL = '/api/articles/{slug}/comments';
+  const ONE = '/api/articles/{slug}/comments/{id}';
+
   it('are added, listed, and deleted by their author alone', async () => {
     const [ann, bob] = [await signUp(), await signUp()];
-    const path = `/articles/${(await ann.publish()).slug}/comments`;
-    const say = (body: string) => bob.send(`POST ${path}`, { comment: { body } });
-    const [first, second] = [await say('First'), await say('Second')];
-    const { id, createdAt } = first.json.comment;
-    assert.equal(first.status, 201);
-    assert.deepEqual(first.json.comment, { id, createdAt, updatedAt: createdAt, body: 'First', author: bob.profile });
-    assertRefused(await say(''), 422, 'body', "can't be blank");
+    const { slug } = await ann.publish();
+    const say = (body: string) => bob.api.post(ALL, { path: { slug }, body: { comment: { body } } });
+    const [first, second] = [await data(say('First'), 201), await data(say('Second'), 201)];
+    const { id, createdAt } = first.comment;
+    assert.deepEqual(first.comment, { id, createdAt, updatedAt: createdAt, body: 'First', author: bob.profile });
+    await assertRefused(say(''), 422, 'body', "can't be blank");
 
-    assertRefused(await ann.send(`DELETE ${path}/${id}`), 403, 'comment', 'forbidden');
-    assert.equal((await bob.send(`DELETE ${path}/${id}`)).status, 204);
-    assert.deepEqual((await guest(`GET ${path}`)).json, { comments: [second.json.comment] });
+    await assertRefused(ann.api.delete(ONE, { path: { slug, id } }), 403, 'comment', 'forbidden');
+    await data(bob.api.delete(ONE, { path: { slug, id } }), 204);
+    assert.deepEqual(await data(guest.get(ALL, { path: { slug } })), { comments: [second.comment] });
   });
 
   it('are found only under their own article', async () => {
-    const { send, publish } = await signUp();
-    const [one, other] = [await publish(), await publish()];
-    const { comment } = (await send(`POST /articles/${one.slug}/comments`, { comment: { body: 'Hi' } })).json;
+    const { api, publish } = await signUp();
+    const [one, { slug }] = [await publish(), await publish()];
+    const { comment } = await data(api.post(ALL, { ...at(one), body: { comment: { body: 'Hi' } } }), 201);
     for (const id of [comment.id, 99999999999]) {
-      assertRefused(await send(`DELETE /articles/${other.slug}/comments/${id}`), 404, 'comment', 'not found');
+      await assertRefused(api.delete(ONE, { path: { slug, id } }), 404, 'comment', 'not found');
     }
   });
 });

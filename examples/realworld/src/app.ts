@@ -1,5 +1,6 @@
 import Koa from 'koa';
 import { dispatcher, type DispatcherOptions } from 'koa-webmvc';
+import type { Logger } from 'pino';
 import { ArticleController } from './articles/article-controller.js';
 import { ArticleStore } from './articles/article-store.js';
 import { TagController } from './articles/tag-controller.js';
@@ -8,7 +9,9 @@ import { Tokens } from './auth/tokens.js';
 import { CommentController } from './comments/comment-controller.js';
 import { CommentStore } from './comments/comment-store.js';
 import type { Database } from './database.js';
+import { transactions } from './database/transactional.js';
 import { ErrorAdvice } from './errors.js';
+import { log, logError, requestLog } from './log.js';
 import { ProfileController } from './profiles/profile-controller.js';
 import { ProfileStore } from './profiles/profile-store.js';
 import { UserController } from './users/user-controller.js';
@@ -17,9 +20,16 @@ import { UserStore } from './users/user-store.js';
 export interface AppOptions extends Pick<DispatcherOptions, 'properties'> {
   /** Signs the tokens. Default: a random one that the database keeps. */
   secret?: string;
+  /** Default: JSON lines on the standard output. */
+  logger?: Logger;
 }
 
-export async function createApp(db: Database, { secret, properties }: AppOptions = {}): Promise<Koa> {
+export interface App extends Koa {
+  /** From now on, each response closes its connection. */
+  drain(): Promise<void>;
+}
+
+export async function createApp(db: Database, { secret, properties, logger = log() }: AppOptions = {}): Promise<App> {
   const tokens = await Tokens.open(db, secret);
   const users = new UserStore(db);
   const articles = new ArticleStore(db);
@@ -35,9 +45,11 @@ export async function createApp(db: Database, { secret, properties }: AppOptions
       new CommentController(new CommentStore(db), articles),
     ],
     advice: [ErrorAdvice],
-    interceptors: [new AuthGuard(tokens, users)],
+    interceptors: [new AuthGuard(tokens, users), transactions(db)],
     pathPrefixes: { '/api': {} },
     cors: { '/api/**': { origins: '*', methods: ['GET', 'POST', 'PUT', 'DELETE'] } },
   });
-  return new Koa().use(mvc);
+  const app = new Koa().use(requestLog(logger)).use(mvc);
+  app.on('error', logError);
+  return Object.assign(app, { drain: () => mvc.close() });
 }

@@ -7,13 +7,15 @@ import {
   PostMapping,
   PutMapping,
   RequestBody,
+  ResponseBody,
   ResponseStatus,
   RestController,
   Value,
 } from 'koa-webmvc';
-import { Operation, Returns } from 'koa-webmvc/openapi';
+import { Operation } from 'koa-webmvc/openapi';
 import { CurrentUser } from '../auth/current-user.js';
 import { SignIn } from '../auth/guard.js';
+import { Transactional } from '../database/transactional.js';
 import { ApiError } from '../errors.js';
 import { Text } from '../text.js';
 import type { Account } from '../users/user-store.js';
@@ -31,9 +33,10 @@ export class ArticleController {
   constructor(private readonly articles: ArticleStore) {}
 
   @GetMapping()
+  @Operation('Search the articles')
   @SignIn('optional')
   @Args(Arg(Search), ListBodies, CurrentUser({ required: false }))
-  @Returns(Articles)
+  @ResponseBody(Articles)
   search(search: Search, withBodies: boolean, me?: Account): Promise<Articles> {
     return this.articles.list(search, me?.id, withBodies);
   }
@@ -41,31 +44,36 @@ export class ArticleController {
   @GetMapping('/feed')
   @Operation('The articles of those whom you follow')
   @Args(Arg(Page), ListBodies, CurrentUser())
-  @Returns(Articles)
+  @ResponseBody(Articles)
   feed(page: Page, withBodies: boolean, me: Account): Promise<Articles> {
     return this.articles.list({ ...page, feed: true }, me.id, withBodies);
   }
 
   @GetMapping('/{slug}')
+  @Operation('One article')
   @SignIn('optional')
   @Args(Slug, CurrentUser({ required: false }))
-  @Returns(OneArticle)
+  @ResponseBody(OneArticle)
   async show(slug: string, me?: Account): Promise<OneArticle> {
     return { article: await this.articles.get(slug, me?.id) };
   }
 
   @PostMapping()
+  @Operation('Publish an article')
+  @Transactional()
   @ResponseStatus(201)
   @Args(RequestBody(NewArticle), UniqueTitles, CurrentUser())
-  @Returns(OneArticle)
+  @ResponseBody(OneArticle)
   async create({ article }: NewArticle, uniqueTitles: boolean, me: Account): Promise<OneArticle> {
     if (uniqueTitles) await this.#refuseRepeat(article.title, me);
     return this.show(await this.articles.add(me.id, article), me);
   }
 
   @PutMapping('/{slug}')
+  @Operation('Change your article')
+  @Transactional()
   @Args(Slug, RequestBody(ArticleUpdate), UniqueTitles, CurrentUser())
-  @Returns(OneArticle)
+  @ResponseBody(OneArticle)
   async update(slug: string, { article }: ArticleUpdate, uniqueTitles: boolean, me: Account): Promise<OneArticle> {
     const row = await this.#own(slug, me);
     if (uniqueTitles && article.title && article.title !== row.title) await this.#refuseRepeat(article.title, me);
@@ -73,6 +81,8 @@ export class ArticleController {
   }
 
   @DeleteMapping('/{slug}')
+  @Operation('Delete your article')
+  @Transactional()
   @ResponseStatus(204)
   @Args(Slug, CurrentUser())
   async remove(slug: string, me: Account): Promise<void> {
@@ -81,16 +91,20 @@ export class ArticleController {
   }
 
   @PostMapping('/{slug}/favorite')
+  @Operation('Add a favourite')
+  @Transactional()
   @Args(Slug, CurrentUser())
-  @Returns(OneArticle)
+  @ResponseBody(OneArticle)
   async favorite(slug: string, me: Account): Promise<OneArticle> {
     await this.articles.favorite(slug, me.id);
     return this.show(slug, me);
   }
 
   @DeleteMapping('/{slug}/favorite')
+  @Operation('Remove a favourite')
+  @Transactional()
   @Args(Slug, CurrentUser())
-  @Returns(OneArticle)
+  @ResponseBody(OneArticle)
   async unfavorite(slug: string, me: Account): Promise<OneArticle> {
     await this.articles.unfavorite(slug, me.id);
     return this.show(slug, me);

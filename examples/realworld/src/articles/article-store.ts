@@ -1,5 +1,6 @@
 import type { Database } from '../database.js';
 import { ApiError } from '../errors.js';
+import { log } from '../log.js';
 import { PROFILE } from '../profiles/profile-store.js';
 import type { Article, Articles, Draft, Search } from './article-schemas.js';
 import { withSlug } from './slugs.js';
@@ -67,13 +68,15 @@ export class ArticleStore {
   }
 
   /** Gives the new article's slug. */
-  add(authorId: number, { title, description, body, tagList = [] }: Draft): Promise<string> {
-    return withSlug(title, (slug) =>
+  async add(authorId: number, { title, description, body, tagList = [] }: Draft): Promise<string> {
+    const added = await withSlug(this.db, title, (slug) =>
       this.db.query(
         'insert into articles (author_id, slug, title, description, body, tags) values ($1, $2, $3, $4, $5, $6)',
         [authorId, slug, title, description, body, tagList],
       ),
     );
+    log().info({ slug: added, authorId }, 'adding an article');
+    return added;
   }
 
   /** Gives the slug, which follows a new title. */
@@ -90,12 +93,13 @@ export class ArticleStore {
          where id = $1`,
         [article.id, slug, title, description, body, tagList],
       );
-    if (title !== undefined && title !== article.title) return withSlug(title, write);
+    if (title !== undefined && title !== article.title) return withSlug(this.db, title, write);
     await write(null);
     return article.slug;
   }
 
   async remove(id: number): Promise<void> {
+    log().info({ id }, 'removing an article');
     await this.db.query('delete from articles where id = $1', [id]);
   }
 

@@ -1,5 +1,5 @@
-import { GetMapping, RestController } from 'koa-webmvc';
-import { Operation, Returns } from 'koa-webmvc/openapi';
+import { GetMapping, ResponseBody, RestController } from 'koa-webmvc';
+import { Operation } from 'koa-webmvc/openapi';
 import { Tags } from './article-schemas.js';
 import type { ArticleStore } from './article-store.js';
 
@@ -9,7 +9,8 @@ export class TagController {
   constructor(private readonly articles: ArticleStore) {}
 
   @GetMapping()
-  @Returns(Tags)
+  @Operation('The tags, most used first')
+  @ResponseBody(Tags)
   async list(): Promise<Tags> {
     return { tags: await this.articles.tags() };
   }

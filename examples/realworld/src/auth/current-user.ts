@@ -1,14 +1,10 @@
 import type { Context } from 'koa';
-import { type ArgumentResolver, type Declaration, declareArgument, type Parameter } from 'koa-webmvc';
+import { type ArgumentResolver, declareArgument, type Parameter } from 'koa-webmvc';
 import type { Account } from '../users/user-store.js';
 import { SignIn } from './guard.js';
 
 /** Whoever the guard has let in. */
-export function CurrentUser(): Declaration<Account>;
-export function CurrentUser(options: { required: false }): Declaration<Account | undefined>;
-export function CurrentUser(options?: { required: false }): Declaration<Account | undefined> {
-  return declareArgument('CurrentUser', { options });
-}
+export const CurrentUser = declareArgument<Account>('CurrentUser');
 
 /** Named in dispatcher.properties. A handler that the guard would not cover stops start-up. */
 export class CurrentUserResolver implements ArgumentResolver {

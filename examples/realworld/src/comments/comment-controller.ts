@@ -6,13 +6,15 @@ import {
   PathVariable,
   PostMapping,
   RequestBody,
+  ResponseBody,
   ResponseStatus,
   RestController,
 } from 'koa-webmvc';
-import { Operation, Returns } from 'koa-webmvc/openapi';
+import { Operation } from 'koa-webmvc/openapi';
 import type { ArticleStore } from '../articles/article-store.js';
 import { CurrentUser } from '../auth/current-user.js';
 import { SignIn } from '../auth/guard.js';
+import { Transactional } from '../database/transactional.js';
 import { ApiError } from '../errors.js';
 import { Text } from '../text.js';
 import type { Account } from '../users/user-store.js';
@@ -31,24 +33,29 @@ export class CommentController {
   ) {}
 
   @GetMapping()
+  @Operation("An article's comments")
   @SignIn('optional')
   @Args(Slug, CurrentUser({ required: false }))
-  @Returns(Comments)
+  @ResponseBody(Comments)
   async list(slug: string, me?: Account): Promise<Comments> {
     const article = await this.articles.row(slug);
     return { comments: await this.comments.list(article.id, me?.id) };
   }
 
   @PostMapping()
+  @Operation('Add a comment')
+  @Transactional()
   @ResponseStatus(201)
   @Args(Slug, RequestBody(NewComment), CurrentUser())
-  @Returns(OneComment)
+  @ResponseBody(OneComment)
   async add(slug: string, { comment }: NewComment, me: Account): Promise<OneComment> {
     const article = await this.articles.row(slug);
     return { comment: await this.comments.add(article.id, me.id, comment.body) };
   }
 
   @DeleteMapping('/{id}')
+  @Operation('Delete your comment')
+  @Transactional()
   @ResponseStatus(204)
   @Args(Slug, PathVariable('id', Int), CurrentUser())
   async remove(slug: string, id: number, me: Account): Promise<void> {

@@ -1,7 +1,8 @@
-import { Args, DeleteMapping, GetMapping, PathVariable, PostMapping, RestController } from 'koa-webmvc';
-import { Operation, Returns } from 'koa-webmvc/openapi';
+import { Args, DeleteMapping, GetMapping, PathVariable, PostMapping, ResponseBody, RestController } from 'koa-webmvc';
+import { Operation } from 'koa-webmvc/openapi';
 import { CurrentUser } from '../auth/current-user.js';
 import { SignIn } from '../auth/guard.js';
+import { Transactional } from '../database/transactional.js';
 import { Text } from '../text.js';
 import type { Account } from '../users/user-store.js';
 import { OneProfile } from './profile-schemas.js';
@@ -16,24 +17,29 @@ export class ProfileController {
   constructor(private readonly profiles: ProfileStore) {}
 
   @GetMapping()
+  @Operation('One profile')
   @SignIn('optional')
   @Args(Username, CurrentUser({ required: false }))
-  @Returns(OneProfile)
+  @ResponseBody(OneProfile)
   async show(username: string, me?: Account): Promise<OneProfile> {
     return { profile: await this.profiles.get(username, me?.id) };
   }
 
   @PostMapping('/follow')
+  @Operation('Follow a user')
+  @Transactional()
   @Args(Username, CurrentUser())
-  @Returns(OneProfile)
+  @ResponseBody(OneProfile)
   async follow(username: string, me: Account): Promise<OneProfile> {
     await this.profiles.follow(username, me.id);
     return this.show(username, me);
   }
 
   @DeleteMapping('/follow')
+  @Operation('Stop following a user')
+  @Transactional()
   @Args(Username, CurrentUser())
-  @Returns(OneProfile)
+  @ResponseBody(OneProfile)
   async unfollow(username: string, me: Account): Promise<OneProfile> {
     await this.profiles.unfollow(username, me.id);
     return this.show(username, me);

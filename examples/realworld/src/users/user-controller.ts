@@ -1,9 +1,19 @@
-import { Args, GetMapping, PostMapping, PutMapping, RequestBody, ResponseStatus, RestController } from 'koa-webmvc';
-import { Operation, Returns } from 'koa-webmvc/openapi';
+import {
+  Args,
+  GetMapping,
+  PostMapping,
+  PutMapping,
+  RequestBody,
+  ResponseBody,
+  ResponseStatus,
+  RestController,
+} from 'koa-webmvc';
+import { Operation } from 'koa-webmvc/openapi';
 import { CurrentUser } from '../auth/current-user.js';
 import { SignIn } from '../auth/guard.js';
 import { hashPassword, verifyPassword } from '../auth/passwords.js';
 import type { Tokens } from '../auth/tokens.js';
+import { Transactional } from '../database/transactional.js';
 import { ApiError } from '../errors.js';
 import { Login, OneUser, Registration, UserUpdate } from './user-schemas.js';
 import type { Account, UserStore } from './user-store.js';
@@ -17,16 +27,19 @@ export class UserController {
   ) {}
 
   @PostMapping('/users')
+  @Operation('Register')
+  @Transactional()
   @ResponseStatus(201)
   @Args(RequestBody(Registration))
-  @Returns(OneUser)
+  @ResponseBody(OneUser)
   async register({ user }: Registration): Promise<OneUser> {
     return this.#withToken(await this.users.add(user.username, user.email, await hashPassword(user.password)));
   }
 
   @PostMapping('/users/login')
+  @Operation('Sign in')
   @Args(RequestBody(Login))
-  @Returns(OneUser)
+  @ResponseBody(OneUser)
   async login({ user }: Login): Promise<OneUser> {
     const account = await this.users.byEmail(user.email);
     if (account && (await verifyPassword(user.password, account.passwordHash))) return this.#withToken(account);
@@ -34,23 +47,27 @@ export class UserController {
   }
 
   @GetMapping('/user')
+  @Operation('The signed-in user')
   @SignIn('required')
   @Args(CurrentUser())
-  @Returns(OneUser)
+  @ResponseBody(OneUser)
   show(me: Account): Promise<OneUser> {
     return this.#withToken(me);
   }
 
   @PutMapping('/user')
+  @Operation('Change the signed-in user')
+  @Transactional()
   @SignIn('required')
   @Args(CurrentUser(), RequestBody(UserUpdate))
-  @Returns(OneUser)
+  @ResponseBody(OneUser)
   async update(me: Account, { user: { password, ...changes } }: UserUpdate): Promise<OneUser> {
     const passwordHash = password && (await hashPassword(password));
     return this.#withToken(await this.users.update(me.id, { ...changes, passwordHash }));
   }
 
-  async #withToken({ id, email, username, bio, image }: Account): Promise<OneUser> {
-    return { user: { email, token: await this.tokens.issue(id), username, bio, image } };
+  /** The id and the password's hash do not leave: `@ResponseBody` writes only the fields of `OneUser`. */
+  async #withToken(account: Account): Promise<OneUser> {
+    return { user: { ...account, token: await this.tokens.issue(account.id) } };
   }
 }
