@@ -12,7 +12,7 @@ export interface ControllerSelector {
   predicate?: (controller: object) => boolean;
 }
 
-/** Which controllers a piece of advice serves, and when its turn is. */
+/** Which controllers a piece of advice serves, and in which order it runs. */
 export interface AdviceOptions extends ControllerSelector {
   /** Lower goes first. Default: after all that have an order, in the order given. */
   order?: number;

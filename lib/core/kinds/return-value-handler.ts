@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { andThen, attempt, type Awaitable, firstMatch, isPromise } from '../../support/awaitable.js';
+import { andThen, attempt, type Awaitable, firstMatch } from '../../support/awaitable.js';
 import { isObject, isPlainData, nameOf } from '../../support/objects.js';
 import { isChunk, isStreamable } from '../../support/streams.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
@@ -23,21 +23,16 @@ export interface ReturnValueHandler extends Strategy {
   handle(value: unknown, ctx: Context): unknown;
 }
 
+/** The part of a `StrategyContext` that `compile` needs. Importing that type would make a cycle. */
+type StartupContext = { settings: { boolean(key: string): boolean }; controllers: Controllers; problems: Problems };
+
 export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
   /** @internal */
   readonly declared = new DeclaredBodies();
   #forPlainData: readonly ReturnValueHandler[] | undefined;
 
   /** @internal Compiles every handler's `ResponseBody(type)`. */
-  compile({
-    settings,
-    controllers,
-    problems,
-  }: {
-    settings: { boolean(key: string): boolean };
-    controllers: Controllers;
-    problems: Problems;
-  }): void {
+  compile({ settings, controllers, problems }: StartupContext): void {
     this.declared.validates = settings.boolean('response.validate');
     for (const method of [...controllers.all, ...controllers.advice].flatMap(({ methods }) => methods)) {
       if (method.responseType !== undefined) problems.check(method.name, () => this.declared.prepare(method));
@@ -63,8 +58,7 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
 
   /** @internal Takes what an adapter gave, which may be a promise, or `undefined` if there is nothing left to do. */
   handleAny(result: unknown, ctx: Context): Awaitable<void> {
-    if (isPromise(result)) return result.then((settled) => this.handleAny(settled, ctx));
-    return result === undefined ? undefined : this.handle(result, ctx);
+    return andThen(result, (settled) => (settled === undefined ? undefined : this.handle(settled, ctx)));
   }
 
   /** Hands on a value that is the body, even if the handler otherwise names views. */
@@ -102,11 +96,9 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     // What it was given would only come back to it.
     if (isStreamable(returned) && returned !== given && !hasBody(ctx)) return this.handleBody(returned, ctx);
     if (isAnswered(ctx) || ctx.mvc.view !== undefined) return this.#pickAssignedBody(ctx);
+    const fault = `The ReturnValueHandler ${nameOf(handler)} took a result and did not answer.`;
     const remedy = 'Answer on ctx, or hand a value to ctx.mvc.context.strategies.ReturnValueHandler.';
-    throw new MvcError(
-      'UNHANDLED_RESULT',
-      `The ReturnValueHandler ${nameOf(handler)} took a result and did not answer. ${remedy}`,
-    );
+    throw new MvcError('UNHANDLED_RESULT', `${fault} ${remedy}`);
   }
 
   /** An object on `ctx.body` would be serialised by Koa, with all its fields. */
@@ -120,8 +112,6 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
 
 function unhandled(ctx: Context): MvcError {
   const hint = ctx.mvc.writesBody ? '' : ' To send it as the body, add @ResponseBody().';
-  return new MvcError(
-    'UNHANDLED_RESULT',
-    `No ReturnValueHandler takes what ${nameOf(ctx.mvc.handlerMethod ?? ctx.mvc.handler)} returned.${hint}`,
-  );
+  const handler = nameOf(ctx.mvc.handlerMethod ?? ctx.mvc.handler);
+  return new MvcError('UNHANDLED_RESULT', `No ReturnValueHandler takes what ${handler} returned.${hint}`);
 }

@@ -34,13 +34,13 @@ export class DeferredResult<T = unknown> {
   /** Gives anything that a handler may return. False if it is too late. */
   resolve(value: T): boolean {
     this.#resolve(value);
-    return this.#settle();
+    return this.#completion.run();
   }
 
   /** Gives an error, as if the handler had thrown it. False if it is too late. */
   reject(error: unknown): boolean {
     this.#reject(error);
-    return this.#settle();
+    return this.#completion.run();
   }
 
   /**
@@ -59,12 +59,6 @@ export class DeferredResult<T = unknown> {
   wait(report: (error: unknown) => void): Promise<T> {
     this.#completion.attach(report);
     return this.#promise;
-  }
-
-  #settle(): boolean {
-    if (this.settled) return false;
-    this.#completion.run();
-    return true;
   }
 }
 

@@ -22,9 +22,12 @@ export class Completion {
     if (this.#done) this.run();
   }
 
-  run(): void {
+  /** False if it was complete already. */
+  run(): boolean {
+    const first = !this.#done;
     this.#done = true;
     for (const callback of this.#callbacks.splice(0)) void attempt(callback, (error) => this.#report(error));
+    return first;
   }
 
   /** Ties it to the request that is being served. */

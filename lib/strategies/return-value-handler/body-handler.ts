@@ -8,7 +8,7 @@ import { isStreamable } from '../../support/streams.js';
 import { OCTET_STREAM } from '../shared/media-types.js';
 import { adviseBody, isAbsent } from './write-advice.js';
 
-/** Takes any other body: it goes through the write advice to the message converters. Nothing gives an empty response. */
+/** Takes any other body: it goes through the write advice to the message converters. Without one, the response is empty. */
 export class BodyHandler implements ReturnValueHandler {
   readonly #advised: boolean;
 

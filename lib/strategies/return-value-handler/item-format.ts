@@ -1,6 +1,6 @@
 import type { MediaType, StrategyContext } from 'koa-webmvc';
 import { toBuffer } from '../../support/bytes.js';
-import { type Chunk, isChunk } from '../../support/streams.js';
+import { type Chunk, isChunk, mapItems } from '../../support/streams.js';
 import { JSON_TYPE, OCTET_STREAM, PLAIN_TEXT } from '../shared/media-types.js';
 
 type Converters = StrategyContext['strategies']['MessageConverter'];
@@ -14,9 +14,9 @@ export async function toJson(value: unknown, converters: Converters): Promise<st
 }
 
 /** The body for a stream of values, as opposed to one of text or bytes. */
-export function formatValues(items: Items, mediaType: MediaType, converters: Converters): AsyncIterable<Chunk> {
+export function formatValues(items: Items, mediaType: MediaType, converters: Converters): Items {
   if (mediaType.isJson) return jsonArray(items, converters);
-  if (isJsonLines(mediaType)) return jsonLines(items, converters);
+  if (isJsonLines(mediaType)) return mapItems(items, (item) => jsonLine(item, converters));
   return formatChunks(items, mediaType, converters);
 }
 
@@ -37,10 +37,6 @@ async function* jsonArray(items: Items, converters: Converters): AsyncGenerator<
     separator = ',';
   }
   yield separator === '[' ? '[]' : ']';
-}
-
-async function* jsonLines(items: Items, converters: Converters): AsyncGenerator<string> {
-  for await (const item of items) yield await jsonLine(item, converters);
 }
 
 /** In JSON a line break is only ever layout, as from a converter that indents. */

@@ -24,8 +24,8 @@ import { itemPreparer } from './write-advice.js';
 const JSON_LINES = MediaType.of('application/x-ndjson');
 
 /**
- * Takes a Node stream, web stream, generator, async iterable or `ResponseBodyEmitter`. The first item decides: text and bytes are
- * sent as they come, and other values become one JSON array or, as `application/x-ndjson`, a line each.
+ * Takes a Node stream, web stream, generator, async iterable or `ResponseBodyEmitter`. The first item decides: text and
+ * bytes are sent as they come, and other values become one JSON array or, as `application/x-ndjson`, a line each.
  */
 export class StreamHandler implements ReturnValueHandler {
   readonly skipsPlainData = true;

@@ -18,7 +18,7 @@ export class MessageConverters extends Composite<MessageConverter> {
   #readers: readonly Registered[] = [];
   #writers = new Writers([]);
   #dataWriters = this.#writers;
-  readonly #readersByType = new WeakMap<MediaType, readonly MessageConverter[]>();
+  readonly #readersByType = new WeakMap<MediaType, readonly Offer[]>();
 
   /** @internal */
   compile(): void {
@@ -35,10 +35,9 @@ export class MessageConverters extends Composite<MessageConverter> {
   }
 
   findReader(type: DeclaredType | undefined, mediaType: MediaType): Awaitable<MessageConverter | undefined> {
-    const covering = getOrAdd(this.#readersByType, mediaType, () =>
-      namedOffers(this.#readers, mediaType).map((offer) => offer.converter),
-    );
-    return firstMatch(covering, (converter) => converter.canRead!(type, mediaType));
+    const covering = getOrAdd(this.#readersByType, mediaType, () => namedOffers(this.#readers, mediaType));
+    const found = firstMatch(covering, ({ converter }) => converter.canRead!(type, mediaType));
+    return andThen(found, (offer) => offer?.converter);
   }
 
   /** The media types and ranges from which a declared type can be read. An async `canRead` counts as yes. */
@@ -98,8 +97,6 @@ function send(writers: Writers, offer: Offer | undefined, value: unknown, ctx: C
 
 function notWritable(value: unknown, mediaType: MediaType | undefined): MvcError {
   const kind = typeof value === 'object' && value !== null ? nameOf(value.constructor ?? Object) : typeof value;
-  return new MvcError(
-    'NOT_WRITABLE',
-    `No MessageConverter writes a value of type ${kind}${mediaType ? ` as ${mediaType.essence}` : ''}.`,
-  );
+  const format = mediaType ? ` as ${mediaType.essence}` : '';
+  return new MvcError('NOT_WRITABLE', `No MessageConverter writes a value of type ${kind}${format}.`);
 }

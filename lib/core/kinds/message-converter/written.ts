@@ -12,21 +12,15 @@ import type { Offer } from './offers.js';
 
 /** Koa is given only a string, a Buffer or a Node stream: it would serialise anything else out of reach of error handling. */
 export function sendWritten(written: Written, offer: Offer, ctx: Context): Awaitable<void> {
-  if (typeof written === 'string') {
-    const encoded = encodeText(written, offer.mediaType.charset);
-    if (typeof encoded === 'string') answerText(ctx, offer.textHeader, encoded);
-    else answerBytes(ctx, offer.textHeader, encoded);
-  } else if (written instanceof Uint8Array) {
-    answerBytes(ctx, offer.header, written);
-  } else {
+  if (!isChunk(written)) {
     // The converter may have set another type, as for several ranges of a file.
     return sendStream(ctx, openForResponse(ctx, asStream(written, offer)), presetType(ctx) ?? offer.mediaType);
   }
-}
-
-function answerBytes(ctx: Context, contentType: string, bytes: Uint8Array): void {
-  ctx.set('Content-Type', contentType);
-  ctx.body = toBuffer(bytes);
+  const isText = typeof written === 'string';
+  const body = isText ? encodeText(written, offer.mediaType.charset) : toBuffer(written);
+  if (typeof body === 'string') return answerText(ctx, offer.textHeader, body);
+  ctx.set('Content-Type', isText ? offer.textHeader : offer.header);
+  ctx.body = body;
 }
 
 /** What a converter wrote, in one piece: text if it wrote only text. */
