@@ -35,7 +35,7 @@ export function useSdk() {
 
   return {
     /** The spans of the one request since the last call. */
-    async spans() {
+    spans: async () => {
       const find = () => exporter.getFinishedSpans().find(({ kind }) => kind === SpanKind.SERVER);
       await eventually(() => assert.ok(find(), 'no server span has ended'));
       const server = find()!;
@@ -44,7 +44,7 @@ export function useSdk() {
       return { server, inner, handler: inner.findLast((span) => span.instrumentationScope.name === 'koa-webmvc')! };
     },
     /** The route, status and count of each series of the request duration. */
-    async durations() {
+    durations: async () => {
       const { scopeMetrics } = (await reader.collect()).resourceMetrics;
       return scopeMetrics
         .flatMap(({ metrics }) => metrics)
