@@ -28,7 +28,7 @@ const checks = new WeakMap<Schema, Check>();
  * Runs the schema that a declared type is, or is a list of. Any other type passes the value as it is. A value with too
  * many faults to list has only its first reported.
  */
-export function validate(type: DeclaredType | undefined, input: unknown, _unused?: boolean): Awaitable<Validated> {
+export function validate(type: DeclaredType | undefined, input: unknown): Awaitable<Validated> {
   if (isSchema(type)) return checkOf(type)(input, new Budget());
   if (!isListType(type) || !isSchema(type[0])) return { value: input, errors: undefined };
   if (!Array.isArray(input)) {

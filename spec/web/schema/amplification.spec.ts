@@ -23,17 +23,17 @@ describe('a small body that could cause a great deal of work', () => {
   const errorsOf = (answer) => assertProblem(answer, 400, 'VALIDATION_FAILED').errors;
 
   for (const [name, schema] of Object.entries(schemas)) {
-    it(`stops ${name} at the first fault of a heavy value, and at none of a light one`, async () => {
+    it(`stops ${name} at the first fault of a large value, and at none of a small one`, async () => {
       const { request } = await accept(schema);
-      const heavy = errorsOf(await request('POST /', { json: { rows: [{ a: '' }, ...times(50_000, {})] } }));
+      const large = errorsOf(await request('POST /', { json: { rows: [{ a: '' }, ...times(50_000, {})] } }));
       assert.deepEqual(
-        heavy.map(({ field }) => field),
+        large.map(({ field }) => field),
         ['rows[1].a'],
       );
       assert.equal(errorsOf(await request('POST /', { json: { rows: times(2000, {}) } })).length, 2000);
     });
 
-    it(`gives the usual output of ${name} for a heavy value that is valid`, async () => {
+    it(`gives the usual output of ${name} for a large value that is valid`, async () => {
       const { request } = await accept(schema);
       const answer = await request('POST /', { json: { rows: times(20_000, { a: 'x', extra: 1 }) } });
       assert.deepEqual(answer.json, { rows: times(20_000, { a: 'x' }) });

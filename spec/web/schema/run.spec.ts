@@ -110,6 +110,21 @@ describe('running a schema', () => {
     }
   });
 
+  it("awaits zod's preprocess step, and keeps the path and message of an issue that is added late", async () => {
+    for (const library of [z, z3] as any[]) {
+      const late = library.number().superRefine(async (number, context) => {
+        await sleep(1);
+        if (number > 1) context.addIssue({ code: 'custom', message: 'too many', path: ['count'] });
+      });
+      const { request } = await accept(
+        library.object({ list: library.array(library.preprocess(async (text) => Number(text), late)) }),
+      );
+      assert.deepEqual((await request('POST /', { json: { list: ['1'] } })).json, { body: { list: [1] } });
+      const errors = errorsOf(await request('POST /', { json: { list: ['1', '2'] } }));
+      assert.deepEqual(errors, [{ field: 'list[1].count', message: 'too many' }]);
+    }
+  });
+
   it('asks a lazy schema anew for each request', async () => {
     for (const library of [z3, v] as any[]) {
       let target = library.string();

@@ -2,15 +2,21 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { copyOf } from '../../../support/objects.js';
 import type { Runner } from './budget.js';
 
+interface Branch {
+  error?: unknown;
+  queuedMorphs: object[];
+}
+
 interface Traversal {
   readonly path: PropertyKey[];
-  readonly branches: { error?: unknown; queuedMorphs: object[] }[];
+  readonly branches: Branch[];
   readonly errors: StandardSchemaV1.Issue[] & { affectsPath(): boolean };
   readonly queuedMorphs: object[];
   seen: object;
   get failFast(): boolean;
   errorFromContext(input: { code: string }): unknown;
   queueMorphs(morphs: unknown): void;
+  popBranch(): Branch;
   finalize(onFail: null): unknown;
 }
 
@@ -56,6 +62,13 @@ export function toFirstFaultIn2(type: Arktype2): Runner {
         last = step && step.key === key && step.parent === last ? step : (this.#steps[index] = { key, parent: last });
       }
       (this.branches.at(-1) ?? this).queuedMorphs.push(new QueuedMorphs(morphs, last));
+    }
+
+    /** arktype passes on an option's morphs as the arguments of one call, which cannot take so many. */
+    override popBranch(): Branch {
+      const branch = super.popBranch();
+      if (!branch.error) for (const morphs of branch.queuedMorphs.splice(0)) this.queuedMorphs.push(morphs);
+      return branch;
     }
   }
 

@@ -1,11 +1,10 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { andThen, type Awaitable } from '../../../support/awaitable.js';
 import { own } from '../../../support/objects.js';
-import { MOST_ERRORS } from './budget.js';
 import { type Children, childrenOf, replaceChildren } from './children.js';
 import { addition } from './intersection.js';
 import type { Description, Library, Outcome, Plan } from './plan.js';
 import { NO_ISSUES, planOf, UNCHECKED, type Visit } from './visit.js';
+import { compileEffect, type Effect, type EffectFunction } from './zod3-effects.js';
 
 interface Input {
   readonly data: unknown;
@@ -14,7 +13,6 @@ interface Input {
 }
 
 type Result = { status: 'valid' | 'dirty' | 'aborted'; value?: unknown };
-type Effect = (value: unknown, context: { addIssue(issue: object): void; readonly path: unknown }) => unknown;
 
 interface Zod3 {
   _def: Record<string, unknown> & { typeName?: string };
@@ -62,7 +60,8 @@ export const zod3: Library<Zod3, Visit> = {
     const getter = schema._def['getter'] as () => Zod3;
     if (plan.kind === 'lazy')
       return ({ run, value, place }) => run.check(planOf(run.target(getter), zod3), value, place);
-    if (schema._def.typeName === 'ZodEffects') return compileEffects(schema);
+    const effect = schema._def['effect'] as Effect | undefined;
+    if (effect) return compileEffect(effect, planOf(schema._def['schema'] as Zod3, zod3), reporterOf(schema));
     const copy = plan.bounded ? schema : copyOf(schema, replacedChildren(schema));
     return (visit) => {
       if (plan.mayWait) visit.replays();
@@ -112,66 +111,15 @@ function replacedChildren({ _def: def }: Zod3): object {
   return { ...replaceChildren<Zod3>(def, CHILDREN, standIn), optionsMap };
 }
 
-/** A refinement, a transform or a preprocess step. It is called here, once, since zod refuses a promise from it. */
-function compileEffects(schema: Zod3): (visit: Visit) => Awaitable<Outcome> {
-  const effect = schema._def['effect'] as { type: string; refinement?: Effect; transform?: Effect };
-  const inner = planOf(schema._def['schema'] as Zod3, zod3);
-  // zod writes the messages, in an effect that only adds the issues.
+/** Messages are written by a copy of the schema whose effect only adds the issues. */
+function reporterOf(schema: Zod3): (visit: Visit, issues: readonly object[]) => Outcome {
   let added: readonly object[] = [];
-  const reporter = copyOf(schema, {
-    schema: { _parseSync: () => VALID },
-    effect: {
-      type: 'refinement',
-      refinement: ((_, context) => added.forEach((issue) => context.addIssue(issue))) satisfies Effect,
-    },
-  });
-  const call = (visit: Visit, before: Outcome): Awaitable<Outcome> => {
-    const context = new EffectContext(visit.place as Input);
-    const conclude = (result: unknown): Outcome => {
-      const value = effect.refinement ? before.value : result;
-      if (context.issues.length === 0) return value === before.value ? before : { ...before, value };
-      added = context.issues;
-      return after(before, { ...parse(reporter, visit), value });
-    };
-    const result = effect.refinement
-      ? effect.refinement(before.value, context)
-      : effect.transform!(before.value, context);
-    return result instanceof Promise ? result.then(conclude) : conclude(result);
+  const refinement: EffectFunction = (_, context) => added.forEach((issue) => context.addIssue(issue));
+  const copy = copyOf(schema, { schema: { _parseSync: () => VALID }, effect: { type: 'refinement', refinement } });
+  return (visit, issues) => {
+    added = issues;
+    return parse(copy, visit);
   };
-  return (visit) => {
-    const check = (value: unknown): Awaitable<Outcome> => visit.child(inner, value, visit.place);
-    if (effect.type === 'preprocess') {
-      return andThen(call(visit, { value: visit.value, issues: NO_ISSUES, aborted: false }), (first) =>
-        first.aborted ? first : andThen(check(first.value), (second) => after(first, second)),
-      );
-    }
-    return andThen(check(visit.value), (first) => {
-      if (first.issues.length > 0 && (first.aborted || !effect.refinement)) return { ...first, aborted: true };
-      return call(visit, first);
-    });
-  };
-}
-
-function after(first: Outcome, second: Outcome): Outcome {
-  return first.issues.length === 0 ? second : { ...second, issues: [...first.issues, ...second.issues] };
-}
-
-class EffectContext {
-  readonly issues: object[] = [];
-  readonly #input: Input;
-
-  constructor(input: Input) {
-    this.#input = input;
-  }
-
-  readonly addIssue = (issue: { fatal?: boolean }): void => {
-    if (this.issues.length < MOST_ERRORS) this.issues.push(issue);
-    else if (issue.fatal) this.issues[MOST_ERRORS] = issue;
-  };
-
-  get path(): unknown {
-    return this.#input.path;
-  }
 }
 
 /** What a copy has in place of a child. */

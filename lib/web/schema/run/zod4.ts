@@ -29,7 +29,8 @@ interface Zod4 extends StandardSchemaV1 {
   _zod: Record<string, unknown> & {
     def: Record<string, unknown> & { type: string; checks?: Check[] };
     constr: new (def: object) => Zod4;
-    run: Parse;
+    /** `import 'zod/compile'` replaces it with one that compiles the schema, which cannot be done with stand-ins. */
+    run: Parse & { __originalRun?: Parse };
     parse: Parse;
   };
 }
@@ -71,6 +72,7 @@ export const zod4: Library<Zod4, Visit> = {
 
   compile(schema, plan) {
     const { _zod: internals } = plan.bounded ? schema : copyOf(schema, plan);
+    const run = internals.run.__originalRun ?? internals.run;
     // zod's compiled objects are much the faster, but only run when told that there will be no promise.
     const async = !plan.mayWait || (plan.isContainer && !callsCode(schema._zod.def)) ? false : undefined;
     const finish =
@@ -80,7 +82,7 @@ export const zod4: Library<Zod4, Visit> = {
     return (visit) => {
       if (plan.mayWait && plan.isContainer) visit.replays();
       const context: Context = { async, abortEarly: !plan.mayWait && visit.run.budget.exhausted, visit };
-      return andThen(internals.run({ value: visit.value, issues: [] }, context), finish);
+      return andThen(run({ value: visit.value, issues: [] }, context), finish);
     };
   },
 
@@ -117,6 +119,7 @@ function copyOf(schema: Zod4, plan: Plan<Visit>): Zod4 {
   const descriptors = { ...Object.getOwnPropertyDescriptors(def), ...Object.getOwnPropertyDescriptors(changes) };
   const copy = new constr(Object.defineProperties({}, descriptors));
   copy._zod['parent'] = schema;
+  copy._zod.run = copy._zod.run.__originalRun ?? copy._zod.run;
   if (plan.isContainer) {
     const { parse, run } = copy._zod;
     // The container's own checks must not see items that went unchecked.

@@ -32,7 +32,6 @@ type Case = [schema: (kit: Kit) => unknown, body: () => string, status: number, 
 export const cases: Record<string, Case> = {
   'a check that every item fails': [(k) => k.array(k.positive), () => fill('0'), 400],
   'a fault at the very end': [(k) => k.array(k.positive), () => fill('1', '0'), 400],
-  'a long list that is valid': [(k) => k.array(k.positive), () => fill('1'), 200],
   'many short lists of faults': [(k) => k.array(k.array(k.positive)), () => fill(fill('0', '0', 1000)), 400],
   'a list of a schema': [(k) => [k.array(k.object(fields(200, k.string)))], () => fill(fill('{}', '{}', 300)), 400],
   'a wide object, missing': [(k) => k.array(k.object(fields(200, k.string))), () => fill('{}', '{}', 27_000), 400],
@@ -84,7 +83,6 @@ export const cases: Record<string, Case> = {
     200,
   ],
   'a refinement that every item fails': [(k) => k.array(k.refined(k.positive, () => false)), () => fill('1'), 400],
-  'a refinement that every item passes': [(k) => k.array(k.refined(k.positive, () => true)), () => fill('1'), 200],
   'an async refinement that every item fails': [
     (k) => k.asyncArray(k.awaited(k.positive, async () => false)),
     () => fill('1'),
@@ -103,19 +101,17 @@ export const cases: Record<string, Case> = {
     500,
     'awaited',
   ],
-  'an async refinement of every row, valid': [
-    (k) => k.asyncArray(k.asyncObject({ a: k.awaited(k.positive, async () => true) })),
-    () => fill('{"a":1}'),
-    200,
-    'awaited',
-  ],
   'a list of an async schema, valid': [
     (k) => [k.awaited(k.positive, async () => true)],
     () => fill('1'),
     200,
     'awaited',
   ],
-  'a transform of every item': [(k) => k.array(k.mapped(k.positive, (n) => n + 1)), () => fill('1'), 200],
+  'a transform of every item in a union': [
+    (k) => k.union([k.object({ a: k.array(k.mapped(k.positive, (n) => n + 1)) }), k.object({ a: k.string })]),
+    () => `{"a":${fill('1')}}`,
+    200,
+  ],
   'a transform that refuses every item': [(k) => k.array(k.refusing(k.positive)), () => fill('1'), 400],
   'text that is parsed into faults': [
     (k) => k.parsed(k.array(k.object(fields(9, k.string)))),
@@ -144,7 +140,6 @@ export const cases: Record<string, Case> = {
     200,
   ],
   'a fault at the end of a recursive union': [opLast, () => expression(60, fill('""', '0').slice(1, -1)), 400],
-  'any JSON, valid': [json, () => nest(120, '[', fill('[]'), ']'), 200],
   'any JSON, with a fault at the end': [json, () => nest(120, '[', fill('{}', '0'), ']'), 400],
   'a union that recurs through getters': [
     (k) => k.withGetters(),

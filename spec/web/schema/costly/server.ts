@@ -5,6 +5,8 @@ import { dispatcher, ModelAttribute, RequestBody, RequestParam, RequestPart, rou
 import { cases } from './cases.js';
 import { kits } from './kits.js';
 
+// zod's compiler changes every schema in the process, so it is tried here, in one of the two servers for zod 4.
+if (process.argv[2] === 'zod/mini') await import('zod/compile');
 const kit = await kits[process.argv[2]!]!();
 const finish = (definition: unknown) => kit['finish']?.(definition) ?? definition;
 const ok = () => 'ok';
