@@ -34,7 +34,7 @@ export const books = routes('/books')
 /** The sample controller's source, and the name that it exports. */
 export function controller(style: Style): { name: string; source: string } {
   if (style === 'routes') return { name: 'books', source: ROUTES };
-  const method = (name: string, declaration: string, parameter: string) =>
+  const method = (name: string, declaration: string, parameter: string): string =>
     style === 'standard' ? `@Args(${declaration})\n  ${name}(${parameter})` : `${name}(@${declaration} ${parameter})`;
   const source = `\
 import {${style === 'standard' ? '\n  Args,' : ''}

@@ -24,7 +24,7 @@ export function addDependencies(manifest: Manifest, folder: string): void {
  * a project of their own, whose package.json has the tarball, git URL or version. Any other copy, such as a clone, is linked.
  */
 export function sourceOf(home: string, folder: string): string {
-  const linkTo = (path: string) => `file:${relative(folder, path).replaceAll(sep, '/')}`;
+  const linkTo = (path: string): string => `file:${relative(folder, path).replaceAll(sep, '/')}`;
   for (let inner = home; inner.includes(`${sep}node_modules${sep}`);) {
     inner = inner.slice(0, inner.lastIndexOf(`${sep}node_modules${sep}`));
     const source = wanted(readManifest(join(inner, sep, 'package.json'))?.manifest, 'koa-webmvc');

@@ -15,7 +15,7 @@ export function readManifest(file: string): { manifest: Manifest; print: (change
   try {
     const text = readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
     const manifest = JSON.parse(text) as Manifest;
-    const isMap = (value: unknown) => value instanceof Object && !Array.isArray(value);
+    const isMap = (value: unknown): boolean => value instanceof Object && !Array.isArray(value);
     if (!isMap(manifest)) throw new Error('It is not an object');
     const wrong = SECTIONS.find((section) => !isMap(manifest[section] ?? {}));
     if (wrong) throw new Error(`"${wrong}" is not an object`);

@@ -9,7 +9,7 @@ export interface Layout {
   readonly tsconfig: 'tsconfig.json' | 'src/tsconfig.json';
 }
 
-export function scriptsOf({ m, tsconfig }: Layout) {
+export function scriptsOf({ m, tsconfig }: Layout): Record<'dev' | 'test' | 'build' | 'start', string> {
   const [tsx, tsc] = tsconfig === 'tsconfig.json' ? ['', ''] : [` --tsconfig ${tsconfig}`, ' -p src'];
   return {
     dev: `tsx watch${tsx} src/main.${m}ts`,
