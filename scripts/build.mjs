@@ -1,6 +1,6 @@
 // Builds dist/: one file for each entry point, because Node loads that much faster than a hundred modules.
 import { execFileSync } from 'node:child_process';
-import { cpSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { build } from 'rolldown';
@@ -69,6 +69,9 @@ await bundle(['support/libraries'], { format: 'cjs', entryFileNames: '[name].cjs
 for (const file of files.filter((name) => /^(?!strategies\/).*\/index\.ts$/.test(name)))
   await bundle([file.slice(0, -3)]);
 for (const file of files.filter((name) => name.endsWith('.properties'))) cpSync(join('lib', file), join(out, file));
+
+// npm sets this only when it links the command, so a linked package would lose it with each build.
+chmodSync(join(out, 'cli/index.js'), 0o755);
 
 rmSync('dist', { recursive: true, force: true });
 renameSync(out, 'dist');

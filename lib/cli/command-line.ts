@@ -8,6 +8,7 @@ const OPTIONS = {
   data: { type: 'string', short: 'd' },
   out: { type: 'string', short: 'o' },
   check: { type: 'string' },
+  style: { type: 'string' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'v' },
 } as const;
@@ -18,6 +19,7 @@ export const OPTIONS_HELP = `\
   -d, --data 'name=value'     For explain: the request's body, by default a form
   -o, --out <file>            For types: write the file, with imports relative to it
       --check <file>          For types: fail if the file is out of date
+      --style <name>          For init: standard (decorators), experimental or routes
   -h, --help                  Print this text
   -v, --version               Print the version`;
 

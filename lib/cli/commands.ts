@@ -3,6 +3,7 @@ import { usageError } from './command-error.js';
 import { type CommandLine, OPTIONS_HELP, parseCommandLine, parseRequest } from './command-line.js';
 import { type Command, withDispatcher } from './command.js';
 import { formatExplanation, formatRoutes, formatStrategies, table } from './format.js';
+import { init } from './init/init.js';
 import { loadOpenApi } from './load.js';
 import { types } from './types.js';
 
@@ -36,6 +37,12 @@ const COMMANDS: Record<string, Command> = {
     run: (line) => withDispatcher(line, async (mvc) => toJson(await (await loadOpenApi(mvc)).openApiDocument(mvc))),
   },
   types,
+  init: {
+    usage: '',
+    summary: 'Start an application in this folder',
+    options: ['style'],
+    run: ({ operands, options }) => init(operands, options.style),
+  },
 };
 
 const HELP = `Usage: koa-webmvc <command> [options]
@@ -51,6 +58,7 @@ Options:
 ${OPTIONS_HELP}
 
 Examples:
+  koa-webmvc init --style routes
   koa-webmvc routes src/app.ts
   koa-webmvc explain dist/app.js#api GET /users/1 -H 'Accept: text/csv'
   koa-webmvc openapi src/app.ts > openapi.json
