@@ -66,7 +66,8 @@ export function isPlainData(value: unknown): boolean {
 
 /** Whether `type` is the class `base` or extends it. */
 export function isClassOf(type: unknown, base: Class): boolean {
-  return type === base || (typeof type === 'function' && type.prototype instanceof base);
+  // On Bun, File has the very prototype of Blob.
+  return typeof type === 'function' && (type.prototype === base.prototype || type.prototype instanceof base);
 }
 
 /** A handler that changes a default or a setting must not change it for later requests. */
