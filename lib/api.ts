@@ -132,13 +132,4 @@ export type { TypeConverter } from './core/kinds/type-converter.js';
 export type { ViewNameTranslator } from './core/kinds/view-name-translator.js';
 export type { ViewResolver } from './core/kinds/view-resolver.js';
 
-// Other types that appear in the signatures above
-export type { ArgumentSupplier } from './core/kinds/argument-resolver.js';
-export type { StreamedBody, Written } from './core/kinds/message-converter/message-converter.js';
-export type { TextSource } from './core/binding/named-value.js';
-export type { Settings } from './core/config/settings.js';
-export type { NodeHandler, StaticFolder } from './core/context/handlers.js';
-export type { ControllerModel, HandlerMappingInfo } from './core/controller/handler-method.js';
-export type { Problems } from './web/errors/problems.js';
-export type { BodyLimit } from './web/http/body-reader.js';
-export type { UriVariables } from './web/path/uri.js';
+export type * from './api-types.js';

@@ -7,7 +7,7 @@ import { dirname, join, resolve } from 'node:path';
 const allPages = () => [
   'README.md',
   'SECURITY.md',
-  ...readdirSync('docs', { recursive: true })
+  ...readdirSync('docs', { recursive: true, encoding: 'utf8' })
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];

@@ -1,11 +1,11 @@
 import type { Result, ServerEvent } from './result.js';
 
-type HeaderValue = string | number | bigint | boolean | Date;
+export type HeaderValue = string | number | bigint | boolean | Date;
 
 /** Headers by name. A list is joined with commas, and `undefined` is left out. */
 export type HeaderValues = Readonly<Record<string, HeaderValue | readonly HeaderValue[] | null | undefined>>;
 
-type StandardName =
+export type StandardName =
   | 'Accept'
   | 'Accept-Language'
   | 'Authorization'

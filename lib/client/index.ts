@@ -4,3 +4,4 @@ export { client } from './client.js';
 export type { Call, CallOptions, Client, ClientOptions, Format, HeaderValues, StandardHeaders } from './call.js';
 export type { Failure, Problem, Result, ServerEvent, Success } from './result.js';
 export type { DataOf, ItemOf, Json, TextOf } from './handler-types.js';
+export type { HeaderValue, StandardName } from './call.js';

@@ -72,3 +72,4 @@ export { PathViewNameTranslator } from './view-name-translator/path-view-name-tr
 export { NegotiatingViewResolver } from './view-resolver/negotiating-view-resolver.js';
 export { RedirectViewResolver } from './view-resolver/redirect-view-resolver.js';
 export { EtaViewResolver, TemplateViewResolver } from './view-resolver/template-view-resolver.js';
+export type { TemplateOptions } from './view-resolver/template-view-resolver.js';

@@ -1,5 +1,5 @@
 /** The directives of a `Cache-Control` response header. Ages are in seconds. */
-export interface CacheControl {
+export interface CacheDirectives {
   public?: boolean;
   private?: boolean;
   noCache?: boolean;
@@ -14,7 +14,7 @@ export interface CacheControl {
   staleIfError?: number;
 }
 
-export function formatCacheControl(directives: CacheControl | string): string {
+export function formatCacheControl(directives: CacheDirectives | string): string {
   if (typeof directives === 'string') return directives;
   return Object.entries(directives)
     .filter(([, value]) => value !== undefined && value !== false)

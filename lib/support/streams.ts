@@ -15,10 +15,10 @@ export function isStreamable(value: unknown): value is AsyncIterable<unknown> {
 }
 
 /** What can be read item by item. */
-export type Source = AsyncIterable<unknown> | Generator | NodeJS.ReadableStream;
+export type Streamable = AsyncIterable<unknown> | Generator | NodeJS.ReadableStream;
 
 /** As {@link isStreamable}, but also for a synchronous generator, and a stream from before Node made them iterable. */
-export function isSource(value: unknown): value is Source {
+export function isSource(value: unknown): value is Streamable {
   if (typeof value !== 'object') return false;
   return isStreamable(value) || isNodeStream(value) || hasTag(value, 'Generator');
 }

@@ -25,7 +25,7 @@ describe('the manual', () => {
   });
 
   it('names every properties key', () => {
-    const pages = ['configuration', 'limits', 'bodies', 'openapi', 'versioning'];
+    const pages = ['configuration', 'limits', 'bodies', 'openapi', 'versioning', 'xml'];
     const text = pages.map((page) => readFileSync(join(ROOT, `docs/${page}.md`), 'utf8')).join('');
     assert.deepEqual(
       propertiesKeys().filter((key) => !text.includes(`\`${key}\``)),

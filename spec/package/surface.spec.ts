@@ -22,7 +22,10 @@ describe('the public surface', () => {
 
   it('exports the same types', () => {
     const types = /(?<=export type \{[^}]*|export \{[^}]*\btype |export (?:interface|type) )\b(\w+)/g;
-    assert.deepEqual(findInLib(/^(?:api|toolkit|(?:plugins\/\w+|client|testing)\/index)\.ts$/, types), pinned.types);
+    assert.deepEqual(
+      findInLib(/^(?:api|api-types|toolkit|(?:plugins\/\w+|client|strategies|testing)\/index)\.ts$/, types),
+      pinned.types,
+    );
   });
 
   it('has the same options', () => {

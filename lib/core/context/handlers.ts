@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Context, Next } from 'koa';
 import type { Awaitable } from '../../support/awaitable.js';
-import type { CacheControl } from '../../support/cache-control.js';
+import type { CacheDirectives } from '../../support/cache-control.js';
 
 /** An object that serves requests itself. What `handleRequest` returns, unless `undefined`, is dealt with as a handler's result. */
 export interface HttpRequestHandler {
@@ -34,7 +34,7 @@ export interface StaticFolder {
   /** The folder, or several, of which the first that has the file serves it. */
   root: string | URL | readonly (string | URL)[];
   /** Default: `no-cache`, so that browsers keep a file but ask whether it has changed. */
-  cacheControl?: CacheControl | string;
+  cacheControl?: CacheDirectives | string;
   /** The file that is served for a folder, or `false` for none. Default: `index.html`. */
   index?: string | false;
   /** Whether `app.js.br` or `app.js.gz` is sent for `app.js`, to a client that accepts it. Default: false. */

@@ -1,8 +1,8 @@
-import { type CacheControl as Directives, formatCacheControl } from '../../support/cache-control.js';
+import { type CacheDirectives, formatCacheControl } from '../../support/cache-control.js';
 import { defineMarker } from './marker.js';
 
 /** The directives of a `Cache-Control` response header. Ages are in seconds. */
-export type CacheControl = Directives;
+export type CacheControl = CacheDirectives;
 
 /**
  * The `Cache-Control` of a handler's responses, or of all of a controller's, unless they set their own. An error gets it

@@ -13,26 +13,30 @@ import type { Marker, MarkerReader } from './marker.js';
 import { ModelAttributeMethod } from './markers.js';
 
 /** What any declaration may say of itself, for tools such as OpenAPI. */
-interface Described {
+export interface DescribedOptions {
   description?: string;
 }
 
-type Mandatory<Extra> = Extra & Described & { required?: true; default?: undefined };
-type Defaulted<Extra, T> = Extra & Described & { required?: boolean; default: T };
-type Optional<Extra> = Extra & Described & { required: boolean; default?: undefined };
+export type MandatoryOptions<Extra> = Extra & DescribedOptions & { required?: true; default?: undefined };
+export type DefaultedOptions<Extra, T> = Extra & DescribedOptions & { required?: boolean; default: T };
+export type OptionalOptions<Extra> = Extra & DescribedOptions & { required: boolean; default?: undefined };
 
 /** A declaration of one value by its name. Without a type it gives `Untyped`. */
 export interface NamedDeclarations<Untyped = string, Extra = unknown> {
-  (name: string, options?: Mandatory<Extra>): Declaration<Untyped>;
-  (name: string, options: Defaulted<Extra, Untyped>): Declaration<Untyped>;
-  (name: string, options: Optional<Extra>): Declaration<Untyped | undefined>;
-  <const T extends DeclaredType>(name: string, type: T, options?: Mandatory<Extra>): Declaration<ValueOf<T>>;
+  (name: string, options?: MandatoryOptions<Extra>): Declaration<Untyped>;
+  (name: string, options: DefaultedOptions<Extra, Untyped>): Declaration<Untyped>;
+  (name: string, options: OptionalOptions<Extra>): Declaration<Untyped | undefined>;
+  <const T extends DeclaredType>(name: string, type: T, options?: MandatoryOptions<Extra>): Declaration<ValueOf<T>>;
   <const T extends DeclaredType>(
     name: string,
     type: T,
-    options: Defaulted<Extra, NoInfer<ValueOf<T>>>,
+    options: DefaultedOptions<Extra, NoInfer<ValueOf<T>>>,
   ): Declaration<ValueOf<T>>;
-  <const T extends DeclaredType>(name: string, type: T, options: Optional<Extra>): Declaration<ValueOf<T> | undefined>;
+  <const T extends DeclaredType>(
+    name: string,
+    type: T,
+    options: OptionalOptions<Extra>,
+  ): Declaration<ValueOf<T> | undefined>;
 }
 
 /** A named declaration that, without a name, gives the first value of every name. */
@@ -40,27 +44,33 @@ export interface MapDeclarations<Extra = unknown> extends NamedDeclarations<stri
   (options?: Extra & { required?: never }): Declaration<Record<string, string>>;
 }
 
-interface BodyDeclarations {
-  (options?: Described & { required?: boolean; default?: unknown }): Declaration;
-  <const T extends DeclaredType>(type: T, options?: Mandatory<unknown>): Declaration<ValueOf<T>>;
-  <const T extends DeclaredType>(type: T, options: Defaulted<unknown, NoInfer<ValueOf<T>>>): Declaration<ValueOf<T>>;
-  <const T extends DeclaredType>(type: T, options: Optional<unknown>): Declaration<ValueOf<T> | undefined>;
+export interface BodyDeclarations {
+  (options?: DescribedOptions & { required?: boolean; default?: unknown }): Declaration;
+  <const T extends DeclaredType>(type: T, options?: MandatoryOptions<unknown>): Declaration<ValueOf<T>>;
+  <const T extends DeclaredType>(
+    type: T,
+    options: DefaultedOptions<unknown, NoInfer<ValueOf<T>>>,
+  ): Declaration<ValueOf<T>>;
+  <const T extends DeclaredType>(type: T, options: OptionalOptions<unknown>): Declaration<ValueOf<T> | undefined>;
 }
 
-interface EntityDeclarations {
+export interface EntityDeclarations {
   (): Declaration<HttpEntity>;
-  <const T extends DeclaredType>(type: T, options?: Mandatory<unknown>): Declaration<HttpEntity<ValueOf<T>>>;
-  <const T extends DeclaredType>(type: T, options: Optional<unknown>): Declaration<HttpEntity<ValueOf<T> | undefined>>;
+  <const T extends DeclaredType>(type: T, options?: MandatoryOptions<unknown>): Declaration<HttpEntity<ValueOf<T>>>;
+  <const T extends DeclaredType>(
+    type: T,
+    options: OptionalOptions<unknown>,
+  ): Declaration<HttpEntity<ValueOf<T> | undefined>>;
 }
 
-interface ItemsDeclarations {
+export interface ItemsDeclarations {
   <const T extends Exclude<DeclaredType, readonly unknown[]>>(
     type: T,
-    options?: Described & { required?: boolean },
+    options?: DescribedOptions & { required?: boolean },
   ): Declaration<AsyncIterable<ValueOf<T>>>;
 }
 
-interface ArgDeclarations extends NamedDeclarations {
+export interface ArgDeclarations extends NamedDeclarations {
   <const T extends DeclaredType>(type: T, options?: Record<string, unknown>): Declaration<ValueOf<T>>;
 }
 
@@ -139,7 +149,7 @@ export function Ctx<T extends Context = Context>(): Declaration<T> {
 /** `ctx.state.user`, checked by the schema if one is given. If it is required and absent, the answer is 401. */
 export const Principal: BodyDeclarations = declarationsOf('Principal');
 
-interface ModelAttributeDeclarations extends MarkerReader<{ name: string | undefined }> {
+export interface ModelAttributeDeclarations extends MarkerReader<{ name: string | undefined }> {
   /** As an argument: binds the query, form or multipart fields that the schema declares, and puts the result in the model. */
   <const T extends Schema>(name: string, schema: T): Declaration<ValueOf<T>>;
   /** On a method: puts its result in the model. Unless the method is mapped itself, it runs before each handler. */

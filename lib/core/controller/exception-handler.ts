@@ -23,7 +23,7 @@ type Catching<Method, E> = Method extends (first: infer First, ...rest: never) =
     : unknown
   : unknown;
 
-interface ExceptionHandlerMarker<E> extends Pick<Marker, 'entries'> {
+export interface ExceptionHandlerMarker<E> extends Pick<Marker, 'entries'> {
   <Method>(method: Method, context: DecoratorContext & NoInfer<Catching<Method, E>>): void;
   <Method>(
     target: object,
@@ -32,7 +32,7 @@ interface ExceptionHandlerMarker<E> extends Pick<Marker, 'entries'> {
   ): void;
 }
 
-interface ExceptionHandlerType extends MarkerReader<Class[]> {
+export interface ExceptionHandlerType extends MarkerReader<Class[]> {
   (): ExceptionHandlerMarker<Error>;
   <Types extends Class<Error>[]>(...types: Types): ExceptionHandlerMarker<Types[number]['prototype']>;
   <Type extends Class<Error> = Class<Error>>(

@@ -75,8 +75,18 @@ export class HandlerMethod extends Marked {
   /** What `ResponseBody(type)` declares. A controller's declaration counts for its mapped methods. */
   readonly responseType: DeclaredType | undefined;
 
-  /** @internal */
-  constructor(
+  /** @internal Only the dispatcher makes one. */
+  static of(
+    name: string,
+    controller: ControllerModel,
+    fn: HandlerMethod['fn'],
+    ownMarkers: readonly MarkerEntry[],
+    specs: readonly ArgumentSpec[],
+  ): HandlerMethod {
+    return new HandlerMethod(name, controller, fn, ownMarkers, specs);
+  }
+
+  private constructor(
     /** Such as `Users.show`. */
     readonly name: string,
     readonly controller: ControllerModel,

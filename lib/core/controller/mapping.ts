@@ -2,13 +2,13 @@ import type { Context } from 'koa';
 import type { Awaitable } from '../../support/awaitable.js';
 import { isPlainObject } from '../../support/objects.js';
 
-type OneOrMany<T> = T | readonly T[];
+export type OneOrMany<T> = T | readonly T[];
 
 /** The `StrategyContext`, which cannot be imported here because it leads back to this file. */
 type DispatcherContext = Context['mvc']['context'];
 
 /** Something that a client sends to meet a condition. */
-interface ConditionInput {
+export interface ConditionInput {
   readonly in: 'header' | 'query' | 'cookie';
   readonly name: string;
   readonly required?: boolean | undefined;

@@ -21,7 +21,7 @@ export interface AdviceOptions extends ControllerSelector {
 /** Maps requests to a method or, on a class, sets what all its methods' mappings start from. */
 export const RequestMapping = defineMarker('RequestMapping', (mapping?: Mapping) => toMappingOptions(mapping));
 
-type MethodMapping = string | readonly string[] | Omit<MappingOptions, 'method'>;
+export type MethodMapping = string | readonly string[] | Omit<MappingOptions, 'method'>;
 
 function mappingFor(method: string): (mapping?: MethodMapping) => Marker {
   // What follows the mapping is passed on, so that a forgotten pair of parentheses is noticed.

@@ -49,7 +49,7 @@ export function readController(instance: object, listedAsAdvice: boolean, proble
     const name = `${controller.name}.${member.label}`;
     const specs = problems.check(name, () => declaredParameters(member));
     if (!specs) continue;
-    const method = new HandlerMethod(name, controller, member.fn as () => unknown, member.markers, specs);
+    const method = HandlerMethod.of(name, controller, member.fn as () => unknown, member.markers, specs);
     warnOfDefaults(method, problems);
     controller.methods.push(method);
   }

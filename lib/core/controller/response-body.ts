@@ -57,7 +57,7 @@ export interface ResponseBodyMarker<T> extends Pick<Marker, 'entries'> {
 export type MarkerFor<Result> = Pick<Marker, 'entries'> &
   ({ readonly [ACCEPTS]?: (result: Result) => void } | ((target: undefined) => unknown));
 
-interface ResponseBodyType extends MarkerReader<boolean> {
+export interface ResponseBodyType extends MarkerReader<boolean> {
   /** Only the fields that `type` declares are written, and the compiler checks the handler against it. */
   <const T extends DeclaredType>(type: T): ResponseBodyMarker<ValueOf<T>>;
   (writesBody?: boolean): Marker;
@@ -73,7 +73,7 @@ export const ResponseBody = defineMarker(
     if (args.length > 0 && args[0] === undefined) {
       const message =
         'ResponseBody(…) was given undefined, so every field is written. Is its type imported in a circle?';
-      process.emitWarning(message, { code: 'KOA_WEBMVC_UNDEFINED_TYPE' });
+      process.emitWarning(message, { type: 'KoaWebmvcWarning', code: 'UNDEFINED_TYPE' });
     }
     return args[0] === undefined || Boolean(args[0]);
   },

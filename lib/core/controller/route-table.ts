@@ -17,7 +17,7 @@ import type { Declared, MarkerEntry } from './metadata.js';
 import type { MarkerFor } from './response-body.js';
 
 /** A marker, without its call signature: with that, linters take an async handler in its place for a misused promise. */
-type MarkerValue = Pick<Marker, 'entries'>;
+export type MarkerValue = Pick<Marker, 'entries'>;
 
 /**
  * A handler's arguments. Nothing is inferred from a conditional type; under `NoInfer`, a handler could not leave out its
@@ -44,9 +44,9 @@ export interface AddHandler<First, Implicit extends unknown[] = []> {
   ): RouteTable;
 }
 
-type ErrorTypes<E extends Error = Error> = Class<E> | readonly Class<E>[] | ExceptionMapping<Class<E>>;
+export type ErrorTypes<E extends Error = Error> = Class<E> | readonly Class<E>[] | ExceptionMapping<Class<E>>;
 
-interface AddExceptionHandler {
+export interface AddExceptionHandler {
   <E extends Error, const Result = never>(
     types: ErrorTypes<E>,
     handler: (error: E) => Result,

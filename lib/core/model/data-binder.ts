@@ -28,7 +28,6 @@ export class DataBinder {
   readonly #disallowed: FieldPattern[] = [];
   #allowed: FieldPattern[] | undefined;
 
-  /** @internal */
   constructor(
     /** The name of the parameter or model attribute. */
     readonly name: string,

@@ -1,23 +1,23 @@
 import type { Context } from 'koa';
 
 /** Values by name, as an object or a `Map`. */
-type Attributes = Readonly<Record<string, unknown>> | ReadonlyMap<string, unknown>;
+export type ModelAttributes = Readonly<Record<string, unknown>> | ReadonlyMap<string, unknown>;
 
 /** What a view is given, by name. */
 export class Model extends Map<string, unknown> {
   /** Sets each of the entries. */
-  addAll(attributes: Attributes): this {
+  addAll(attributes: ModelAttributes): this {
     for (const [name, value] of entriesOf(attributes)) this.set(name, value);
     return this;
   }
 
   /** Sets those of the entries whose names are not taken. */
-  addMissing(attributes: Attributes): void {
+  addMissing(attributes: ModelAttributes): void {
     for (const [name, value] of entriesOf(attributes)) if (!this.has(name)) this.set(name, value);
   }
 }
 
-function entriesOf(attributes: Attributes): Iterable<[string, unknown]> {
+function entriesOf(attributes: ModelAttributes): Iterable<[string, unknown]> {
   return attributes instanceof Map ? attributes : Object.entries(attributes);
 }
 
@@ -37,7 +37,7 @@ export class ModelAndView {
 
   constructor(
     readonly view?: string | View,
-    model: Attributes = {},
+    model: ModelAttributes = {},
     options: { status?: number } = {},
   ) {
     this.model.addAll(model);

@@ -24,15 +24,6 @@ export function errorForKoa(ctx: Context, error: KoaError): Error {
   return outgoing;
 }
 
-/** Koa 2 answers 404 for any `ENOENT`. Earlier middleware still catches the error itself, and Koa gets it as a `cause`. */
-function hideCode(ctx: Context, error: KoaError): void {
-  const onerror = ctx.onerror.bind(ctx);
-  ctx.onerror = (given) => {
-    const { expose, headers } = error;
-    onerror(given === error ? Object.assign(wrap(error), { status: claimedStatus(error), expose, headers }) : given);
-  };
-}
-
 /** Koa removes every header from the response to an unhandled error, except those on `error.headers`. */
 export function keepCorsHeaders(ctx: Context, error: KoaError): void {
   const granted = Object.entries(ctx.res.getHeaders()).filter(isCorsHeader);
@@ -58,4 +49,20 @@ function claimsSuccess(error: KoaError): boolean {
 
 function wrap(error: Error): Error {
   return Object.assign(new Error(error.message, { cause: error }), { stack: error.stack });
+}
+
+/** Koa 2 answers 404 for any `ENOENT`, so it is shown an error without the code. Middleware and listeners get the error itself. */
+function hideCode(ctx: Context, error: KoaError): void {
+  // oxlint-disable-next-line typescript/unbound-method -- it is called on the same context
+  const { onerror } = ctx;
+  ctx.onerror = (given) => {
+    if (given !== error) return onerror.call(ctx, given);
+    const app = { emit: () => ctx.app.emit('error', error, ctx) };
+    const shown = Object.assign(wrap(error), {
+      status: claimedStatus(error),
+      expose: error.expose,
+      headers: error.headers,
+    });
+    onerror.call(Object.assign(Object.create(ctx) as Context, { app }), shown);
+  };
 }

@@ -3,7 +3,7 @@ import { setImmediate as pause } from 'node:timers/promises';
 import type { Context } from 'koa';
 import { inCurrentContext } from '../../support/async-context.js';
 import { causeChain } from '../../support/errors.js';
-import { type Chunk, isChunk, type Source } from '../../support/streams.js';
+import { type Chunk, isChunk, type Streamable } from '../../support/streams.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { isAbort, reportError, toError } from '../../web/errors/thrown.js';
 import { textEncoder } from '../../web/http/charset.js';
@@ -23,7 +23,7 @@ import { ResponseBodyEmitter } from './emitters.js';
 const CHUNKS_BETWEEN_PAUSES = 256;
 
 /** Opens a source that is closed when the response ends or the client leaves, whether or not it is ever sent. */
-export function openForResponse(ctx: Context, iterable: Source): StreamSource {
+export function openForResponse(ctx: Context, iterable: Streamable): StreamSource {
   if (iterable instanceof ResponseBodyEmitter) connect(iterable, ctx);
   const source = new StreamSource(iterable, (error) => {
     if (!causeChain(toError(error)).some(isAbort)) reportError(ctx, error);

@@ -1,10 +1,10 @@
 import { hasTag } from '../../support/objects.js';
-import { isSource, isWebStream, type Source } from '../../support/streams.js';
+import { isSource, isWebStream, type Streamable } from '../../support/streams.js';
 import { ResponseEntity } from '../../web/http/response-entity.js';
 import { StreamSource } from '../../web/http/stream-source.js';
 
 /** The stream that a result is, or has as its body. */
-export function streamOf(result: unknown): Source | undefined {
+export function streamOf(result: unknown): Streamable | undefined {
   if (isSource(result)) return result;
   const body = result instanceof ResponseEntity || hasTag(result, 'Response') ? (result as Response).body : undefined;
   return isSource(body) ? body : undefined;

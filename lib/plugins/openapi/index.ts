@@ -8,6 +8,17 @@ export type { OpenApiDocument, SecurityScheme } from './model.js';
 export { OpenApiHandlerMapping } from './openapi-handler-mapping.js';
 export { returning, Returns, type ReturnsOptions } from './returns.js';
 export { clientTypes, type FindExport, type HandlerExport } from './types/client-types.js';
+export type { SecurityArguments } from './markers.js';
+export type {
+  Content,
+  Encoding,
+  JsonSchema,
+  OperationObject,
+  ParameterObject,
+  RequestBodyObject,
+  ResponseObject,
+} from './model.js';
+export type { ReturnsDecorator } from './returns.js';
 
 const plugin: Plugin = {
   name: 'koa-webmvc/openapi',

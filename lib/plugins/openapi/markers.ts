@@ -29,7 +29,7 @@ export interface SecurityOptions {
   optional?: boolean;
 }
 
-type SecurityArguments = [name: string, scheme: SecurityScheme, options?: SecurityOptions] | [none: false];
+export type SecurityArguments = [name: string, scheme: SecurityScheme, options?: SecurityOptions] | [none: false];
 
 /**
  * Says how a client signs in; it enforces nothing. Several are alternatives. A handler's replace its controller's, and

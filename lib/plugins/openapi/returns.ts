@@ -27,7 +27,7 @@ type Result<T> = Answer<T> | DeferredResult<T> | TimedTask<T>;
 type Returned<T> = Result<T> | PromiseLike<Result<T>>;
 
 /** A method decorator, in either style, for a method that answers with a `T`. */
-interface ReturnsDecorator<T> {
+export interface ReturnsDecorator<T> {
   (method: (...args: never) => Returned<T>, context: { readonly kind: 'method' }): void;
   (
     field: undefined,

@@ -28,7 +28,7 @@ export class HandlerMethodAdapter implements HandlerAdapter {
     return true;
   }
 
-  prepare(handler: HandlerMethod): Compiled {
+  prepare(handler: HandlerMethod): (ctx: Context) => Awaitable<void> {
     return getOrAdd(this.#compiled, handler, () => {
       const compiled = this.#compile(handler);
       const turns = this.#turns;

@@ -1,4 +1,4 @@
-import type { Context } from 'koa';
+import type { Context, Next } from 'koa';
 import { type HandlerMapping, type Route, StartupError, type StrategyContext } from 'koa-webmvc';
 import { markersOf } from 'koa-webmvc/toolkit';
 import { hasMethod, toList } from '../../support/objects.js';
@@ -36,7 +36,7 @@ export class RouterHandlerMapping implements HandlerMapping {
   }
 
   /** Any matching route of any router may run, through `next()`, so interceptors are told of them all. */
-  getHandler(ctx: Context): Step | undefined {
+  getHandler(ctx: Context): ((ctx: Context, next: Next) => unknown) | undefined {
     const { mvc } = ctx;
     let found: Step | undefined;
     for (const { router, handler } of this.#routers) {

@@ -4,15 +4,16 @@ import { type PathEntry, PathIndex } from 'koa-webmvc/toolkit';
 import { nameOf } from '../../support/objects.js';
 import { isPreflight } from '../../support/requests.js';
 
-type Entry = readonly [pattern: string, handler: unknown, place?: string];
-
 /** Maps patterns to handlers, for any method. The most specific pattern wins. */
 class PatternHandlerMapping implements HandlerMapping {
   readonly listsAllRoutes: boolean = true;
   readonly #routes: Route[] = [];
   readonly #index = new PathIndex<unknown>();
 
-  constructor(context: StrategyContext, entries: readonly Entry[]) {
+  constructor(
+    context: StrategyContext,
+    entries: readonly (readonly [pattern: string, handler: unknown, place?: string])[],
+  ) {
     const taken = new Map<string, string>();
     for (const [text, handler, place = `options.handlers['${text}']`] of entries) {
       const pattern = context.problems.check(place, () => context.pattern(text));
@@ -65,7 +66,7 @@ export class UrlHandlerMapping extends PatternHandlerMapping {
 export class ComponentHandlerMapping extends PatternHandlerMapping {
   constructor(context: StrategyContext) {
     const entries = context.controllers.all.flatMap(({ instance }) =>
-      (Component.of(instance) ?? []).map((pattern): Entry => [pattern, instance, nameOf(instance)]),
+      (Component.of(instance) ?? []).map((pattern) => [pattern, instance, nameOf(instance)] as const),
     );
     super(context, entries);
   }

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import { onResponseClosed, openForResponse, type StreamSource } from 'koa-webmvc/toolkit';
-import type { Source } from '../../support/streams.js';
+import type { Streamable } from '../../support/streams.js';
 
 /** How long a client has, once the dispatcher is closed, to read what was already written. */
 const GRACE_MILLISECONDS = 1000;
@@ -11,7 +11,7 @@ export class OpenStreams {
   #closed = false;
 
   /** As `openForResponse`, for a source whose items must leave as they come and that ends when {@link close} is called. */
-  open(ctx: Context, iterable: Source): StreamSource {
+  open(ctx: Context, iterable: Streamable): StreamSource {
     const { mvc } = ctx;
 
     const source = openForResponse(ctx, iterable);

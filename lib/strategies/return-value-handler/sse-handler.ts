@@ -3,7 +3,7 @@ import { type ReturnValueHandler, SseEmitter, type StrategyContext } from 'koa-w
 import { namedType, sendStream, type StreamSource } from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { responseHeader } from '../../support/requests.js';
-import { type Chunk, isByteStream, isChunk, isSource, type Source } from '../../support/streams.js';
+import { type Chunk, isByteStream, isChunk, isSource, type Streamable } from '../../support/streams.js';
 import { EVENT_STREAM } from '../shared/media-types.js';
 import { describesEvents, formatEvent, toEvent } from './event-format.js';
 import { toJson } from './item-format.js';
@@ -37,7 +37,7 @@ export class SseHandler implements ReturnValueHandler {
     );
   }
 
-  async handle(stream: Source, ctx: Context): Promise<void> {
+  async handle(stream: Streamable, ctx: Context): Promise<void> {
     const source = this.#open.open(ctx, stream);
     if (!(stream instanceof SseEmitter) && !namedType(ctx)) ctx.vary('Accept');
     ctx.remove('Content-Length');
@@ -56,7 +56,7 @@ export class SseHandler implements ReturnValueHandler {
   }
 
   /** The events, with a heartbeat whenever the source has been silent for too long. */
-  async *#events(source: StreamSource, stream: Source, ctx: Context): AsyncGenerator<Chunk> {
+  async *#events(source: StreamSource, stream: Streamable, ctx: Context): AsyncGenerator<Chunk> {
     const pick = this.context.strategies.ReturnValueHandler.itemPicker(ctx);
     const pickEvent = describesEvents(ctx.mvc.handlerMethod?.responseType) ? pick : undefined;
     const prepare = itemPreparer(ctx, EVENT_STREAM, pickEvent ? undefined : pick) ?? ((data) => data);

@@ -15,7 +15,7 @@ import {
   sendStream,
   whileConnected,
 } from 'koa-webmvc/toolkit';
-import { isByteStream, isChunk, isSource, isWebStream, mapItems, type Source } from '../../support/streams.js';
+import { isByteStream, isChunk, isSource, isWebStream, mapItems, type Streamable } from '../../support/streams.js';
 import { JSON_TYPE, OCTET_STREAM, PLAIN_TEXT } from '../shared/media-types.js';
 import { formatChunks, formatValues } from './item-format.js';
 import { OpenStreams } from './open-streams.js';
@@ -37,7 +37,7 @@ export class StreamHandler implements ReturnValueHandler {
     return isSource(value);
   }
 
-  async handle(stream: Source, ctx: Context): Promise<void> {
+  async handle(stream: Streamable, ctx: Context): Promise<void> {
     const live = stream instanceof ResponseBodyEmitter;
     const source = live ? this.#open.open(ctx, stream) : openForResponse(ctx, stream);
     // Before the 304, which must vary as its 200 would.

@@ -1,4 +1,5 @@
-import { type CacheControl, formatCacheControl } from '../../support/cache-control.js';
+import { validateHeaderName } from 'node:http';
+import { type CacheDirectives, formatCacheControl } from '../../support/cache-control.js';
 import { toList } from '../../support/objects.js';
 import { percentEncode } from '../../support/text.js';
 import { encodeUrl } from '../../support/url-text.js';
@@ -11,10 +12,8 @@ export interface ResponseEntityInit extends Validators {
   /** Whatever in a value is not printable ASCII, such as a line break or `é`, is percent-encoded. */
   headers?:
     Headers | Iterable<readonly [string, string]> | Record<string, string | number | readonly string[] | undefined>;
-  cacheControl?: CacheControl | string;
+  cacheControl?: CacheDirectives | string;
 }
-
-type Init = Omit<ResponseEntityInit, 'status'>;
 
 declare const OUTCOME: unique symbol;
 
@@ -49,7 +48,7 @@ export class ResponseEntity<T = unknown, Status extends number = number> {
     Object.defineProperty(this, 'headers', ResponseEntity.#lazyHeaders);
     for (const [name, values] of !headers ? [] : Symbol.iterator in headers ? headers : Object.entries(headers)) {
       for (const value of toList<string | number>(values))
-        this.#add(name.toLowerCase(), headerText(name, String(value)), true);
+        this.#add(checkedName(name), headerText(name, String(value)), true);
     }
     if (etag !== undefined) this.#add('etag', formatEtag(etag));
     if (lastModified !== undefined) this.#add('last-modified', formatHttpDate(lastModified));
@@ -65,7 +64,7 @@ export class ResponseEntity<T = unknown, Status extends number = number> {
   }
 
   /** 200. */
-  static ok<T = never>(body?: T, init?: Init): ResponseEntity<T> {
+  static ok<T = never>(body?: T, init?: Omit<ResponseEntityInit, 'status'>): ResponseEntity<T> {
     return new ResponseEntity(body, { ...init, status: 200 });
   }
 
@@ -73,37 +72,41 @@ export class ResponseEntity<T = unknown, Status extends number = number> {
    * 201, with a `Location`. No mount prefix is added: `ctx.mvc.link` builds a path that has it. Slashes at the start
    * count as one, so that a path made from a user's text cannot name another host.
    */
-  static created<T = never>(location: string | URL, body?: T, init?: Init): ResponseEntity<T> {
+  static created<T = never>(
+    location: string | URL,
+    body?: T,
+    init?: Omit<ResponseEntityInit, 'status'>,
+  ): ResponseEntity<T> {
     return new ResponseEntity(body, { ...init, status: 201 }).#add('location', locationText(location));
   }
 
   /** 202. */
-  static accepted<T = never>(body?: T, init?: Init): ResponseEntity<T> {
+  static accepted<T = never>(body?: T, init?: Omit<ResponseEntityInit, 'status'>): ResponseEntity<T> {
     return new ResponseEntity(body, { ...init, status: 202 });
   }
 
   /** 204. */
-  static noContent(init?: Init): ResponseEntity<never> {
+  static noContent(init?: Omit<ResponseEntityInit, 'status'>): ResponseEntity<never> {
     return new ResponseEntity<never>(undefined, { ...init, status: 204 });
   }
 
   /** 303, with a `Location` as for {@link created}. */
-  static seeOther(location: string | URL, init?: Init): ResponseEntity<never> {
+  static seeOther(location: string | URL, init?: Omit<ResponseEntityInit, 'status'>): ResponseEntity<never> {
     return new ResponseEntity<never>(undefined, { ...init, status: 303 }).#add('location', locationText(location));
   }
 
   /** 400. */
-  static badRequest<T = never>(body?: T, init?: Init): ResponseEntity<T, 400> {
+  static badRequest<T = never>(body?: T, init?: Omit<ResponseEntityInit, 'status'>): ResponseEntity<T, 400> {
     return new ResponseEntity(body, { ...init, status: 400 });
   }
 
   /** 404. */
-  static notFound<T = never>(body?: T, init?: Init): ResponseEntity<T, 404> {
+  static notFound<T = never>(body?: T, init?: Omit<ResponseEntityInit, 'status'>): ResponseEntity<T, 404> {
     return new ResponseEntity(body, { ...init, status: 404 });
   }
 
   /** 200 with the body, or an empty 404 if it is `undefined` or `null`. */
-  static of<T>(body: T | null | undefined, init?: Init): ResponseEntity<T> {
+  static of<T>(body: T | null | undefined, init?: Omit<ResponseEntityInit, 'status'>): ResponseEntity<T> {
     return body === undefined || body === null ? ResponseEntity.notFound<T>() : ResponseEntity.ok(body, init);
   }
 
@@ -124,4 +127,9 @@ function locationText(location: string | URL): string {
 
 function headerText(name: string, value: string): string {
   return /^(?:content-)?location$/i.test(name) ? encodeUrl(value) : percentEncode(value, /[^\t -~]+/g).trim();
+}
+
+function checkedName(name: string): string {
+  validateHeaderName(name);
+  return name.toLowerCase();
 }

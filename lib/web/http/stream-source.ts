@@ -1,6 +1,6 @@
 import { finished, PassThrough, type Readable } from 'node:stream';
 import { inCurrentContext } from '../../support/async-context.js';
-import { isNodeStream, isStreamable, isWebStream, type Source } from '../../support/streams.js';
+import { isNodeStream, isStreamable, isWebStream, type Streamable } from '../../support/streams.js';
 
 const END: IteratorReturnResult<undefined> = { done: true, value: undefined };
 const ignore = (): void => {};
@@ -22,7 +22,7 @@ export class StreamSource implements AsyncIterableIterator<unknown> {
 
   /** @param onCloseError Hears of a failure to release the source, as from a generator's `finally`. */
   constructor(
-    iterable: Source,
+    iterable: Streamable,
     private readonly onCloseError: (error: unknown) => void = ignore,
   ) {
     const { read, release } = readerOf(iterable);
@@ -91,7 +91,7 @@ interface Reader {
 }
 
 /** An iterator's `return` waits for a `next` that is pending, so streams are released by their own means. */
-function readerOf(iterable: Source): Reader {
+function readerOf(iterable: Streamable): Reader {
   if (isWebStream(iterable)) {
     const reader = iterable.getReader();
     // Cancelling a stream that has failed only repeats that failure.
@@ -108,7 +108,7 @@ function readerOf(iterable: Source): Reader {
   };
 }
 
-function iteratorOf(source: Source): AsyncIterator<unknown> | Iterator<unknown> {
+function iteratorOf(source: Streamable): AsyncIterator<unknown> | Iterator<unknown> {
   if (isStreamable(source)) return source[Symbol.asyncIterator]();
   if (!isNodeStream(source)) return source;
   // An old stream, as from readable-stream 2, can only be piped.

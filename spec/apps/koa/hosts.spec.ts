@@ -241,7 +241,7 @@ for (const [koa, App] of Object.entries(KOAS)) {
         const upstream = net.connect(port, '127.0.0.1').on('error', () => {});
         const relay = net.createServer((socket) =>
           socket
-            .on('error', () => {})
+            .on('error', () => upstream.end())
             .pipe(upstream)
             .pipe(socket),
         );

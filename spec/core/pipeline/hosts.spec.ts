@@ -28,7 +28,7 @@ for (const [name, Application] of Object.entries({ 'Koa 2': Koa2, 'Koa 3': Koa }
       const { port } = server.address() as AddressInfo;
       assert.equal((await send(port, '/')).status, 500);
       assert.deepEqual([codes, reported.length], [['ENOENT'], 1]);
-      assert.match(reported[0]!.message, /no-such-file/);
+      assert.equal((reported[0] as NodeJS.ErrnoException).code, 'ENOENT');
       assert.equal((await send(port, '/meant')).status, 404);
     });
   });

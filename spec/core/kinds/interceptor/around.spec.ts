@@ -206,7 +206,8 @@ describe('around hooks', () => {
     const handlers = { '/': (ctx: Context) => void (ctx.body = failing()) };
     const slowly: HandlerInterceptor = { around: (_ctx, _handler, proceed) => proceed().then(() => tick()) };
     const { request, errors } = await serve({ handlers, interceptors: [transactions([]), slowly] });
-    await assert.rejects(request('/'));
+    // Koa 2 answers such a failure itself, and Koa 3 cuts the connection.
+    assert.equal((await request('/').catch(() => ({ status: 500 }))).status, 500);
     assert.equal(errors[0], failure);
   });
 

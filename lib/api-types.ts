@@ -1,0 +1,76 @@
+// The other types that public signatures use. Few programs name them, but each can be named.
+
+export type { TextSource } from './core/binding/named-value.js';
+export type { Settings } from './core/config/settings.js';
+export type { KoaRouter, NodeHandler, RequestHandler, StaticFolder } from './core/context/handlers.js';
+export type { ConfigurationInCode, Replacement, StrategyEntry, StrategyList } from './core/context/options.js';
+export type { ControllerOptions, Controllers } from './core/controller/controllers.js';
+export type {
+  AnyDeclaration,
+  ArgsDecorator,
+  ArgumentDetails,
+  ArgumentSpec,
+  CustomDeclaration,
+} from './core/controller/declaration.js';
+export type {
+  ArgDeclarations,
+  BodyDeclarations,
+  DefaultedOptions,
+  DescribedOptions,
+  EntityDeclarations,
+  ItemsDeclarations,
+  MandatoryOptions,
+  MapDeclarations,
+  ModelAttributeDeclarations,
+  NamedDeclarations,
+  OptionalOptions,
+} from './core/controller/declarations.js';
+export type { ExceptionHandlerMarker, ExceptionHandlerType } from './core/controller/exception-handler.js';
+export type { ControllerModel, HandlerMappingInfo } from './core/controller/handler-method.js';
+export type { ConditionInput, MappingOptions, OneOrMany } from './core/controller/mapping.js';
+export type { MarkerReader } from './core/controller/marker.js';
+export type { AdviceOptions, ControllerSelector, MethodMapping } from './core/controller/markers.js';
+export type { MarkerEntry } from './core/controller/metadata.js';
+export type { MarkerFor, ResponseBodyMarker, ResponseBodyType } from './core/controller/response-body.js';
+export type { AddExceptionHandler, AddHandler, ErrorTypes, MarkerValue } from './core/controller/route-table.js';
+export type { RequestContent } from './core/exchange/request-content.js';
+export type { Trace } from './core/exchange/trace.js';
+export type { ArgumentResolvers, ArgumentSupplier } from './core/kinds/argument-resolver.js';
+export type { ContentNegotiationStrategies } from './core/kinds/content-negotiation-strategy.js';
+export type { FlashMapManagers } from './core/kinds/flash-map-manager.js';
+export type { HandlerAdapters } from './core/kinds/handler-adapter.js';
+export type { HandlerExceptionResolvers } from './core/kinds/handler-exception-resolver.js';
+export type { HandlerMappings } from './core/kinds/handler-mapping.js';
+export type { HandlerInterceptors } from './core/kinds/interceptor/handler-interceptor.js';
+export type { InterceptorHooks } from './core/kinds/interceptor/interceptor-hooks.js';
+export type { Kind, Strategies } from './core/kinds/kinds.js';
+export type { LocaleResolvers } from './core/kinds/locale-resolver.js';
+export type { StreamedBody, Written } from './core/kinds/message-converter/message-converter.js';
+export type { MessageConverters } from './core/kinds/message-converter/message-converters.js';
+export type { Offer } from './core/kinds/message-converter/offers.js';
+export type { MessageSources } from './core/kinds/message-source.js';
+export type { MultipartResolvers } from './core/kinds/multipart-resolver.js';
+export type { ReturnValueHandlers } from './core/kinds/return-value-handler.js';
+export type { SessionAttributeStores } from './core/kinds/session-attribute-store.js';
+export type { Strategy } from './core/kinds/strategy.js';
+export type { ThemeResolvers } from './core/kinds/theme-resolver.js';
+export type { TypeConverters } from './core/kinds/type-converter.js';
+export type { ViewNameTranslators } from './core/kinds/view-name-translator.js';
+export type { ViewResolvers } from './core/kinds/view-resolver.js';
+export type { Validator } from './core/model/data-binder.js';
+export type { ModelAttributes } from './core/model/model.js';
+export type { TimeLimit } from './core/results/async-results.js';
+export type { Awaitable } from './support/awaitable.js';
+export type { CacheDirectives } from './support/cache-control.js';
+export type { Class } from './support/objects.js';
+export type { Streamable } from './support/streams.js';
+export type { Validators } from './support/validators.js';
+export type { MvcErrorOptions } from './web/errors/mvc-error.js';
+export type { Problems } from './web/errors/problems.js';
+export type { StartupProblem } from './web/errors/startup-error.js';
+export type { BodyLimit, ChunkConsumer } from './web/http/body-reader.js';
+export type { DiskFileOptions } from './web/http/disk-file.js';
+export type { ProblemDetailInit } from './web/http/problem-detail.js';
+export type { ResponseEntityInit } from './web/http/response-entity.js';
+export type { Segment, Token } from './web/path/pattern-parser.js';
+export type { UriVariables } from './web/path/uri.js';
