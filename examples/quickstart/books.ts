@@ -8,15 +8,18 @@ import {
   PutMapping,
   RequestBody,
   RequestParam,
+  ResponseBody,
   ResponseEntity,
   ResponseStatus,
   RestController,
 } from 'koa-webmvc';
 import { z } from 'zod';
 
+// RequestBody checks a request against its schema. ResponseBody sends only the fields that its schema has.
 const NewBook = z.object({ title: z.string().min(1), year: z.int() });
 type NewBook = z.infer<typeof NewBook>;
-type Book = NewBook & { id: number };
+const Book = z.object({ id: z.int(), ...NewBook.shape });
+type Book = z.infer<typeof Book>;
 
 @ResponseStatus(404, 'There is no such book.')
 class NoSuchBook extends Error {}
@@ -27,12 +30,14 @@ export class Books {
   #lastId = 0;
 
   @GetMapping()
+  @ResponseBody([Book])
   @Args(RequestParam('year', Int, { required: false }))
   list(year: number | undefined): Book[] {
     return [...this.#books.values()].filter((book) => year === undefined || book.year === year);
   }
 
   @GetMapping('/{id}')
+  @ResponseBody(Book)
   @Args(PathVariable('id', Int))
   show(id: number): Book {
     const book = this.#books.get(id);
@@ -41,6 +46,7 @@ export class Books {
   }
 
   @PostMapping()
+  @ResponseBody(Book)
   @Args(RequestBody(NewBook))
   create(fields: NewBook): ResponseEntity<Book> {
     const book = { id: ++this.#lastId, ...fields };
@@ -49,6 +55,7 @@ export class Books {
   }
 
   @PutMapping('/{id}')
+  @ResponseBody(Book)
   @Args(PathVariable('id', Int), RequestBody(NewBook))
   replace(id: number, fields: NewBook): Book {
     return Object.assign(this.show(id), fields);
