@@ -67,7 +67,8 @@ export function compileCheck(
 }
 
 /** The schema also refuses a field that kept its text, but the conversion's message says more. */
-function combine(unconverted: readonly FieldError[] = [], refused: readonly FieldError[] = []): FieldError[] {
+function combine(unconverted: readonly FieldError[] = [], refused: readonly FieldError[] = []): readonly FieldError[] {
+  if (unconverted.length === 0) return refused;
   const reported = new Set(unconverted.map((error) => error.field));
   return [...unconverted, ...refused.filter((error) => !reported.has(error.field))];
 }

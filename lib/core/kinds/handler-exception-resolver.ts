@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { reportError, suppress } from '../../web/errors/thrown.js';
@@ -23,7 +24,8 @@ export class HandlerExceptionResolvers extends Composite<HandlerExceptionResolve
     startOver(ctx);
     for (const resolver of this.members) {
       try {
-        if (!(await answer(resolver, error, ctx))) continue;
+        const answered = answer(resolver, error, ctx);
+        if (!(isPromise(answered) ? await answered : answered)) continue;
         ctx.mvc.trace?.(undefined, `${error.name} resolved by ${nameOf(resolver)}`);
         for (const failure of failures) reportError(ctx, failure);
         return true;
@@ -38,18 +40,19 @@ export class HandlerExceptionResolvers extends Composite<HandlerExceptionResolve
   }
 }
 
-async function answer(resolver: HandlerExceptionResolver, error: Error, ctx: Context): Promise<boolean> {
+function answer(resolver: HandlerExceptionResolver, error: Error, ctx: Context): Awaitable<boolean> {
   const { mvc } = ctx;
-  const returned = await resolver.resolveException(error, ctx);
-  if (!isAnswered(ctx) && mvc.view === undefined) {
-    if (!returned) return false;
-    if (returned === true)
-      throw new MvcError('UNHANDLED_RESULT', `${nameOf(resolver)} returned true, and did not answer.`);
-  }
-  const result = returned && returned !== true ? resultOf(returned, ctx) : undefined;
-  if (result !== undefined) await mvc.context.strategies.ReturnValueHandler.handle(result, ctx);
-  await renderView(ctx);
-  return true;
+  return andThen(resolver.resolveException(error, ctx), (returned) => {
+    if (!isAnswered(ctx) && mvc.view === undefined) {
+      if (!returned) return false;
+      if (returned === true)
+        throw new MvcError('UNHANDLED_RESULT', `${nameOf(resolver)} returned true, and did not answer.`);
+    }
+    const result = returned && returned !== true ? resultOf(returned, ctx) : undefined;
+    return andThen(mvc.context.strategies.ReturnValueHandler.handleAny(result, ctx), () =>
+      andThen(renderView(ctx), () => true),
+    );
+  });
 }
 
 /** Forgets all that the failed handler had prepared for its own response. */

@@ -7,6 +7,7 @@ import { originalPath } from '../../support/original-url.js';
 import { reportError } from '../../web/errors/thrown.js';
 import { MediaType } from '../../web/http/media-type.js';
 import type { ProblemDetail } from '../../web/http/problem-detail.js';
+import { answerText } from '../../web/http/response-state.js';
 import { translateProblem } from '../messages/translate.js';
 
 const PROBLEM = MediaType.of('application/problem+json');
@@ -24,6 +25,7 @@ export function writeProblem(ctx: Context, problem: ProblemDetail): Awaitable<vo
   members['instance'] ??= originalPath(ctx);
   const send = (body: string | Buffer): void => {
     ctx.status = problem.status;
+    if (typeof body === 'string') return answerText(ctx, PROBLEM.essence, body);
     ctx.set('Content-Type', PROBLEM.essence);
     ctx.body = body;
   };

@@ -31,7 +31,7 @@ export class ResponseStatusResolver implements HandlerExceptionResolver {
       const detail = expose && message !== STATUS_CODES[status] ? message : undefined;
       return answer(ctx, new ProblemDetail(status, { detail }));
     }
-    const [marked] = causeChain(error).flatMap((link) => ResponseStatus.of(link) ?? []);
+    const marked = ResponseStatus.of(causeChain(error).find((link) => ResponseStatus.of(link)));
     return marked !== undefined && answer(ctx, new ProblemDetail(marked.status, { detail: marked.reason }));
   }
 }

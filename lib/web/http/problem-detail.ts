@@ -25,9 +25,12 @@ export class ProblemDetail {
   }
 
   toJSON(): Record<string, unknown> {
-    const { type = 'about:blank', title = STATUS_CODES[this.status], detail, instance, ...extensions } = this.members;
-    const standard = { type, title, status: this.status, detail, instance };
+    const { members, status } = this;
+    const { type = 'about:blank', title = STATUS_CODES[status], detail, instance } = members;
     // The standard members come first, and an extension named `status` does not replace the real one.
-    return { ...standard, ...extensions, status: this.status };
+    const document: Record<string, unknown> = { type, title, status, detail, instance };
+    for (const name of Object.keys(members))
+      if (!Object.hasOwn(document, name) && name !== '__proto__') document[name] = members[name];
+    return document;
   }
 }

@@ -110,6 +110,14 @@ function restoreFraming(ctx: Context): void {
 
 /** Takes back the status, the body and the headers that describe it, so that an error can be answered instead. */
 export function resetResponse(ctx: Context): void {
+  // Most errors come before anything has been set.
+  if (
+    ctx.response.body === undefined &&
+    !isAnswered(ctx) &&
+    ctx.res.statusCode === 404 &&
+    ctx.res.getHeaderNames().length === 0
+  )
+    return;
   answerEmpty(ctx, 404);
   for (const name of REPRESENTATION_HEADERS) ctx.remove(name);
   if (!/no-store|no-cache/.test(String(ctx.res.getHeader('Cache-Control')))) ctx.remove('Cache-Control');

@@ -1,11 +1,13 @@
 import type { Context } from 'koa';
 import { inCurrentContext } from '../../../support/async-context.js';
-import { attempt, type Awaitable, isPromise } from '../../../support/awaitable.js';
-import { isPlainData, nameOf } from '../../../support/objects.js';
+import { andThen, attempt, type Awaitable, isPromise } from '../../../support/awaitable.js';
+import { isObject, isPlainData, nameOf } from '../../../support/objects.js';
 import { reportError } from '../../../web/errors/thrown.js';
 import { whileConnected } from '../../../web/http/connection.js';
 import { hasBody, hasStatus, resetResponse } from '../../../web/http/response-state.js';
 import { holdErrors } from '../../../web/http/stream-source.js';
+import { HandlerMethod } from '../../controller/handler-method.js';
+import { RequestScope } from '../../controller/request-scope.js';
 import { discardResult, streamOf } from '../../results/unsent-streams.js';
 import { HeldOutput } from './held-output.js';
 import type { InterceptorHooks } from './interceptor-hooks.js';
@@ -60,9 +62,10 @@ export class AroundCall {
   #callHandler(): unknown {
     // A cache may refresh itself after it has answered.
     if (this.#settled) return this.call();
+    this.#resume = inCurrentContext((work) => work());
+    if (!mayWriteResponse(this.handler, this.args)) return andThen(this.call(), (result) => this.#keep(result));
     if (this.#output) this.#undo();
     const output = (this.#output = new HeldOutput(this.ctx.res));
-    this.#resume = inCurrentContext((work) => work());
     const finish = (result: unknown): unknown => this.#finish(result, output);
     const fail = (error: unknown): never => {
       if (output === this.#output && (output.begun || this.ctx.respond === false)) this.#undo();
@@ -88,16 +91,22 @@ export class AroundCall {
     });
   }
 
-  #finish(result: unknown, output: HeldOutput): unknown {
-    const { ctx } = this;
+  /** Looks after a result until the hooks have settled. */
+  #keep(result: unknown): unknown {
     this.#returned = result;
-    holdErrors(ctx.response.body);
     const stream = isPlainData(result) ? undefined : streamOf(result);
     if (stream) {
       // Nobody reads it during the commit, and a hook may replace it.
       holdErrors(stream);
-      ctx.mvc.onCompletion(() => discardResult(stream));
+      this.ctx.mvc.onCompletion(() => discardResult(stream));
     }
+    return result;
+  }
+
+  #finish(result: unknown, output: HeldOutput): unknown {
+    const { ctx } = this;
+    this.#keep(result);
+    holdErrors(ctx.response.body);
     if (ctx.respond !== false || output.begun || /websocket/i.test(ctx.get('Upgrade'))) return result;
     // A listener in callback style has not done its work until it sends something.
     return whileConnected(ctx, new Promise((resolve) => (output.onProgress = () => resolve(result))));
@@ -113,4 +122,10 @@ export class AroundCall {
     resetResponse(ctx);
     if (this.#status !== undefined) ctx.status = this.#status;
   }
+}
+
+/** A controller's method that is given only data can answer only by returning, so there is no output to hold back. */
+function mayWriteResponse(handler: unknown, args: readonly unknown[]): boolean {
+  if (!(handler instanceof HandlerMethod) || RequestScope.of(handler)) return true;
+  return args.some((value) => isObject(value) && !isPlainData(value));
 }
