@@ -99,7 +99,7 @@ class QueuedMorphs {
   ) {}
 
   get path(): PropertyKey[] {
-    const keys = [];
+    const keys: PropertyKey[] = [];
     for (let step = this.last; step; step = step.parent) keys.push(step.key);
     return keys.reverse();
   }
