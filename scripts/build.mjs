@@ -59,8 +59,10 @@ function bundle(entries, output = {}, redirect = () => undefined) {
   });
 }
 
-// core/library.ts knows the package's folder by the name of the file that the two entry points share.
-await bundle(['index', 'toolkit'], { chunkFileNames: 'core/koa-webmvc-[name].js' }, (id) => {
+// These two entry points only export from one file, within which V8 can treat every helper as a constant.
+// core/library.ts knows the package's folder by that file's name.
+const codeSplitting = { groups: [{ name: 'core', test: /lib[\\/](?!toolkit\.ts)/ }] };
+await bundle(['index', 'toolkit'], { chunkFileNames: 'core/koa-webmvc-[name].js', codeSplitting }, (id) => {
   if (id.endsWith('/libraries.js')) return { id: resolve('lib/support/libraries.cjs'), external: 'relative' };
   // The built-ins import the package by its name. Here that means api.ts, the main entry point without them.
   if (id.startsWith('koa-webmvc')) return resolve(id === 'koa-webmvc' ? 'lib/api.ts' : 'lib/toolkit.ts');
