@@ -5,7 +5,8 @@ export type { DispatcherMiddleware } from './start.js';
 export type { DispatcherOptions, Plugin } from './core/context/options.js';
 export type { StrategyInfo } from './core/context/registry.js';
 export type { RouteInfo } from './core/explain/route-info.js';
-export type { ExplainRequest, Explanation } from './core/explain/explain.js';
+export type { ExplainRequest } from './core/explain/explain-request.js';
+export type { Explanation } from './core/explain/explanation.js';
 
 // Controllers
 export {

@@ -8,7 +8,7 @@ import { patternCompiler, type StrategyContext } from './core/context/strategy-c
 import { Controllers, loadControllers } from './core/controller/controllers.js';
 import { CorsProcessor } from './core/cors/cors-processor.js';
 import type { ExplainRequest } from './core/explain/explain-request.js';
-import { explain } from './core/explain/explain.js';
+import { Inquiry } from './core/explain/explain.js';
 import type { Explanation } from './core/explain/explanation.js';
 import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
 import { createComposites, type Kind, KIND_NAMES } from './core/kinds/kinds.js';
@@ -89,7 +89,7 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
         (mapping) => mapping.routes?.().map((route) => describeRoute(route, registry.nameOf(mapping))) ?? [],
       ),
     strategies: () => registry.chains(),
-    explain: (request: ExplainRequest | string) => explain(request, front, registry),
+    explain: (request: ExplainRequest | string) => new Inquiry(request, front, registry).run(),
     link: (name: string, variables?: UriVariables) => strategies.HandlerMapping.link(name, variables),
     close() {
       front.drain();

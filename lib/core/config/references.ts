@@ -2,7 +2,7 @@ import { readdir } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { getOrAdd, own } from '../../support/objects.js';
+import { own } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';
 import { StartupError } from '../../web/errors/startup-error.js';
 import { unlessBundled } from '../library.js';
@@ -13,10 +13,8 @@ type Exports = Record<string, unknown>;
 
 const OWN_PLUGINS = ['koa-webmvc/xml', 'koa-webmvc/openapi', 'koa-webmvc/versioning', 'koa-webmvc/otel'];
 
-/** Loads `module#export` references. It keeps the modules found so far, since most entries name the same one. */
+/** Loads `module#export` references. */
 export class References {
-  readonly #modules = new Map<string, Promise<Exports>>();
-
   /** @param loaded Modules that any entry can name without a look-up. */
   constructor(private readonly loaded: Readonly<Record<string, object>> = {}) {}
 
@@ -25,8 +23,7 @@ export class References {
     if (typeof source !== 'string') return source;
     const [specifier, name] = splitReference(source);
     const known = (own(modules, specifier) ?? own(this.loaded, specifier)) as Exports | undefined;
-    const exports =
-      known ?? (await getOrAdd(this.#modules, `${file?.href} ${specifier}`, () => this.#import(specifier, file)));
+    const exports = known ?? (await this.#import(specifier, file));
     if (Object.hasOwn(exports, name)) return exports[name];
     const names = Object.keys(exports);
     const remedy = names.length > 0 ? didYouMean(name, names) : 'It exports nothing.';

@@ -1,3 +1,4 @@
+import { attempt } from '../../support/awaitable.js';
 import { getOrAdd, toList } from '../../support/objects.js';
 import { References } from '../config/references.js';
 import type { ListEntry } from '../config/strategy-list.js';
@@ -26,7 +27,6 @@ const STAND_INS: Partial<Record<Kind, object>> = {
 
 /** Loads one dispatcher's strategies into its composites, starts them and closes them. */
 export class Registry {
-  readonly #context: StrategyContext;
   readonly #chains = new Map<Kind, StrategyInfo[]>();
   /** By class, so that one listed under two kinds is constructed once. */
   readonly #instances = new Map<Function, Strategy>();
@@ -36,11 +36,9 @@ export class Registry {
   #closing: Promise<void> | undefined;
 
   constructor(
-    context: StrategyContext,
+    private readonly context: StrategyContext,
     private readonly references: References,
-  ) {
-    this.#context = context;
-  }
+  ) {}
 
   async load(lists: ReadonlyMap<string, readonly ListEntry[]>): Promise<void> {
     for (const kind of KIND_NAMES) {
@@ -57,7 +55,7 @@ export class Registry {
           getOrAdd(this.#chains, kind, () => []).push({ name, place });
           getOrAdd(this.#infos, strategy, () => ({ name, place }));
         } catch (error) {
-          this.#context.problems.reportError(place, error);
+          this.context.problems.reportError(place, error);
           failed = true;
         }
       }
@@ -69,7 +67,7 @@ export class Registry {
   async instancesOf(list: readonly ListEntry[]): Promise<object[]> {
     const instances: object[] = [];
     for (const entry of list)
-      instances.push(...toList(await this.#context.problems.checkAsync(entry.place, () => this.#instantiate(entry))));
+      instances.push(...toList(await this.context.problems.checkAsync(entry.place, () => this.#instantiate(entry))));
     return instances;
   }
 
@@ -79,7 +77,7 @@ export class Registry {
         await strategy.init?.();
         this.#started.push(strategy);
       } catch (error) {
-        this.#context.problems.reportError(`${name} (${place})`, error);
+        this.context.problems.reportError(`${name} (${place})`, error);
         this.#withdraw(strategy);
       }
     }
@@ -101,13 +99,13 @@ export class Registry {
   }
 
   #members(kind: Kind): Strategy[] {
-    return this.#context.strategies[kind].members as Strategy[];
+    return this.context.strategies[kind].members as Strategy[];
   }
 
   async #instantiate(entry: ListEntry): Promise<Strategy> {
     const source = await this.references.load(entry);
     if (typeof source !== 'function' || !isClass(source)) return source as Strategy;
-    return getOrAdd(this.#instances, source, () => Reflect.construct(source, [this.#context]) as Strategy);
+    return getOrAdd(this.#instances, source, () => Reflect.construct(source, [this.context]) as Strategy);
   }
 
   /** Keeps start-up from asking a strategy that has failed to start. */
@@ -122,13 +120,8 @@ export class Registry {
 
   async #closeAll(): Promise<void> {
     const errors: unknown[] = [];
-    for (const strategy of this.#started.toReversed()) {
-      try {
-        await strategy.close?.();
-      } catch (error) {
-        errors.push(error);
-      }
-    }
+    const fail = (error: unknown): unknown => errors.push(error);
+    for (const strategy of this.#started.toReversed()) await attempt(() => strategy.close?.(), fail);
     if (errors.length > 1) throw new AggregateError(errors, 'Strategies failed to close.');
     if (errors.length === 1) throw errors[0];
   }

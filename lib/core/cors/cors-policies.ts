@@ -13,14 +13,12 @@ const UNMARKED = {};
 
 /** Knows which policy applies: a handler's `@CrossOrigin`, combined with the most specific entry of the `cors` option. */
 export class CorsPolicies {
-  readonly #context: StrategyContext;
   readonly #byPath = new PathIndex<CorsOptions>();
   /** By the handler, if it has `@CrossOrigin`, then by the entry of the `cors` option. */
   readonly #policies = new WeakMap<object, Map<CorsOptions | undefined, CorsPolicy>>();
-  readonly #expand = (text: string): string => this.#context.settings.expand(text);
+  readonly #expand = (text: string): string => this.context.settings.expand(text);
 
-  constructor(context: StrategyContext) {
-    this.#context = context;
+  constructor(private readonly context: StrategyContext) {
     for (const [pattern, options] of Object.entries(context.options.cors ?? {})) {
       context.problems.check(`options.cors['${pattern}']`, () => {
         checkOptions([options], this.#expand);
@@ -32,13 +30,13 @@ export class CorsPolicies {
   /** Reports a route's options if they are wrong, alone or together with those of its path. */
   check({ handler, pattern }: Route): void {
     if (!CrossOrigin.of(handler)) return;
-    this.#context.problems.check(nameOf(handler), () => {
+    this.context.problems.check(nameOf(handler), () => {
       checkOptions(layersOf(handler, this.#byPath.best(new RequestPath(pattern))?.value), this.#expand);
     });
   }
 
   find(mvc: Exchange, handler: unknown): CorsPolicy | undefined {
-    const ofPath = this.#context.options.cors && this.#optionsOfPath(mvc);
+    const ofPath = this.context.options.cors && this.#optionsOfPath(mvc);
     const marked = isObject(handler) && CrossOrigin.of(handler) !== undefined;
     if (!marked && !ofPath) return undefined;
     const policies = getOrAdd(this.#policies, marked ? handler : UNMARKED, () => new Map());

@@ -15,11 +15,9 @@ const METHOD = /^[\w!#$%&'*+.^`|~-]+$/;
 
 /** Applies `@CrossOrigin` and the `cors` option to the handlers of every mapping. */
 export class CorsProcessor {
-  readonly #context: StrategyContext;
   readonly #policies: CorsPolicies;
 
-  constructor(context: StrategyContext) {
-    this.#context = context;
+  constructor(private readonly context: StrategyContext) {
     this.#policies = new CorsPolicies(context);
   }
 
@@ -30,7 +28,7 @@ export class CorsProcessor {
 
   /** Whether any request to the handler could have CORS options. */
   mayApplyTo(handler: unknown): boolean {
-    return this.#context.options.cors !== undefined || CrossOrigin.of(handler) !== undefined;
+    return this.context.options.cors !== undefined || CrossOrigin.of(handler) !== undefined;
   }
 
   /** The handler that the real request would reach. If no CORS applies to that, the preflight is an ordinary OPTIONS request. */
@@ -40,7 +38,7 @@ export class CorsProcessor {
     // A mapping that reads `ctx.method` must see the real request's too.
     ctx.method = mvc.method;
     try {
-      const handler = await this.#context.strategies.HandlerMapping.getHandler(ctx);
+      const handler = await this.context.strategies.HandlerMapping.getHandler(ctx);
       if (handler !== undefined && this.#policies.find(mvc, handler)) return handler;
     } finally {
       ctx.method = 'OPTIONS';
@@ -53,7 +51,7 @@ export class CorsProcessor {
     mvc.method = 'OPTIONS';
     mvc.preflight = false;
     mvc.pattern = mvc.aliases = mvc.produces = undefined;
-    return this.#context.strategies.HandlerMapping.getHandler(ctx);
+    return this.context.strategies.HandlerMapping.getHandler(ctx);
   }
 
   /** Grants or refuses a cross-origin request. Gives `false` if it was a preflight, which is then answered. */

@@ -13,19 +13,8 @@ import { allMethods } from '../pipeline/unmapped.js';
 import { contextFor, type ExplainRequest } from './explain-request.js';
 import type { Explanation } from './explanation.js';
 
-export type { ExplainRequest, Explanation };
-
 /** Stand-ins for a result, whose real type is not known until the handler runs. */
 const SAMPLE_RESULTS = [{}, [{}], ''];
-
-/** Asks the dispatcher's own strategies about a request, stopping short of every interceptor and handler. */
-export function explain(
-  request: ExplainRequest | string,
-  dispatcher: Dispatcher,
-  registry: Registry,
-): Promise<Explanation> {
-  return new Inquiry(request, dispatcher, registry).run();
-}
 
 /** What an explanation needs of the dispatcher. */
 interface Dispatcher extends ExchangeHost {
@@ -34,7 +23,8 @@ interface Dispatcher extends ExchangeHost {
   findHandler(ctx: Context): Awaitable<unknown>;
 }
 
-class Inquiry {
+/** Asks the dispatcher's own strategies about a request, stopping short of every interceptor and handler. */
+export class Inquiry {
   /** Filled in stage by stage, so that a refusal keeps what was learnt before it. */
   readonly #result: Explanation = { outcome: 'passed', rivals: [], interceptors: [], arguments: [] };
 

@@ -4,20 +4,18 @@ import { compileInvoker, compileResponder, type Invoker } from 'koa-webmvc/toolk
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
 import { compileModelSteps } from './model-setup.js';
-import { SessionTurns } from './session-turns.js';
+import { SessionLocks } from './session-locks.js';
 
 type Compiled = (ctx: Context) => Awaitable<void>;
 
 /** Calls controller methods and `routes()` handlers: model set-up, arguments, the handler, then its result. */
 export class HandlerMethodAdapter implements HandlerAdapter {
-  readonly #context: StrategyContext;
   readonly #compiled = new WeakMap<HandlerMethod, Compiled>();
   readonly #invokers = new WeakMap<HandlerMethod, Invoker>();
-  readonly #turns: SessionTurns | undefined;
+  readonly #locks: SessionLocks | undefined;
 
-  constructor(context: StrategyContext) {
-    this.#context = context;
-    this.#turns = context.settings.boolean('session.synchronize') ? new SessionTurns() : undefined;
+  constructor(private readonly context: StrategyContext) {
+    this.#locks = context.settings.boolean('session.synchronize') ? new SessionLocks() : undefined;
   }
 
   supports(handler: unknown): boolean {
@@ -31,28 +29,24 @@ export class HandlerMethodAdapter implements HandlerAdapter {
   prepare(handler: HandlerMethod): (ctx: Context) => Awaitable<void> {
     return getOrAdd(this.#compiled, handler, () => {
       const compiled = this.#compile(handler);
-      const turns = this.#turns;
-      return turns ? (ctx) => turns.run(ctx, () => compiled(ctx)) : compiled;
+      const locks = this.#locks;
+      return locks ? (ctx) => locks.run(ctx, () => compiled(ctx)) : compiled;
     });
   }
 
   handle(ctx: Context, handler: HandlerMethod): Awaitable<void> {
-    const compiled = this.#compiled.get(handler) ?? this.prepare(handler);
-    return compiled(ctx);
+    return (this.#compiled.get(handler) ?? this.prepare(handler))(ctx);
   }
 
   #compile(handler: HandlerMethod): Compiled {
-    const context = this.#context;
+    const context = this.context;
     const respond = compileResponder(handler, context);
     const invokerOf = (method: HandlerMethod): Invoker =>
       getOrAdd(this.#invokers, method, () => compileInvoker(method, context));
     const { before, after } = compileModelSteps(handler, context, invokerOf);
     if (before.length + after.length === 0) return respond;
     const steps = [...before, respond, ...after];
-    return (ctx) =>
-      andThen(
-        mapInTurn(steps, (step) => step(ctx)),
-        () => undefined,
-      );
+    const runAll = (ctx: Context): unknown => mapInTurn(steps, (step) => step(ctx));
+    return (ctx) => andThen(runAll(ctx), () => undefined);
   }
 }

@@ -11,13 +11,14 @@ import { offerPatchTypes, otherMethods, refuse } from './near-miss.js';
 /** Maps requests to the methods of controllers and the handlers of `routes()` tables. The most specific mapping wins. */
 export class RequestMappingHandlerMapping implements HandlerMapping {
   readonly listsAllRoutes: boolean = true;
-  readonly #context: StrategyContext;
   readonly #routes: MappedRoute[] = [];
   readonly #index = new PathIndex<MappedRoute>();
 
   /** @param controllers Default: the dispatcher's. */
-  constructor(context: StrategyContext, controllers: readonly ControllerModel[] = context.controllers.all) {
-    this.#context = context;
+  constructor(
+    private readonly context: StrategyContext,
+    controllers: readonly ControllerModel[] = context.controllers.all,
+  ) {
     for (const handler of controllers.flatMap((controller) => controller.methods)) {
       for (const mapping of handler.mappings) {
         context.problems.check(handler.name, () => this.#add(new MappedRoute(handler, mapping)));
@@ -39,13 +40,13 @@ export class RequestMappingHandlerMapping implements HandlerMapping {
     this.#routes.push(route);
     this.#index.add(pattern, route);
     if (!optionalSlash) return;
-    const slashed = this.#context.pattern(`${pattern.text}/`);
+    const slashed = this.context.pattern(`${pattern.text}/`);
     // Where trailing slashes do not count, the two are the same.
     if (slashed.segments.length > pattern.segments.length) this.#index.add(slashed, route);
   }
 
   init(): void {
-    const context = this.#context;
+    const context = this.context;
     for (const { handler, mapping } of this.#routes) {
       for (const condition of mapping.conditions)
         context.problems.check(handler.name, () => condition.prepare?.(context));

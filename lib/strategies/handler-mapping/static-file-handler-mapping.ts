@@ -26,16 +26,13 @@ const OPTIONS: readonly string[] = [
 /** Serves the `staticFiles` option. A path with no file behind it is left to later mappings and middleware. */
 export class StaticFileHandlerMapping implements HandlerMapping {
   readonly listsAllRoutes: boolean = true;
-  readonly #context: StrategyContext;
   readonly #routes: Route[] = [];
   readonly #index = new PathIndex<StaticFileHandler>();
 
-  constructor(context: StrategyContext) {
-    this.#context = context;
-  }
+  constructor(private readonly context: StrategyContext) {}
 
   async init(): Promise<void> {
-    const { options, problems } = this.#context;
+    const { options, problems } = this.context;
     for (const [pattern, given] of Object.entries(options.staticFiles ?? {})) {
       const isRoot = typeof given === 'string' || given instanceof URL || Array.isArray(given);
       const folder = (isRoot ? { root: given } : given) as StaticFolder;
@@ -47,7 +44,7 @@ export class StaticFileHandlerMapping implements HandlerMapping {
     const unknown = Object.keys(folder).find((key) => !OPTIONS.includes(key));
     if (unknown) refuse(`There is no option ${unknown}.`, didYouMean(unknown, OPTIONS));
 
-    const pattern = this.#context.pattern(text);
+    const pattern = this.context.pattern(text);
     const prefixLength = pattern.segments.findIndex((segment) => segment.kind !== 'literal');
     if (prefixLength === -1) {
       refuse('The pattern has no wildcard to stand for the files.', `Write ${text.replace(/\/$/, '')}/**.`);
@@ -81,7 +78,7 @@ export class StaticFileHandlerMapping implements HandlerMapping {
     if (found && !reads) return mvc.allow(['GET']);
     if (!found && reads && handler.offersFallback(ctx)) {
       // The page stands in for paths that the server does not know, so it must not hide those of later mappings.
-      const { members } = this.#context.strategies.HandlerMapping;
+      const { members } = this.context.strategies.HandlerMapping;
       const position = members.indexOf(this);
       const later =
         position === -1 ? undefined : await firstAnswer(members, (mapping) => mapping.getHandler(ctx), position + 1);

@@ -1,3 +1,4 @@
+import { attempt } from '../../support/awaitable.js';
 import { messageOf } from '../../support/text.js';
 import { StartupError, type StartupProblem } from './startup-error.js';
 
@@ -40,12 +41,7 @@ export class Problems {
 
   /** As {@link check}, for work that may reject. */
   async checkAsync<T>(place: string, work: () => T | PromiseLike<T>): Promise<T | undefined> {
-    try {
-      return await work();
-    } catch (error) {
-      this.reportError(place, error);
-      return undefined;
-    }
+    return attempt<T | undefined>(work, (error) => void this.reportError(place, error));
   }
 
   /** @internal Runs `work`, and rejects with the mistakes that were recorded meanwhile, which are not kept. */

@@ -11,7 +11,7 @@ const LONGEST_SAVE_MS = 30_000;
 const VERSION_LIFETIME_MS = 30_000;
 
 /** Runs the handlers of one session one at a time, within this process. */
-export class SessionTurns {
+export class SessionLocks {
   /** For each session that has a request under way: settles when the last request in its queue is done. */
   readonly #queues = new Map<unknown, Promise<void>>();
   readonly #holders = new WeakSet<Context>();
