@@ -39,7 +39,7 @@ export function validate(type: DeclaredType | undefined, input: unknown): Awaita
   const budget = new Budget();
   const errors: FieldError[] = [];
   const values = mapInTurn(input, (item, index) => {
-    if (errors.length >= (budget.exhausted ? 1 : MOST_ERRORS)) return undefined;
+    if (budget.isFull(errors.length)) return undefined;
     return andThen(check(item, budget, index), (result) => {
       if (result.errors) errors.push(...result.errors.slice(0, MOST_ERRORS - errors.length));
       return result.value;
@@ -72,7 +72,8 @@ function compileCheck(schema: Schema): Check {
       for (const step of issue.path ?? []) keys.push(typeof step === 'object' ? step.key : step);
       const field = fieldPath(index === undefined ? keys : [index, ...keys]);
       const error = { field, message: issue.message, rejectedValue: valueAt(input, keys) };
-      if (errors.push(withCode(error, codeAndBounds(issue, vendor))) >= (budget.exhausted ? 1 : MOST_ERRORS)) break;
+      budget.report(issue.message);
+      if (budget.isFull(errors.push(withCode(error, codeAndBounds(issue, vendor))))) break;
     }
     return { value: input, errors: errors.length > 0 ? errors : [{ field: '', message: 'is not valid' }] };
   };

@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
+import { type } from 'arktype';
 import { Int, RequestBody, RequestParam, routes } from 'koa-webmvc';
 import * as v from 'valibot';
 import { z } from 'zod';
 import * as mini from 'zod/mini';
+import { z as z3 } from 'zod3';
 import { assertProblem, serve } from '../../support/serve.js';
 
 const times = (count: number, item: unknown) => Array.from({ length: count }, () => item);
@@ -19,7 +21,7 @@ describe('a small body that could cause a great deal of work', () => {
     'zod/mini': mini.object({ rows: mini.array(rowOf['zod/mini']) }),
     valibot: v.object({ rows: v.array(rowOf.valibot) }),
   };
-  const accept = (type) => serve({ controllers: [routes().post('/', [RequestBody(type)], (body) => body)] });
+  const accept = (declared) => serve({ controllers: [routes().post('/', [RequestBody(declared)], (body) => body)] });
   const errorsOf = (answer) => assertProblem(answer, 400, 'VALIDATION_FAILED').errors;
 
   for (const [name, schema] of Object.entries(schemas)) {
@@ -40,10 +42,30 @@ describe('a small body that could cause a great deal of work', () => {
     });
   }
 
-  for (const [name, type] of Object.entries({ 'a list of a schema': [rowOf.zod], 'a list of a plain type': [Int] })) {
+  for (const [name, list] of Object.entries({ 'a list of a schema': [rowOf.zod], 'a list of a plain type': [Int] })) {
     it(`lists at most 10,000 errors for ${name}`, async () => {
-      const { request } = await accept(type);
+      const { request } = await accept(list);
       assert.equal(errorsOf(await request('POST /', { json: times(50_000, {}) })).length, 10_000);
+    });
+  }
+
+  const zones = Intl.supportedValuesOf('timeZone') as [string, ...string[]];
+  const wordy = {
+    'a zod enum': z.array(z.enum(zones)),
+    'a refined zod enum': z.array(z.enum(zones).refine(Boolean)),
+    'a zod 3 enum': z3.array(z3.enum(zones)),
+    'a valibot picklist': v.array(v.picklist(zones)),
+    'arktype literals': type.enumerated(...zones).array(),
+    'a list of an enum': [z.enum(zones)],
+    'a long message': z.array(z.string().min(1, 'x'.repeat(7000))),
+  };
+  for (const [name, schema] of Object.entries(wordy)) {
+    it(`does not repeat ${name} for each of thousands of faults, but does for a few`, async () => {
+      const { request } = await accept(schema);
+      const many = errorsOf(await request('POST /', { json: times(9999, '') }));
+      assert.ok(many.length >= 1 && many.length < 300, `${many.length} errors`);
+      assert.equal(errorsOf(await request('POST /', { json: times(20, '') })).length, 20);
+      assert.equal((await request('POST /', { json: times(9999, zones[5]) })).json.length, 9999);
     });
   }
 

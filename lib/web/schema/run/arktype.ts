@@ -31,8 +31,8 @@ export function arktypeRunner(type: Arktype): Runner {
   const standard = type['~standard'];
   const { references = [] } = type;
   const count = (wanted: string): number => references.filter(({ kind }) => kind === wanted).length;
-  // `{}` has a fault for each required field.
-  const limit = Math.min(20_000, 50_000 / (1 + count('required')));
+  // `{}` has a fault for each required field, and a message spells out every value that is allowed.
+  const limit = Math.min(20_000, 50_000 / (1 + count('required') + count('unit')));
   const perCharacter = count('morph') > 0 ? 0.25 : 0;
   const stopping = 'rejectRoot' in type ? toFirstFault : 'traverseApply' in type ? toFirstFaultIn2 : undefined;
   let stops: Runner | undefined;

@@ -7,6 +7,9 @@ export type Runner = (value: unknown, budget: Budget) => Awaitable<StandardSchem
 /** One for each parameter that a form may have by default. A value with more is refused all the same. */
 export const MOST_ERRORS = 10_000;
 
+/** For the messages of all errors together. */
+const MOST_CHARACTERS = 2_000_000;
+
 /** An issue counts once for each level that it is passed up, because libraries copy it or its path there. */
 const MOST_ISSUES = 50_000;
 
@@ -16,6 +19,7 @@ const MOST_ISSUES = 50_000;
  */
 export class Budget {
   #spent = 0;
+  #characters = 0;
 
   get untouched(): boolean {
     return this.#spent === 0;
@@ -31,6 +35,15 @@ export class Budget {
 
   exhaust(): void {
     this.#spent = Infinity;
+  }
+
+  report(message: string): void {
+    this.#characters += message.length;
+  }
+
+  /** Whether the answer has room for no more errors than these. */
+  isFull(errors: number): boolean {
+    return errors >= (this.exhausted || this.#characters > MOST_CHARACTERS ? 1 : MOST_ERRORS);
   }
 }
 

@@ -22,6 +22,8 @@ export interface Description<S> {
   readonly kind: 'fields' | 'items' | 'union' | 'choice' | 'lazy' | 'other';
   /** Whether it calls a function of the application's, which may return a promise. */
   readonly callsCode: boolean;
+  /** What its message spells out, such as the values of an enum. */
+  readonly expects: readonly unknown[];
   readonly children: readonly S[];
 }
 
@@ -39,12 +41,16 @@ export interface Library<S, V> {
 const MOST_SCHEMAS = 500;
 /** The most that a value's size times a schema's may be, for the library to be left to itself. */
 const MOST_WORK = 20_000;
+/** So many characters of a message count as one more schema, and one more issue. */
+const CHARACTERS = 20;
 
 /** What a schema's structure says about its cost, and how to run it. It is worked out once. */
 export class Plan<V> {
   readonly kind: Description<unknown>['kind'];
   /** How many schemas it consists of. */
   readonly size: number;
+  /** What a failure costs besides its issues: a union's one issue holds those of its options, and a message may be long. */
+  readonly surcharge: number;
   readonly recursive: boolean;
   /** Whether it may meet a promise, anywhere within. */
   readonly mayWait: boolean;
@@ -67,10 +73,13 @@ export class Plan<V> {
     const has = (wanted: string): boolean => all.some(({ kind }) => kind === wanted);
     this.kind = all[0]!.kind;
     this.recursive = all.length > MOST_SCHEMAS || has('lazy');
-    this.size = this.recursive ? MOST_SCHEMAS : all.length;
+    const wordings = all.map(({ expects }) => Math.floor(expects.map(String).join('" | "').length / CHARACTERS));
+    const wording = wordings.reduce((sum, each) => sum + each);
+    this.size = (this.recursive ? MOST_SCHEMAS : all.length) + wording;
     this.mayWait = this.recursive || all.some(({ callsCode }) => callsCode);
     this.branches = has('union') || has('choice');
     this.bounded = !this.mayWait && !has('items') && !has('choice');
+    this.surcharge = !this.bounded ? wordings[0]! : this.branches ? this.size : wording;
     this.remembers = this.kind === 'lazy' ? all[0]!.callsCode : this.isBranch && this.recursive;
     this.fits = compileOutline(schema, (part) => library.outline(part));
     this.run = library.compile(schema, this);

@@ -40,8 +40,8 @@ export const valibot: Library<Valibot, Visit> = {
   describe(schema) {
     const { pipe, getter } = schema;
     const callsCode = schema.async || Boolean(getter?.length);
-    if (pipe) return { kind: 'other', callsCode, children: pipe.filter(({ kind }) => kind === 'schema') };
-    return { kind: kindOf(schema), callsCode, children: childrenOf(schema, CHILDREN) };
+    if (pipe) return { kind: 'other', callsCode, expects: [], children: pipe.filter(({ kind }) => kind === 'schema') };
+    return { kind: kindOf(schema), callsCode, expects: [schema['expects']], children: childrenOf(schema, CHILDREN) };
   },
 
   outline: (schema) => ({

@@ -172,10 +172,8 @@ export class Visit {
     return { value, issues: this.plan.isContainer ? issues.slice(0, 1) : issues, aborted: true };
   }
 
-  /** A union's one issue holds those of its options, which are not counted where it is run as it is. */
   #charge(outcome: Outcome): Outcome {
-    const { bounded, branches, size } = this.plan;
-    if (outcome.issues.length > 0) this.run.budget.spend(bounded && branches ? size : outcome.issues.length);
+    if (outcome.issues.length > 0) this.run.budget.spend(outcome.issues.length + this.plan.surcharge);
     return outcome;
   }
 }

@@ -47,7 +47,9 @@ export const zod3: Library<Zod3, Visit> = {
     const { typeName = '' } = def;
     const rest = (def['rest'] ?? def['catchall']) as Zod3 | undefined;
     const kind = rest && !isNever(rest) ? 'items' : (own(KINDS, typeName) ?? 'other');
-    return { kind, callsCode: typeName === 'ZodEffects', children: childrenOf(def, CHILDREN) };
+    const tags = (def['optionsMap'] as Map<unknown, Zod3> | undefined)?.keys();
+    const expects = tags ? [...tags] : Object.values(def['values'] ?? []);
+    return { kind, callsCode: typeName === 'ZodEffects', expects, children: childrenOf(def, CHILDREN) };
   },
 
   outline: ({ _def: { typeName, coerce, value, shape } }) => ({

@@ -60,6 +60,7 @@ export const zod4: Library<Zod4, Visit> = {
     return {
       kind: def['discriminator'] ? 'choice' : kind,
       callsCode: callsCode(def),
+      expects: Object.values(def['entries'] ?? def['values'] ?? []),
       children: childrenOf(def, CHILDREN),
     };
   },
