@@ -31,7 +31,7 @@ describe(`the typings, under the lowest TypeScript that the manual names, ${lowe
 
   // These files expect an error on each wrong line, so a check that has vanished fails them.
   it('check standard decorators and tables', () => {
-    assert.equal(compile('styles/standard.types.ts', 'styles/plain.types.ts'), '');
+    assert.equal(compile(...['standard', 'plain', 'response-body'].map((name) => `styles/${name}.types.ts`)), '');
   });
 
   it('check parameter decorators', () => {

@@ -122,7 +122,7 @@ export interface ArgsDecorator<Values extends unknown[]> {
 /** Declares all of a method's parameters, in order. This is how standard decorators, which cannot stand on a parameter, do it. */
 export function Args<const List extends readonly AnyDeclaration[]>(
   ...declarations: List
-): ArgsDecorator<ValuesOf<List>> {
+): NoInfer<ArgsDecorator<ValuesOf<List>>> {
   const declare = (target: object | undefined, key: unknown): void => {
     const { parameters } = declaredBy(target!, key as string | symbol | DecoratorContext);
     parameters.splice(0, Infinity, ...declarations.map((declaration) => declaration?.spec));

@@ -10,16 +10,20 @@ import { defineMarker, type Marker, type MarkerReader } from './marker.js';
 type Data<T> = T extends
   Date | Blob | Uint8Array | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | string | number | bigint | boolean
   ? T
-  : T extends object
-    ? { readonly [Key in keyof T]: Data<T[Key]> }
-    : T;
+  : T extends readonly (infer Item)[]
+    ? Item[] extends T
+      ? readonly Data<Item>[]
+      : { readonly [Key in keyof T]: Data<T[Key]> }
+    : T extends object
+      ? { readonly [Key in keyof T]: Data<T[Key]> }
+      : T;
 
 /** A list may also be any other iterable, or a stream of items or events. */
 type Items<T> = readonly T[] | (Iterable<T> & object) | AsyncIterable<T | ServerSentEvent<T> | string>;
 
 type Body<T> = T extends readonly (infer Item)[] ? (Item[] extends T ? Items<Data<Item>> : Data<T>) : Data<T>;
 
-type Answer<T> = Body<T> | ResponseEntity<Body<T> | PromiseLike<Body<T>>> | ErrorEntity | ProblemDetail;
+type Answer<T> = Body<T> | ResponseEntity<Body<T> | PromiseLike<Body<T>>> | ErrorEntity | ProblemDetail | Response;
 
 /** As much of a `DeferredResult` as says what it gives. */
 interface Deferred<T> {

@@ -1,10 +1,10 @@
 import type { Context } from 'koa';
 import { andThen, attempt, type Awaitable, firstMatch } from '../../support/awaitable.js';
-import { isObject, isPlainData, nameOf } from '../../support/objects.js';
+import { hasTag, isObject, isPlainData, nameOf } from '../../support/objects.js';
 import { isChunk, isStreamable } from '../../support/streams.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import type { Problems } from '../../web/errors/problems.js';
-import { hasBody, isAnswered, isStreaming } from '../../web/http/response-state.js';
+import { hasBody, isAnswered, isStreaming, presetType } from '../../web/http/response-state.js';
 import { holdErrors } from '../../web/http/stream-source.js';
 import type { Controllers } from '../controller/controllers.js';
 import { discardResult, streamOf } from '../results/unsent-streams.js';
@@ -104,9 +104,12 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
   /** An object on `ctx.body` would be serialised by Koa, with all its fields. */
   #pickAssignedBody(ctx: Context): Awaitable<void> {
     const { body } = ctx.response;
-    if (!isObject(body) || isChunk(body) || isStreaming(ctx)) return;
-    const declared = this.declared.of(ctx);
-    return declared && andThen(declared.body(body), (picked) => void (ctx.body = picked));
+    const declared = isObject(body) && !isChunk(body) ? this.declared.of(ctx) : undefined;
+    if (!declared) return;
+    if (!isStreaming(ctx)) return andThen(declared.body(body), (picked) => void (ctx.body = picked));
+    if (!presetType(ctx)?.isJson || (!hasTag(body, 'Response') && !(body instanceof Blob))) return;
+    const fault = `${nameOf(ctx.mvc.handlerMethod)} put JSON on ctx.body in a Response or a Blob, whose fields cannot be picked there.`;
+    throw new MvcError('NOT_WRITABLE', `${fault} Return it instead.`);
   }
 }
 

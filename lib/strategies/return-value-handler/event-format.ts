@@ -1,5 +1,5 @@
-import { type DeclaredType, type ServerSentEvent, shapeOf } from 'koa-webmvc';
-import { isPlainObject } from '../../support/objects.js';
+import { type DeclaredType, type ServerSentEvent, type Shape, shapeOf } from 'koa-webmvc';
+import { isObject, isPlainObject } from '../../support/objects.js';
 
 const FIELDS = new Set(['data', 'event', 'id', 'retry', 'comment']);
 const LINE_BREAK = /\r\n|\r|\n/;
@@ -15,10 +15,25 @@ export function toEvent(item: unknown, fromEmitter: boolean): ServerSentEvent {
   return hasOnlyFields && !isRecord ? (item as ServerSentEvent) : { data: item };
 }
 
+export function itemShape(type: DeclaredType | undefined): Shape {
+  const shape = shapeOf(type);
+  return shape.kind === 'list' ? shape.item(0) : shape;
+}
+
+/** Whether an item has all the fields that are declared, and its `data` has not. It is then data, whatever their names. */
+export function isDeclaredData(item: unknown, declared: Shape): boolean {
+  return hasFieldsOf(declared, item) && !hasFieldsOf(declared, (item as ServerSentEvent).data);
+}
+
+function hasFieldsOf(shape: Shape, value: unknown): boolean {
+  if (shape.kind !== 'object' || !isObject(value)) return false;
+  if (shape.variants) return shape.variants.some((variant) => hasFieldsOf(variant, value));
+  return [...shape.fields].every(([name, field]) => name in value || field().optional);
+}
+
 /** Whether a declared type's items are whole events, such as `{ event, data }`, rather than the data of events. */
 export function describesEvents(type: DeclaredType | undefined): boolean {
-  const shape = shapeOf(type);
-  const item = shape.kind === 'list' ? shape.item(0) : shape;
+  const item = itemShape(type);
   return item.kind === 'object' && item.fields.has('data') && [...item.fields.keys()].every((key) => FIELDS.has(key));
 }
 

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { type ReturnValueHandler, shapeOf } from 'koa-webmvc';
+import { type ReturnValueHandler, type Shape, shapeOf } from 'koa-webmvc';
 import {
   answerEmpty,
   answerIfFresh,
@@ -10,7 +10,7 @@ import {
   type StreamSource,
   whileConnected,
 } from 'koa-webmvc/toolkit';
-import { hasTag } from '../../support/objects.js';
+import { hasTag, isClassOf } from '../../support/objects.js';
 import { mapItems } from '../../support/streams.js';
 import { commaList } from '../../support/text.js';
 import { EVENT_STREAM } from '../shared/media-types.js';
@@ -45,7 +45,7 @@ export class FetchResponseHandler implements ReturnValueHandler {
     const type = presetType(ctx);
     if (body && type?.essence === EVENT_STREAM.essence) return results.handleBody(body, ctx);
     const pick = results.itemPicker(ctx);
-    if (body && pick && type?.isJson && /object|list/.test(shapeOf(ctx.mvc.handlerMethod!.responseType).kind)) {
+    if (body && pick && type?.isJson && !takesAnyBytes(shapeOf(ctx.mvc.handlerMethod!.responseType))) {
       ctx.remove('Content-Length');
       return results.handleBody(await whileConnected(ctx, response.json()), ctx);
     }
@@ -62,6 +62,12 @@ export class FetchResponseHandler implements ReturnValueHandler {
     }
     return sendStream(ctx, mapItems(source, pick));
   }
+}
+
+function takesAnyBytes(shape: Shape): boolean {
+  return (
+    shape.kind === 'any' || (shape.kind === 'scalar' && [Blob, Uint8Array].some((base) => isClassOf(shape.type, base)))
+  );
 }
 
 function tokens({ headers }: Response, name: string): string[] {

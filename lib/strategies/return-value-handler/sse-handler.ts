@@ -5,7 +5,7 @@ import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { responseHeader } from '../../support/requests.js';
 import { type Chunk, isByteStream, isChunk, isSource, type Streamable } from '../../support/streams.js';
 import { EVENT_STREAM } from '../shared/media-types.js';
-import { describesEvents, formatEvent, toEvent } from './event-format.js';
+import { describesEvents, formatEvent, isDeclaredData, itemShape, toEvent } from './event-format.js';
 import { toJson } from './item-format.js';
 import { OpenStreams } from './open-streams.js';
 import { itemPreparer } from './write-advice.js';
@@ -58,7 +58,9 @@ export class SseHandler implements ReturnValueHandler {
   /** The events, with a heartbeat whenever the source has been silent for too long. */
   async *#events(source: StreamSource, stream: Streamable, ctx: Context): AsyncGenerator<Chunk> {
     const pick = this.context.strategies.ReturnValueHandler.itemPicker(ctx);
-    const pickEvent = describesEvents(ctx.mvc.handlerMethod?.responseType) ? pick : undefined;
+    const type = pick && ctx.mvc.handlerMethod?.responseType;
+    const pickEvent = describesEvents(type) ? pick : undefined;
+    const declared = itemShape(type);
     const prepare = itemPreparer(ctx, EVENT_STREAM, pickEvent ? undefined : pick) ?? ((data) => data);
 
     // The headers wait a moment for the first event, so that an early failure still gets a status of its own.
@@ -77,7 +79,8 @@ export class SseHandler implements ReturnValueHandler {
         silence = Infinity;
         yield (await prepare(value)) as Chunk;
       } else {
-        const event = toEvent(value, fromEmitter);
+        const isData = !fromEmitter && !pickEvent && isDeclaredData(value, declared);
+        const event = isData ? { data: value } : toEvent(value, fromEmitter);
         yield formatEvent(event, event.data === undefined ? undefined : await this.#text(await prepare(event.data)));
       }
     }

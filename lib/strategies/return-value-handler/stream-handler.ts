@@ -4,6 +4,7 @@ import {
   NotAcceptableError,
   ResponseBodyEmitter,
   type ReturnValueHandler,
+  shapeOf,
   type StrategyContext,
 } from 'koa-webmvc';
 import {
@@ -50,7 +51,7 @@ export class StreamHandler implements ReturnValueHandler {
     const pick = this.context.strategies.ReturnValueHandler.itemPicker(ctx);
     const itemsAs = (type: MediaType): AsyncIterable<unknown> => mapItems(source, itemPreparer(ctx, type, pick));
     const raw = first.done ? isByteStream(stream) || (isWebStream(stream) && !named) : isChunk(first.value);
-    if (raw) {
+    if (raw && !(typeof first.value === 'string' && listsStrings(ctx, named))) {
       const mediaType = named ?? (typeof first.value === 'string' ? PLAIN_TEXT : OCTET_STREAM);
       return sendStream(ctx, formatChunks(itemsAs(mediaType), mediaType, converters), mediaType);
     }
@@ -76,4 +77,10 @@ export class StreamHandler implements ReturnValueHandler {
     ctx.vary('Accept');
     return acceptable(accepted, offers, (type) => type)[0];
   }
+}
+
+/** Under `ResponseBody([String])` strings are values, if the handler names a type of JSON. */
+function listsStrings(ctx: Context, named: MediaType | undefined): boolean {
+  const shape = shapeOf(ctx.mvc.handlerMethod?.responseType);
+  return shape.kind === 'list' && shape.item(0).kind !== 'object' && named?.subtype.includes('json') === true;
 }

@@ -26,7 +26,7 @@ interface Definition {
   coerce?: boolean;
   format?: string;
   check?: string;
-  checks?: { kind?: string; _zod?: { def: Definition } }[];
+  checks?: { kind?: string; _zod?: { def: Definition; check(payload: object): unknown } }[];
   fn?: (value: unknown) => unknown;
   effect?: { type: string; refinement?: (value: unknown, context: object) => unknown };
   values?: unknown[] | Record<string, unknown>;

@@ -131,6 +131,40 @@ describe('ResponseBody(type)', () => {
     assert.equal(text, `event: user\ndata: ${JSON.stringify(user)}\n\n`);
   });
 
+  it('takes a row for data even if its columns are named like the fields of an event', async () => {
+    const events = async (declared: DeclaredType, item: object) =>
+      (await answer(declared, () => Readable.from([item]), {}, 'text/event-stream')).text;
+    const Audit = z.object({ id: z.int(), event: z.string() });
+    assert.equal(await events([Audit], { id: 1, event: 'in', data: 'SECRET' }), 'data: {"id":1,"event":"in"}\n\n');
+    assert.equal(
+      await events([Audit.pick({ id: true })], { id: 1, comment: 'SECRET', data: null }),
+      'data: {"id":1}\n\n',
+    );
+    assert.equal(await events([Audit.pick({ id: true })], { id: 7, data: row }), 'id: 7\ndata: {"id":1}\n\n');
+    const Page = z.object({ data: User, total: z.int().optional() });
+    assert.equal(await events([Page], { data: row }), `data: ${JSON.stringify({ data: user })}\n\n`);
+  });
+
+  it('sends a stream of declared strings as a list, if its type is JSON', async () => {
+    const strings = (ctx: Context) => ((ctx.type = 'json'), Readable.from(['1', '2']));
+    assert.deepEqual((await answer([String], strings)).json, ['1', '2']);
+    assert.equal((await answer(String, strings)).text, '12');
+  });
+
+  it('refuses JSON in a Response or a Blob on ctx.body', async () => {
+    for (const body of [Response.json(row), new Blob([JSON.stringify(row)], { type: 'application/json' })]) {
+      const response = await answer(User, (ctx) => void Object.assign(ctx, { body, type: 'json' }));
+      assertProblem(response, 500, 'NOT_WRITABLE');
+      assert.match(response.errors[0].message, /Return it instead/);
+    }
+  });
+
+  it('keeps only the keys that a map declares', async () => {
+    const fields = new Map(Object.entries(row));
+    assert.deepEqual(await sent(z.map(z.enum(['name']), z.string()), fields), { name: 'Ann' });
+    assert.deepEqual(await sent(v.map(v.picklist(['name']), v.string()), fields), { name: 'Ann' });
+  });
+
   it('works on a host that forbids making code from text', async () => {
     const forbidden = sinon.stub(globalThis, 'Function').throws(new EvalError());
     const { request } = await serve({ controllers: [table([User], () => [row])] }).finally(() => forbidden.restore());
@@ -269,7 +303,9 @@ describe('ResponseBody(type)', () => {
     assert.match(await refusal(User, JSON.stringify(row)), /JSON text/);
     assert.match(await refusal(User, Buffer.from(JSON.stringify(row))), /bytes/);
     assert.match(await refusal(User, [row]), /a list/);
+    assert.match(await refusal(z.number(), Response.json(row)), /a single value/);
     assert.match(await refusal([User], row), /an object/);
+    assert.match(await refusal([User], [Promise.resolve(row)]), /\[0\] is a promise/);
   });
 
   describe('with recursion', () => {
@@ -329,6 +365,33 @@ describe('ResponseBody(type)', () => {
       for (const declared of unions) {
         const { role: _, ...rest } = (await sent(declared, guest)) as typeof guest;
         assert.deepEqual(rest, { name: 'Ann' });
+      }
+    });
+
+    it('runs the rules of a variant that converts its input or is an intersection', async () => {
+      const isAdmin = ({ role }: { role: string }) => role === 'admin';
+      const Role = z.object({ role: z.string() });
+      const Named = z.object({ name: z.string() });
+      const unions = [
+        Role.extend({ token: z.string(), on: z.stringbool() }).refine(isAdmin).or(Named),
+        Role.refine(isAdmin)
+          .and(z.object({ token: z.string() }))
+          .or(Named),
+        z3
+          .object({ role: z3.string(), token: z3.preprocess(String, z3.string()) })
+          .refine(isAdmin)
+          .or(z3.object({ name: z3.string() })),
+        v.union([
+          v.pipe(
+            v.object({ role: v.string(), token: v.pipe(v.number(), v.toString()) }),
+            v.check((each) => isAdmin(each)),
+          ),
+          v.object({ name: v.string() }),
+        ]),
+      ];
+      for (const declared of unions) {
+        assert.deepEqual(await sent(declared, { ...guest, on: true }), { name: 'Ann' });
+        assert.equal(((await sent(declared, { ...guest, on: true, role: 'admin' })) as typeof guest).token, 'SECRET');
       }
     });
 

@@ -1,20 +1,16 @@
-import { getOrAdd, isObject } from '../../../support/objects.js';
+import { isObject } from '../../../support/objects.js';
 import type { Output, OutputOf } from './output.js';
 import { type Fields, fieldsOf, isItems, readField, viaToJson } from './values.js';
-import { converts, type Variant, variantsOf } from './variants.js';
+import { type Variant, variantsOf } from './variants.js';
 
 /** How closely a value is compared: by literal fields only, by all types, or by the schema's further rules too. */
 export type Depth = 'tags' | 'types' | 'rules';
 
-const converting = new WeakMap<Output, boolean>();
-
 /** Whether a value could be this output, once its other fields are gone. */
 export function fits(output: Output, value: unknown, depth: Depth): boolean {
-  return variantsOf(output).some((variant) => {
-    if (!hasType(variant, value, depth)) return false;
-    if (depth !== 'rules' || !variant.check) return true;
-    return getOrAdd(converting, variant, () => converts(variant)) || variant.check(value);
-  });
+  return variantsOf(output).some(
+    (variant) => hasType(variant, value, depth) && (depth !== 'rules' || !variant.check || variant.check(value)),
+  );
 }
 
 /** What a record declares under a key that is none of its fields. */

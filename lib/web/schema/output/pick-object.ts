@@ -1,5 +1,5 @@
 import { runGenerated } from '../../../support/generated-code.js';
-import { restAt, sourceOf } from './fits.js';
+import { fits, restAt, sourceOf } from './fits.js';
 import { pickAt, type Picker } from './mismatch.js';
 import type { Output, OutputOf } from './output.js';
 import { type Fields, pickOther, pickValue, readField, viaToJson } from './values.js';
@@ -12,7 +12,7 @@ export function objectPicker(output: OutputOf<'object'>, pickerOf: (output: Outp
 
   const pick: Picker = (value) => {
     const plain = viaToJson(value);
-    if (output.isMap && plain instanceof Map) return pickMap(plain, pickerOf(output.rest[0]![1]));
+    if (output.isMap && plain instanceof Map) return pickMap(plain, output.rest[0]![0], pickerOf(output.rest[0]![1]));
     const source = sourceOf(output, value, plain);
     if (!source) return pickOther(plain, 'an object');
     const entries = fields.map(([name, pickField]) => [name, pickAt(name, pickField, readField(source, name))]);
@@ -26,8 +26,9 @@ export function objectPicker(output: OutputOf<'object'>, pickerOf: (output: Outp
   return (isSimple && generate(output, fields, pick)) || pick;
 }
 
-function pickMap(map: Map<unknown, unknown>, pick: Picker): Map<unknown, unknown> {
-  return new Map(Array.from(map, ([key, value]) => [pickValue(key), pickAt(String(key), pick, value)]));
+function pickMap(map: Map<unknown, unknown>, keys: Output, pick: Picker): Map<unknown, unknown> {
+  const declared = [...map].filter(([key]) => fits(keys, key, 'rules'));
+  return new Map(declared.map(([key, value]) => [pickValue(key), pickAt(String(key), pick, value)]));
 }
 
 /**

@@ -2,13 +2,41 @@ import { isPromise } from '../../../support/awaitable.js';
 import type { Schema } from '../declared-type.js';
 import { validate } from '../validate.js';
 import { Mismatch } from './mismatch.js';
+import type { Output } from './output.js';
+import { converts } from './variants.js';
 
-/** Runs a part of a schema, as an `Output`'s `check`. */
-export function schemaCheck(schema: object): (value: unknown) => boolean {
+/** One refinement. It gives a promise if it is async, and adds to `issues` if it refuses. */
+export type Rule = (value: unknown, issues: unknown[]) => unknown;
+
+/**
+ * Runs a part of a schema, as an `Output`'s `check`. One that converts its input cannot be run on its own output, so
+ * only its `rules` are.
+ */
+export function schemaCheck(schema: object, output: () => Output, rules: readonly Rule[]): (value: unknown) => boolean {
+  let whole: boolean | undefined;
   return (value) => {
-    const result = validate(schema as Schema, value);
-    if (!isPromise(result)) return result.errors === undefined;
-    result.then(undefined, () => {});
-    throw new Mismatch('has a variant or key that only an async rule can tell from others');
+    whole ??= !converts(output());
+    return whole
+      ? settled(validate(schema as Schema, value)).errors === undefined
+      : rules.every((rule) => passes(rule, value));
   };
+}
+
+function passes(rule: Rule, value: unknown): boolean {
+  const issues: unknown[] = [];
+  let result: unknown;
+  try {
+    result = rule(value, issues);
+  } catch {
+    // It counts on a default that is not filled in, or on an instance that has been turned into text.
+    return true;
+  }
+  settled(result);
+  return issues.length === 0;
+}
+
+function settled<T>(result: T | PromiseLike<T>): T {
+  if (!isPromise(result)) return result;
+  result.then(undefined, () => {});
+  throw new Mismatch('has a variant or key that only an async rule can tell from others');
 }

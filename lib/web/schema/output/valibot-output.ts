@@ -1,3 +1,4 @@
+import { andThen } from '../../../support/awaitable.js';
 import { type Class, own } from '../../../support/objects.js';
 import {
   ABSENT,
@@ -13,7 +14,7 @@ import {
   union,
   unknownOutput,
 } from './output.js';
-import { schemaCheck } from './schema-check.js';
+import { type Rule, schemaCheck } from './schema-check.js';
 
 /** The parts of a valibot schema, or of an action in its pipe, that say what comes out of it. */
 interface Step {
@@ -31,6 +32,7 @@ interface Step {
   key?: Step;
   value?: Step;
   wrapped?: Step;
+  '~run'(dataset: object, config: object): { issues?: unknown[] };
 }
 
 type Read = (schema: Step) => Output;
@@ -62,8 +64,14 @@ function piped(schema: Step, read: Read): Output {
   const output = last.kind === 'schema' ? read(last) : own(CONVERSIONS, last.type);
   if (!output) throw unknownOutput('a transform');
   const converts = steps.length > 1 || last.kind !== 'schema';
-  const rules = converts ? undefined : schemaCheck(schema);
-  return { ...(output.kind === 'any' ? output : union(output)), converts, check: rules };
+  const rules = schema.pipe!.slice(schema.pipe!.indexOf(last)).filter(({ kind }) => kind === 'validation');
+  const check = schemaCheck(schema, () => read(schema), rules.map(asRule));
+  return { ...(output.kind === 'any' ? output : union(output)), converts, check };
+}
+
+function asRule(action: Step): Rule {
+  return (value, issues) =>
+    andThen(action['~run']({ typed: true, value }, {}), (result) => issues.push(...(result.issues ?? [])));
 }
 
 function describe(schema: Step, read: Read): Output {

@@ -20,6 +20,7 @@ export function isItems(value: unknown): value is Iterable<unknown> {
 
 /** An object's or a Map's fields; `undefined` for any other value. */
 export function fieldsOf(value: unknown): Fields | undefined {
+  if (value instanceof Promise) throw new Mismatch('is a promise that was not awaited');
   if (value instanceof Map) {
     return Object.fromEntries(Array.from(value, ([key, item]) => [String(pickValue(key) as string), item]));
   }

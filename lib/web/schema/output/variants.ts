@@ -18,7 +18,7 @@ export function variantsOf(output: Output): readonly Variant[] {
       output.kind === 'union'
         ? output.options.flatMap(variantsOf)
         : left.flatMap((a) => right.flatMap((b) => merge(a, b)));
-    const check = converts(output) ? undefined : output.check;
+    const { check } = output;
     return check ? variants.map((variant) => ({ ...variant, check: both(variant.check, check) })) : variants;
   });
 }
@@ -38,14 +38,15 @@ function childrenOf(output: Output): readonly Output[] {
 
 function merge(a: Variant, b: Variant): Variant[] {
   if (a.kind === 'any' || b.kind === 'any') return [a.kind === 'any' ? b : a];
-  // A rule of one object would be run on the fields of both.
   if (a.kind === 'object' && b.kind === 'object') {
     const fields = new Map(a.fields);
     for (const [name, field] of b.fields) fields.set(name, intersect(a.fields.get(name), field)!);
     const rest = a.rest.flatMap(([keyA, valueA]) =>
       b.rest.map(([keyB, valueB]) => [intersect(keyA, keyB)!, intersect(valueA, valueB)!] as const),
     );
-    return [{ kind: 'object', fields, rest: [...rest, ...a.rest, ...b.rest] }];
+    // The rules see the fields of both, which a strict object or a record would refuse.
+    const [left, right] = [a, b].map((side) => (side.strict || side.rest.length > 0 ? undefined : side.check));
+    return [{ kind: 'object', fields, rest: [...rest, ...a.rest, ...b.rest], check: both(left, right) }];
   }
   const check = both(a.check, b.check);
   if (a.kind === 'list' && b.kind === 'list') {

@@ -13,7 +13,7 @@ import {
   union,
   unknownOutput,
 } from './output.js';
-import { schemaCheck } from './schema-check.js';
+import { type Rule, schemaCheck } from './schema-check.js';
 
 type Read = (schema: ZodSchema) => Output;
 
@@ -22,8 +22,22 @@ export function zodOutput(root: ZodSchema): Output {
   return readingOnce((schema: ZodSchema, read: Read) => {
     const def = definitionOf(schema);
     const hasRules = def.checks?.length || def.format || ['template_literal', 'effects'].includes(kindOf(def));
-    return { ...describe(schema, read), check: hasRules ? schemaCheck(schema) : undefined };
+    return {
+      ...describe(schema, read),
+      check: hasRules ? schemaCheck(schema, () => read(schema), rulesOf(def)) : undefined,
+    };
   })(root);
+}
+
+function rulesOf({ checks = [], effect }: ReturnType<typeof definitionOf>): Rule[] {
+  const refinement = effect?.refinement;
+  if (refinement)
+    return [(value, issues) => refinement(value, { path: [], addIssue: (issue: unknown) => issues.push(issue) })];
+  return checks.map(
+    ({ _zod }) =>
+      (value, issues) =>
+        _zod?.check({ value, issues }),
+  );
 }
 
 function describe(schema: ZodSchema, read: Read): Output {
