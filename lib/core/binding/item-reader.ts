@@ -67,7 +67,8 @@ export class ItemReader {
     if (body.present && !(await this.context.strategies.MessageConverter.findReader(type, mediaType))) {
       throw new UnsupportedMediaTypeError(`media type ${mediaType.essence}`, readableTypes(ctx));
     }
-    return itemsOf(((await this.#readWhole(ctx)) as unknown[] | undefined) ?? []);
+    const list = ((await this.#readWhole(ctx)) as unknown[] | undefined) ?? [];
+    return { [Symbol.asyncIterator]: () => itemsOf(list) };
   }
 
   async #stream(ctx: Context, converter: MessageConverter, mediaType: MediaType): Promise<AsyncIterable<unknown>> {
@@ -83,7 +84,11 @@ export class ItemReader {
       chunks.failure ??= bodyConsumed('The request has been answered.');
       chunks.close();
     });
-    return this.#check(ctx, chunks, converter, mediaType);
+    const unread = [this.#check(ctx, chunks, converter, mediaType)];
+    // A second loop, as in a retry, must not take what is left for the whole list.
+    const refuse = (): Promise<never> =>
+      Promise.reject(bodyConsumed('Items that are read as they arrive can be looped over only once.'));
+    return { [Symbol.asyncIterator]: () => unread.pop() ?? { next: refuse } };
   }
 
   async *#check(ctx: Context, chunks: BodyChunks, converter: MessageConverter, mediaType: MediaType): AsyncGenerator {

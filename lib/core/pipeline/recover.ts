@@ -41,6 +41,8 @@ export async function recover(ctx: Context, thrown: unknown): Promise<void> {
 
 /** Answers as Koa would, but with a problem document. Only an error with `expose`, as from `ctx.throw`, has a say in that. */
 async function answerUnexpected(ctx: Context, error: Error & { expose?: unknown; headers?: unknown }): Promise<void> {
+  // A cookie would vouch for work that has failed, such as a sign-up.
+  ctx.remove('Set-Cookie');
   if (typeof error.expose === 'boolean' && isPlainObject(error.headers))
     ctx.set(error.headers as Record<string, string>);
   await writeProblem(ctx, new ProblemDetail(ctx.status, { detail: error.expose === true ? error.message : undefined }));

@@ -21,6 +21,7 @@ import { ResponseBodyEmitter } from './emitters.js';
 
 /** A source that never waits, sent to a client that keeps up, would otherwise hold up every other request. */
 const CHUNKS_BETWEEN_PAUSES = 256;
+const RELEASE_MILLISECONDS = 1000;
 
 /** Opens a source that is closed when the response ends or the client leaves, whether or not it is ever sent. */
 export function openForResponse(ctx: Context, iterable: Streamable): StreamSource {
@@ -30,6 +31,8 @@ export function openForResponse(ctx: Context, iterable: Streamable): StreamSourc
   });
   ignoreDisconnects(ctx);
   onResponseClosed(ctx, () => source.close());
+  // A generator's `finally` may use what the request is about to dispose of.
+  ctx.mvc.onCompletion(() => source.release(RELEASE_MILLISECONDS));
   return source;
 }
 

@@ -17,7 +17,7 @@ export class StreamSource implements AsyncIterableIterator<unknown> {
   /** What the next `next` gives. The end, or a failure, stays here for good. */
   #ahead: IteratorResult<unknown, unknown> | { done: true; error: unknown } | undefined;
   #reading = false;
-  #closed = false;
+  #released: Promise<unknown> | undefined;
   #wake = ignore;
 
   /** @param onCloseError Hears of a failure to release the source, as from a generator's `finally`. */
@@ -68,12 +68,19 @@ export class StreamSource implements AsyncIterableIterator<unknown> {
 
   /** Releases the source and ends the items, even while a `next` is waiting. It may be called twice. */
   close(): void {
-    if (this.#closed) return;
-    this.#closed = true;
+    if (this.#released) return;
     const exhausted = this.#ahead?.done === true;
     this.#ahead = END;
     this.#wake();
-    this.#reader.release(exhausted).catch(this.onCloseError);
+    this.#released = this.#reader.release(exhausted).catch(this.onCloseError);
+  }
+
+  /** @internal Closes it, and waits for a generator's `finally`, though not for one that is stuck before its next `yield`. */
+  async release(milliseconds: number): Promise<void> {
+    this.close();
+    let timer: NodeJS.Timeout | undefined;
+    await Promise.race([this.#released, new Promise((resolve) => (timer = setTimeout(resolve, milliseconds).unref()))]);
+    clearTimeout(timer);
   }
 
   async #readAhead(): Promise<void> {

@@ -20,6 +20,30 @@ import {
 import { eventually, serve, startupProblems } from '../../support/serve.js';
 
 describe('@RequestScope()', () => {
+  it("disposes of an instance only after its generator's finally", async () => {
+    const log: string[] = [];
+    @RestController()
+    @RequestScope()
+    class Rows {
+      @GetMapping('/')
+      async *all() {
+        try {
+          for (;;) yield 'x'.repeat(1000);
+        } finally {
+          await tick();
+          log.push('finally');
+        }
+      }
+
+      [Symbol.dispose]() {
+        log.push('dispose');
+      }
+    }
+    const { url } = await serve({ controllers: [Rows] });
+    await (await fetch(url)).body!.cancel();
+    await eventually(() => assert.deepEqual(log, ['finally', 'dispose']));
+  });
+
   it("shares one instance between a request's attribute, binder, handler and exception methods, and no further", async () => {
     let made = 0;
     @RestController()

@@ -189,3 +189,16 @@ describe('the items of a body', () => {
     assert.throws(() => RequestItems([Row] as never), /type of one item/);
   });
 });
+
+describe('RequestItems, looped over twice', () => {
+  it('gives a whole list again, and refuses for items that were read as they arrived', async () => {
+    const twice = routes().post('/', [RequestItems(Int)], async (ints) => [await collect(ints), await collect(ints)]);
+    const { request } = await serve({ controllers: [twice] });
+    assert.deepEqual((await request('POST /', { json: [1, 2] })).json, [
+      [1, 2],
+      [1, 2],
+    ]);
+    const streamed = await request('POST /', { body: '1\n2\n', headers: { 'content-type': NDJSON } });
+    assertProblem(streamed, 500, 'BODY_CONSUMED');
+  });
+});

@@ -37,6 +37,17 @@ describe('errors.noHandlerFound', () => {
 describe('errors.alwaysProblems', () => {
   const properties = { 'errors.alwaysProblems': true };
 
+  it("drops the cookies of a handler that failed, as Koa's own 500 does", async () => {
+    const table = routes().post('/sign-up', [Ctx()], (ctx) => {
+      ctx.cookies.set('user', '7');
+      ctx.set('X-Request-Id', 'a');
+      throw new Error('commit');
+    });
+    const { request } = await serve({ properties, controllers: [table] });
+    const { status, headers } = await request('POST /sign-up');
+    assert.deepEqual([status, headers['set-cookie'], headers['x-request-id']], [500, undefined, 'a']);
+  });
+
   it('gives an error response that has no body a problem document, and keeps its headers', async () => {
     const table = routes()
       .get('/guarded', () => 'secret')

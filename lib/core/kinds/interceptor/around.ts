@@ -2,12 +2,14 @@ import type { Context } from 'koa';
 import { inCurrentContext } from '../../../support/async-context.js';
 import { andThen, attempt, type Awaitable, isPromise } from '../../../support/awaitable.js';
 import { isObject, isPlainData, nameOf } from '../../../support/objects.js';
+import { RequestAbortedError } from '../../../web/errors/protocol-errors.js';
 import { reportError } from '../../../web/errors/thrown.js';
 import { whileConnected } from '../../../web/http/connection.js';
 import { hasBody, hasStatus, resetResponse } from '../../../web/http/response-state.js';
 import { holdErrors } from '../../../web/http/stream-source.js';
 import { HandlerMethod } from '../../controller/handler-method.js';
 import { RequestScope } from '../../controller/request-scope.js';
+import { DeferredResult } from '../../results/async-results.js';
 import { discardResult, streamOf } from '../../results/unsent-streams.js';
 import { HeldOutput } from './held-output.js';
 import type { InterceptorHooks } from './interceptor-hooks.js';
@@ -99,7 +101,8 @@ export class AroundCall {
       // Nobody reads it during the commit, and a hook may replace it.
       holdErrors(stream);
       this.ctx.mvc.onCompletion(() => discardResult(stream));
-    }
+    } else if (result instanceof DeferredResult)
+      this.ctx.mvc.onCompletion(() => result.reject(new RequestAbortedError()));
     return result;
   }
 

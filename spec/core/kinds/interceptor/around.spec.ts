@@ -10,6 +10,7 @@ import {
   advice,
   Component,
   Ctx,
+  DeferredResult,
   type DispatcherOptions,
   GetMapping,
   type HandlerInterceptor,
@@ -326,5 +327,16 @@ describe('async context', () => {
     const [response] = (await once(get(url), 'response')) as [IncomingMessage];
     response.destroy();
     await eventually(() => assert.deepEqual(seen, ['request', 'request']));
+  });
+});
+
+describe('a DeferredResult under a hook that fails', () => {
+  it('is completed, so that it leaves its waiting list', async () => {
+    const deferred = new DeferredResult();
+    const around = (_ctx: Context, _handler: unknown, proceed: () => Promise<unknown>) =>
+      proceed().then(() => Promise.reject(new Error('commit')));
+    const { request } = await serve({ controllers: [routes().get('/', () => deferred)], interceptors: [{ around }] });
+    assert.equal((await request('/')).status, 500);
+    assert.equal(deferred.resolve(1), false);
   });
 });
