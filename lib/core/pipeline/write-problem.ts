@@ -9,6 +9,7 @@ import { MediaType } from '../../web/http/media-type.js';
 import type { ProblemDetail } from '../../web/http/problem-detail.js';
 import { answerText } from '../../web/http/response-state.js';
 import { translateProblem } from '../messages/translate.js';
+import { guardDownload } from '../results/download-guard.js';
 
 const PROBLEM = MediaType.of('application/problem+json');
 const JSON_TYPES = [PROBLEM, MediaType.of('application/json')];
@@ -25,6 +26,7 @@ export function writeProblem(ctx: Context, problem: ProblemDetail): Awaitable<vo
   members['instance'] ??= originalPath(ctx);
   const send = (body: string | Buffer): void => {
     ctx.status = problem.status;
+    guardDownload(ctx, PROBLEM);
     if (typeof body === 'string') return answerText(ctx, PROBLEM.essence, body);
     ctx.set('Content-Type', PROBLEM.essence);
     ctx.body = body;

@@ -42,6 +42,11 @@ describe('the guard against reflected file downloads', () => {
     );
   });
 
+  it('guards a problem document too, which repeats the path', async () => {
+    const { request } = await serve({ properties: { 'errors.noHandlerFound': true } });
+    assert.equal((await request('/setup.bat')).headers['content-disposition'], 'inline; filename=f.txt');
+  });
+
   it("keeps the handler's own Content-Disposition", async () => {
     assert.deepEqual(await dispositions('/own/setup.bat'), ['attachment']);
   });
