@@ -83,6 +83,23 @@ export interface PieceEncoder {
 
 /** As {@link encodeText}, for text that comes in pieces: some charsets hold a character back, or begin with a mark. */
 export function textEncoder(charset: string | undefined): PieceEncoder {
-  if (charset === undefined || isUtf8Label(charset)) return { write: (text) => text, end: () => undefined };
+  if (charset === undefined || isUtf8Label(charset)) return utf8Encoder();
   return libraries.iconv().getEncoder(charset as 'utf8');
+}
+
+/** Holds back the first half of a surrogate pair at the end of a piece, which on its own would be sent as U+FFFD. */
+function utf8Encoder(): PieceEncoder {
+  let held = '';
+  return {
+    write(piece) {
+      const text = held + piece;
+      held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+      return held ? text.slice(0, -1) : text;
+    },
+    end() {
+      const rest = held ? Buffer.from(held) : undefined;
+      held = '';
+      return rest;
+    },
+  };
 }

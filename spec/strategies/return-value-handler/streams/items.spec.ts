@@ -219,3 +219,10 @@ describe('a stream that goes wrong', () => {
     assert.deepEqual([ran, errors], [2, [thrown, rejected]]);
   });
 });
+
+describe('a stream of text', () => {
+  it('keeps a character whose halves come in two pieces', async () => {
+    const { request } = await serving(() => items('a\ud83d', '\ude00', '\ud83d'));
+    assert.equal((await request('/')).text, 'a😀\ufffd');
+  });
+});
