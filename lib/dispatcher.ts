@@ -11,7 +11,7 @@ import { recover } from './core/pipeline/recover.js';
 import { Stages } from './core/pipeline/stages.js';
 import { answerUnmapped, requireAnswer } from './core/pipeline/unmapped.js';
 import { inCurrentContext } from './support/async-context.js';
-import { type Awaitable, everyInTurn, isPromise } from './support/awaitable.js';
+import { type Awaitable, isPromise } from './support/awaitable.js';
 import { adoptConnection, onResponseClosed } from './web/http/connection.js';
 import { isStreaming } from './web/http/response-state.js';
 
@@ -53,8 +53,10 @@ export class Dispatcher implements ExchangeHost {
 
       // CORS, last-modified, preHandle, the handler and its result, postHandle.
       const stages = this.stages.of(handler);
-      const handled = everyInTurn(isPromise(stages) ? await stages : stages, (stage) => stage(ctx, handler));
-      if (isPromise(handled)) await handled;
+      for (const stage of isPromise(stages) ? await stages : stages) {
+        const outcome = stage(ctx, handler);
+        if ((isPromise(outcome) ? await outcome : outcome) === false) break;
+      }
       // Also after an early end: an interceptor that refuses may name a view, or redirect with flash attributes.
       const rendered = renderView(ctx);
       if (isPromise(rendered)) await rendered;
