@@ -37,7 +37,7 @@ void test('gives an early error to the exception handlers', async () => {
 void test('unsubscribes when the client leaves', { timeout: 20_000 }, async () => {
   const unsubscribed = once(ticker, 'unsubscribed');
   const reader = (await fetch(`${url}/ticks`)).body!.getReader();
-  assert.match(Buffer.from((await reader.read()).value).toString(), /^0\n/);
+  assert.match(new TextDecoder().decode((await reader.read()).value), /^0\n/);
   await reader.cancel();
   await unsubscribed;
 });

@@ -106,8 +106,8 @@ describe("an outside author's project, with the packed package", function () {
 
   it('has the source in its maps, for a debugger', () => {
     const { sources, sourcesContent } = JSON.parse(
-      readFileSync(join(app, 'node_modules/koa-webmvc/dist/index.js.map'), 'utf8'),
+      readFileSync(join(app, 'node_modules/koa-webmvc/dist/core/koa-webmvc-core.js.map'), 'utf8'),
     );
-    assert.equal(sourcesContent[sources.indexOf('../lib/dispatcher.ts')], read('lib/dispatcher.ts'));
+    assert.equal(sourcesContent[sources.indexOf('../../lib/dispatcher.ts')], read('lib/dispatcher.ts'));
   });
 });

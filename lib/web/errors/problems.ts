@@ -41,7 +41,9 @@ export class Problems {
 
   /** As {@link check}, for work that may reject. */
   async checkAsync<T>(place: string, work: () => T | PromiseLike<T>): Promise<T | undefined> {
-    return attempt<T | undefined>(work, (error) => void this.reportError(place, error));
+    return attempt<T | undefined>(work, (error) => {
+      this.reportError(place, error);
+    });
   }
 
   /** @internal Runs `work`, and rejects with the mistakes that were recorded meanwhile, which are not kept. */

@@ -52,6 +52,6 @@ describe('after close()', () => {
     const goaway = once(client, 'goaway');
     assert.equal((await client.request({ ':path': '/' }).toArray()).join(''), 'ok');
     await goaway;
-    await once(server.close(), 'close');
+    await new Promise((resolve) => server.close(resolve));
   });
 });

@@ -54,7 +54,7 @@ describe('a parameter with a default value', () => {
         return page;
       }
     }
-    const table = routes().get('/b', [RequestParam('q')], async (q, { size } = { size: ',)' }) => q + size);
+    const table = routes().get('/b', [RequestParam('q')], async (q, { size }: any = { size: ',)' }) => q + size);
     assert.deepEqual(
       (await warningsOf({ controllers: [Books, table] })).map((text) => text.split(' has ')[0]),
       ['UNDECLARED_DEFAULT Books.list: Parameter 1', 'UNDECLARED_DEFAULT routes().get(/b): Parameter 2'],

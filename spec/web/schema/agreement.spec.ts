@@ -103,7 +103,7 @@ const libraries: Record<string, () => Promise<Kit>> = {
 // These pin the members of each library's own that lib/web/schema/run/ relies on.
 describe('the copy of a schema that is run in its place', () => {
   const listed = (issues) =>
-    issues?.map(({ path = [], message }) => `${path.map((step) => step.key ?? step).join()}: ${message}`).sort();
+    issues?.map(({ path = [], message }) => `${path.map((step: any) => step.key ?? step).join()}: ${message}`).sort();
 
   for (const [library, load] of Object.entries(libraries)) {
     it(`agrees with ${library} on the output and the issues, and on the verdict once the budget is spent`, async () => {

@@ -19,7 +19,11 @@ const ways: Record<string, [path: string, init: RequestInit]> = {
   XML: ['/body', typed('application/xml', `<form>${'<row><f0/></row>'.repeat(60_000)}</form>`)],
   'a form': [
     '/form',
-    { body: new URLSearchParams(Array.from({ length: 9999 }, (_, index) => [`row[${index}].f0`, 'x'])) },
+    {
+      body: new URLSearchParams(
+        Array.from({ length: 9999 }, (_, index): [string, string] => [`row[${index}].f0`, 'x']),
+      ),
+    },
   ],
   'a part': ['/part', { body: part }],
   'a parameter': ['/parameter', typed('application/x-www-form-urlencoded', `data=${rows}`)],

@@ -160,7 +160,7 @@ describe('an optional field with an inherited name', () => {
         .post('/json', [RequestBody(schema)], (value) => void seen.push(value))
         .post('/form', [ModelAttribute('form', schema)], (value) => void seen.push(value));
       const { request } = await serve({ controllers: [table] });
-      const json = { cars: [{ name: 'a' }, { name: 'b', constructor: 'Lotus' }] };
+      const json = { cars: [{ name: 'a' }, { name: 'b', constructor: 'Lotus' }] as object[] };
       await request('POST /json', { json });
       await request('POST /form', { form: 'cars[0].name=a&cars[1].name=b&cars[1].constructor=Lotus' });
       assert.deepEqual(seen, [json, json]);
