@@ -15,7 +15,7 @@ export const HELP = `Usage: npm start -- [flags]
   --rounds n      rounds per comparison (default: by section)
   --seconds n     measured seconds per server, load and round (default: by section)
   --warmup n      seconds of load on each fresh server before it is measured (default: 3)
-    --chart file    draws the throughput section as SVG
+  --chart file    draws the throughput section as SVG
   --check         only check that the servers' answers agree
   --help
 

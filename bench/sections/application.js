@@ -30,7 +30,7 @@ async function measure(servers, load, { seconds, warmup }) {
   for (const server of servers) {
     await ask(server, load);
     server.pin('both');
-    for (let slice = 0; slice < slicesIn(warmup / 3); slice++) await drive(server, load);
+    for (let slice = 0; slice < slicesIn(warmup); slice++) await drive(server, load);
     server.pin('server');
   }
   const totals = new Map(servers.map((server) => [server, { cpu: 0, requests: 0 }]));

@@ -5,48 +5,72 @@ export function isPromise<T>(value: Awaitable<T>): value is PromiseLike<T> {
   return typeof value === 'object' && value !== null && typeof (value as PromiseLike<T>).then === 'function';
 }
 
-/** Calls `next` with the value: at once if it is ready, otherwise when it settles. */
-export function andThen<T, R>(value: Awaitable<T>, next: (value: T) => Awaitable<R>): Awaitable<R> {
-  return isPromise(value) ? Promise.resolve(value).then(next) : next(value);
+/**
+ * Calls `next` with the value: at once if it is ready, otherwise when it settles. Here and below, `a`, `b` and `c` are
+ * passed on, so that a step of every request can be a function that is made once: a new closure is slow to call.
+ */
+export function andThen<T, R, A = undefined, B = undefined, C = undefined>(
+  value: Awaitable<T>,
+  next: (value: T, a: A, b: B, c: C) => Awaitable<R>,
+  a?: A,
+  b?: B,
+  c?: C,
+): Awaitable<R> {
+  return isPromise(value) ? later(value, next, a as A, b as B, c as C) : next(value, a as A, b as B, c as C);
+}
+
+function later<T, R, A, B, C>(
+  value: PromiseLike<T>,
+  next: (value: T, a: A, b: B, c: C) => Awaitable<R>,
+  a: A,
+  b: B,
+  c: C,
+): Promise<R> {
+  return Promise.resolve(value).then((settled) => next(settled, a, b, c));
 }
 
 /** The first answer that is neither `undefined` nor `null`. Later items are not asked. */
-export function firstAnswer<T, R>(
+export function firstAnswer<T, R, A = undefined>(
   items: readonly T[],
-  ask: (item: T) => Awaitable<R | null | undefined>,
-  from = 0,
+  ask: (item: T, a: A) => Awaitable<R | null | undefined>,
+  a?: A,
 ): Awaitable<R | undefined> {
-  for (let index = from; index < items.length; index++) {
-    const answer = ask(items[index]!);
+  for (let index = 0; index < items.length; index++) {
+    const answer = ask(items[index]!, a as A);
     if (answer === undefined || answer === null) continue;
-    return isPromise(answer) ? andThen(answer, (settled) => settled ?? firstAnswer(items, ask, index + 1)) : answer;
+    return isPromise(answer) ? answerLater(answer, items.slice(index + 1), ask, a) : answer;
   }
   return undefined;
+}
+
+async function answerLater<T, R, A>(
+  answer: PromiseLike<R | null | undefined>,
+  ...rest: Parameters<typeof firstAnswer<T, R, A>>
+): Promise<R | undefined> {
+  return (await answer) ?? firstAnswer(...rest);
 }
 
 /** The first item that passes the test. Later items are not tested. */
-export function firstMatch<T>(
+export function firstMatch<T, A = undefined, B = undefined>(
   items: readonly T[],
-  test: (item: T) => Awaitable<boolean>,
-  from = 0,
+  test: (item: T, a: A, b: B) => Awaitable<boolean>,
+  a?: A,
+  b?: B,
 ): Awaitable<T | undefined> {
-  for (let index = from; index < items.length; index++) {
-    const passed = test(items[index]!);
+  for (let index = 0; index < items.length; index++) {
+    const passed = test(items[index]!, a as A, b as B);
     if (!passed) continue;
-    if (!isPromise(passed)) return items[index];
-    return andThen(passed, (settled) => (settled ? items[index] : firstMatch(items, test, index + 1)));
+    return isPromise(passed) ? matchLater(passed, items[index]!, items.slice(index + 1), test, a, b) : items[index];
   }
   return undefined;
 }
 
-/** Runs a step for each item, one after another, until one gives `false`. Tells whether none did. */
-export function everyInTurn<T>(items: readonly T[], step: (item: T) => unknown, from = 0): Awaitable<boolean> {
-  for (let index = from; index < items.length; index++) {
-    const outcome = step(items[index]!);
-    if (outcome === false) return false;
-    if (isPromise(outcome)) return andThen(outcome, (done) => done !== false && everyInTurn(items, step, index + 1));
-  }
-  return true;
+async function matchLater<T, A, B>(
+  passed: PromiseLike<boolean>,
+  item: T,
+  ...rest: Parameters<typeof firstMatch<T, A, B>>
+): Promise<T | undefined> {
+  return (await passed) ? item : firstMatch(...rest);
 }
 
 /** Maps the items one after another: each waits for the one before. */

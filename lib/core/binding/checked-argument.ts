@@ -44,7 +44,10 @@ export function compileCheck(
   const own = (getOrAdd(subjects, parameter.handler, () => [])[parameter.index] ??= { lenient: false });
   const recorded = (): boolean => own.lenient || parameter.kind === 'ModelAttribute';
 
-  const conclude = ({ value, errors }: Validated, ...[ctx, input, binder, unconverted]: Parameters<Check>): unknown => {
+  const conclude = (
+    { value, errors }: Validated,
+    ...[ctx, input, binder, unconverted]: Parameters<Check>
+  ): Awaitable<BindingResult> => {
     const failed = errors !== undefined || Boolean(unconverted?.length);
     const validators = binder && !failed ? binder.validators : [];
     const mayFail = failed || own.lenient || validators.length > 0;
@@ -52,17 +55,20 @@ export function compileCheck(
       const result = new BindingResult(name, failed ? input : value, combine(unconverted, errors), translate);
       if (recorded()) ctx.mvc.bindingResults.set(name, result);
       const validated = mapInTurn(validators, (validator) => validator(value, result));
-      return andThen(validated, () => {
-        if (result.hasErrors() && !own.lenient) throw new ValidationError(subject, result.fieldErrors);
-        return result.target;
-      });
+      return andThen(validated, () => result);
     });
+  };
+  // Apart from the work above, because V8 never optimises a function that always ends in a throw.
+  const accept = (result: BindingResult): unknown => {
+    if (result.hasErrors() && !own.lenient) throw new ValidationError(subject, result.fieldErrors);
+    return result.target;
   };
   return (ctx, input, binder, unconverted) => {
     const checked = runSchema(input, ctx);
     const passed = !isPromise(checked) && !checked.errors && !unconverted?.length;
     if (passed && !binder && !recorded()) return checked.value;
-    return andThen(checked, (settled) => conclude(settled, ctx, input, binder, unconverted));
+    const concluded = andThen(checked, (settled) => conclude(settled, ctx, input, binder, unconverted));
+    return andThen(concluded, accept);
   };
 }
 

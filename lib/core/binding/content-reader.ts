@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { andThen, attempt, type Awaitable } from '../../support/awaitable.js';
+import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
 import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import { MediaType } from '../../web/http/media-type.js';
 import { isSchema } from '../../web/schema/declared-type.js';
@@ -45,8 +45,10 @@ export class ContentReader {
   }
 
   fromBytes(ctx: Context, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
-    return andThen(this.converterFor(mediaType), (converter) =>
-      andThen(this.advice.beforeRead(bytes, ctx), (advised) => this.#read(ctx, converter, advised, mediaType)),
+    const found = this.converterFor(mediaType);
+    if (!this.advice.needsBytes) return andThen(found, this.#read, bytes, mediaType, ctx);
+    return andThen(found, (converter) =>
+      andThen(this.advice.beforeRead(bytes, ctx), (advised) => this.#read(converter, advised, mediaType, ctx)),
     );
   }
 
@@ -82,26 +84,41 @@ export class ContentReader {
 
   /** The converter that reads this argument from the media type. If there is none, it throws the 415. */
   converterFor(mediaType: MediaType): Awaitable<MessageConverter> {
-    const { MessageConverter: converters } = this.context.strategies;
-    const { type } = this.parameter;
-    return andThen(converters.findReader(type, mediaType), (converter) => {
-      if (!converter)
-        throw new UnsupportedMediaTypeError(
-          `media type ${mediaType.essence}`,
-          converters.readableTypes(type).map(String),
-        );
-      return converter;
-    });
+    return andThen(
+      this.context.strategies.MessageConverter.findReader(this.parameter.type, mediaType),
+      this.#require,
+      mediaType,
+    );
   }
 
-  #read(ctx: Context, converter: MessageConverter, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
-    const read = attempt(
-      () => converter.read!(bytes, this.parameter.type, mediaType),
-      (error) => {
-        throw asParseError(error, this.#subject, mediaType);
-      },
+  readonly #require = (converter: MessageConverter | undefined, mediaType: MediaType): MessageConverter => {
+    if (converter) return converter;
+    const supported = this.context.strategies.MessageConverter.readableTypes(this.parameter.type);
+    throw new UnsupportedMediaTypeError(`media type ${mediaType.essence}`, supported.map(String));
+  };
+
+  readonly #read = (
+    converter: MessageConverter,
+    bytes: Uint8Array,
+    mediaType: MediaType,
+    ctx: Context,
+  ): Awaitable<unknown> => {
+    const source = { untyped: converter.untyped, mediaType, bytes };
+    let read: unknown;
+    try {
+      read = converter.read!(bytes, this.parameter.type, mediaType);
+    } catch (error) {
+      this.#refuse(error, mediaType);
+    }
+    if (!isPromise(read)) return this.fromRead(ctx, read, source);
+    return read.then(
+      (value) => this.fromRead(ctx, value, source),
+      (error) => this.#refuse(error, mediaType),
     );
-    return andThen(read, (value) => this.fromRead(ctx, value, { untyped: converter.untyped, mediaType, bytes }));
+  };
+
+  #refuse(error: unknown, mediaType: MediaType): never {
+    throw asParseError(error, this.#subject, mediaType);
   }
 
   #accept(ctx: Context, read: unknown, source: ContentSource): Awaitable<unknown> {

@@ -1,4 +1,4 @@
-import { andThen, attempt, type Awaitable, firstAnswer } from '../../support/awaitable.js';
+import { andThen, attempt, type Awaitable, firstAnswer, isPromise } from '../../support/awaitable.js';
 import { type FieldError, withCode } from '../../web/errors/input-errors.js';
 import { typeName } from '../../web/schema/declared-type.js';
 import type { Shape } from '../../web/schema/shape.js';
@@ -97,14 +97,22 @@ function viaConverter(type: unknown, find: FindConverter): TextConversion {
   if (!converter) return type === String ? (text) => text : (text) => new Mismatch(text, `must be a ${typeName(type)}`);
   const refuse = (text: string, cause?: unknown): Mismatch =>
     new Mismatch(text, `must be ${converter.expected?.(type) ?? `a valid ${typeName(type)}`}`, cause);
-  const check = (text: string, value: unknown): unknown => {
+  const check = (value: unknown, text: string): unknown => {
     // A converter for String may call text absent, as one that trims does with a blank field.
     if (value === undefined || value === null) return type === String ? undefined : refuse(text);
     return Number.isNaN(value instanceof Date ? value.getTime() : value) ? refuse(text) : value;
   };
-  return (text) =>
-    attempt(
-      () => andThen(converter.convert(text, type), (value) => check(text, value)),
-      (cause) => refuse(text, cause),
-    );
+  return (text) => {
+    try {
+      const value = converter.convert(text, type);
+      return isPromise(value)
+        ? attempt(
+            () => andThen(value, check, text),
+            (cause) => refuse(text, cause),
+          )
+        : check(value, text);
+    } catch (cause) {
+      return refuse(text, cause);
+    }
+  };
 }

@@ -142,10 +142,12 @@ export class Exchange extends PageExchange {
 
   /** @internal Runs the interceptors' `afterCompletion`, then the {@link onCompletion} callbacks. */
   complete(): Awaitable<unknown> {
-    return andThen(this.interceptors?.afterCompletion(this.error), () => {
-      this.#completed = true;
-      return this.#lifetime?.complete();
-    });
+    return andThen(this.interceptors?.afterCompletion(this.error), Exchange.#finish, this);
+  }
+
+  static #finish(this: void, _: unknown, mvc: Exchange): Awaitable<unknown> {
+    mvc.#completed = true;
+    return mvc.#lifetime?.complete();
   }
 
   get #end(): Lifetime {

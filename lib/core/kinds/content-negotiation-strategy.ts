@@ -16,8 +16,7 @@ export interface ContentNegotiationStrategy extends Strategy {
 export class ContentNegotiationStrategies extends Composite<ContentNegotiationStrategy> {
   /** If no strategy answers, anything is acceptable. */
   resolveMediaTypes(ctx: Context): Awaitable<readonly MediaType[]> {
-    const types = firstAnswer(this.members, (strategy) => strategy.resolveMediaTypes(ctx));
-    return andThen(types, toMediaTypes);
+    return andThen(firstAnswer(this.members, ask, ctx), toMediaTypes);
   }
 
   /** As {@link resolveMediaTypes}, where an `Accept` that cannot be read is no reason to refuse the request. */
@@ -27,6 +26,13 @@ export class ContentNegotiationStrategies extends Composite<ContentNegotiationSt
       () => ANYTHING,
     );
   }
+}
+
+function ask(
+  strategy: ContentNegotiationStrategy,
+  ctx: Context,
+): Awaitable<readonly (MediaType | string)[] | undefined> {
+  return strategy.resolveMediaTypes(ctx);
 }
 
 function toMediaTypes(types: readonly (MediaType | string)[] | undefined): readonly MediaType[] {

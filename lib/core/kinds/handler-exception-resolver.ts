@@ -24,7 +24,7 @@ export class HandlerExceptionResolvers extends Composite<HandlerExceptionResolve
     startOver(ctx);
     for (const resolver of this.members) {
       try {
-        const answered = answer(resolver, error, ctx);
+        const answered = andThen(resolver.resolveException(error, ctx), answer, resolver, ctx);
         if (!(isPromise(answered) ? await answered : answered)) continue;
         ctx.mvc.trace?.(undefined, `${error.name} resolved by ${nameOf(resolver)}`);
         for (const failure of failures) reportError(ctx, failure);
@@ -40,19 +40,17 @@ export class HandlerExceptionResolvers extends Composite<HandlerExceptionResolve
   }
 }
 
-function answer(resolver: HandlerExceptionResolver, error: Error, ctx: Context): Awaitable<boolean> {
+function answer(returned: unknown, resolver: HandlerExceptionResolver, ctx: Context): Awaitable<boolean> {
   const { mvc } = ctx;
-  return andThen(resolver.resolveException(error, ctx), (returned) => {
-    if (!isAnswered(ctx) && mvc.view === undefined) {
-      if (!returned) return false;
-      if (returned === true)
-        throw new MvcError('UNHANDLED_RESULT', `${nameOf(resolver)} returned true, and did not answer.`);
-    }
-    const result = returned && returned !== true ? resultOf(returned, ctx) : undefined;
-    return andThen(mvc.context.strategies.ReturnValueHandler.handleAny(result, ctx), () =>
-      andThen(renderView(ctx), () => true),
-    );
-  });
+  if (!isAnswered(ctx) && mvc.view === undefined) {
+    if (!returned) return false;
+    if (returned === true)
+      throw new MvcError('UNHANDLED_RESULT', `${nameOf(resolver)} returned true, and did not answer.`);
+  }
+  const result = returned && returned !== true ? resultOf(returned, ctx) : undefined;
+  return andThen(mvc.context.strategies.ReturnValueHandler.handleAny(result, ctx), () =>
+    andThen(renderView(ctx), () => true),
+  );
 }
 
 /** Forgets all that the failed handler had prepared for its own response. */

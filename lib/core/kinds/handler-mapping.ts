@@ -40,7 +40,7 @@ export class HandlerMappings extends Composite<HandlerMapping> {
   #revision = 0;
 
   getHandler(ctx: Context): Awaitable<unknown> {
-    return firstAnswer(this.members, (mapping) => mapping.getHandler(ctx));
+    return firstAnswer(this.members, handlerFrom, ctx);
   }
 
   routes(): Route[] {
@@ -76,6 +76,10 @@ export class HandlerMappings extends Composite<HandlerMapping> {
     this.#named = undefined;
     this.#revision++;
   }
+}
+
+function handlerFrom(mapping: HandlerMapping, ctx: Context): unknown {
+  return mapping.getHandler(ctx);
 }
 
 /** A mapping may describe its routes anew each time that it is asked. */

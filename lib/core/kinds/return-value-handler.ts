@@ -58,8 +58,11 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
 
   /** @internal Takes what an adapter gave, which may be a promise, or `undefined` if there is nothing left to do. */
   handleAny(result: unknown, ctx: Context): Awaitable<void> {
-    return andThen(result, (settled) => (settled === undefined ? undefined : this.handle(settled, ctx)));
+    return andThen(result, this.#handleSettled, ctx);
   }
+
+  readonly #handleSettled = (result: unknown, ctx: Context): Awaitable<void> =>
+    result === undefined ? undefined : this.handle(result, ctx);
 
   /** Hands on a value that is the body, even if the handler otherwise names views. */
   handleBody(value: unknown, ctx: Context): Awaitable<void> {
@@ -84,22 +87,28 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
   }
 
   #delegate(handlers: readonly ReturnValueHandler[], value: unknown, ctx: Context): Awaitable<void> {
-    const found = firstMatch(handlers, (handler) => handler.supports(value, ctx));
-    return andThen(found, (handler) => {
-      if (!handler) throw unhandled(ctx);
-      ctx.mvc.trace?.(undefined, `result handled by ${nameOf(handler)}`);
-      return andThen(handler.handle(value, ctx), (returned) => this.#conclude(handler, returned, value, ctx));
-    });
+    return andThen(firstMatch(handlers, supports, value, ctx), this.#give, value, ctx);
   }
 
-  #conclude(handler: ReturnValueHandler, returned: unknown, given: unknown, ctx: Context): Awaitable<void> {
+  readonly #give = (handler: ReturnValueHandler | undefined, value: unknown, ctx: Context): Awaitable<void> => {
+    if (!handler) throw unhandled(ctx);
+    ctx.mvc.trace?.(undefined, `result handled by ${nameOf(handler)}`);
+    return andThen(handler.handle(value, ctx), this.#conclude, handler, value, ctx);
+  };
+
+  readonly #conclude = (
+    returned: unknown,
+    handler: ReturnValueHandler,
+    given: unknown,
+    ctx: Context,
+  ): Awaitable<void> => {
     // What it was given would only come back to it.
     if (isStreamable(returned) && returned !== given && !hasBody(ctx)) return this.handleBody(returned, ctx);
     if (isAnswered(ctx) || ctx.mvc.view !== undefined) return this.#pickAssignedBody(ctx);
     const fault = `The ReturnValueHandler ${nameOf(handler)} took a result and did not answer.`;
     const remedy = 'Answer on ctx, or hand a value to ctx.mvc.context.strategies.ReturnValueHandler.';
     throw new MvcError('UNHANDLED_RESULT', `${fault} ${remedy}`);
-  }
+  };
 
   /** An object on `ctx.body` would be serialised by Koa, with all its fields. */
   #pickAssignedBody(ctx: Context): Awaitable<void> {
@@ -111,6 +120,10 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     const fault = `${nameOf(ctx.mvc.handlerMethod)} put JSON on ctx.body in a Response or a Blob, whose fields cannot be picked there.`;
     throw new MvcError('NOT_WRITABLE', `${fault} Return it instead.`);
   }
+}
+
+function supports(handler: ReturnValueHandler, value: unknown, ctx: Context): Awaitable<boolean> {
+  return handler.supports(value, ctx);
 }
 
 function unhandled(ctx: Context): MvcError {

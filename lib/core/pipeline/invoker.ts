@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
+import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
 import { ProblemDetail } from '../../web/http/problem-detail.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { HandlerMethod } from '../controller/handler-method.js';
@@ -14,21 +14,29 @@ export type Invoker = (ctx: Context) => unknown;
 /** Asks the `ArgumentResolver`s about each parameter, once. Those that none can resolve are reported. */
 export function compileInvoker(method: HandlerMethod, context: StrategyContext): Invoker {
   const suppliers = prepareArguments(method, context);
-  return (ctx) => andThen(resolveArguments(suppliers, ctx), (args) => call(method, args, ctx));
+  return (ctx) => supplyAndCall(suppliers, [], (args) => call(method, args, ctx), ctx);
 }
 
 /** As {@link compileInvoker}, for a method that answers the request: it also sets the status, runs the `around` hooks and handles the result. */
 export function compileResponder(method: HandlerMethod, context: StrategyContext): (ctx: Context) => Awaitable<void> {
   const suppliers = prepareArguments(method, context);
   const marked = ResponseStatus.of(method);
+  const answer = (value: unknown, ctx: Context): Awaitable<void> =>
+    context.strategies.ReturnValueHandler.handle(marked ? resultUnder(marked, value) : value, ctx);
+  const respond = (args: unknown[], ctx: Context): Awaitable<void> =>
+    ctx.mvc.interceptors
+      ? ctx.mvc.around(
+          () => call(method, args, ctx),
+          (value) => answer(value, ctx),
+          args,
+        )
+      : andThen(call(method, args, ctx), answer, ctx);
   return (ctx) => {
     const { mvc } = ctx;
     mvc.handlerMethod = method;
     mvc.writesBody = method.writesBody;
     if (marked) ctx.status = marked.status;
-    const answer = (value: unknown): Awaitable<void> =>
-      context.strategies.ReturnValueHandler.handle(marked ? resultUnder(marked, value) : value, ctx);
-    return andThen(resolveArguments(suppliers, ctx), (args) => mvc.around(() => call(method, args, ctx), answer, args));
+    return supplyAndCall(suppliers, [], respond, ctx);
   };
 }
 
@@ -44,8 +52,20 @@ function prepareArguments(method: HandlerMethod, { strategies, problems }: Strat
   });
 }
 
-function resolveArguments(suppliers: readonly ArgumentSupplier[], ctx: Context): Awaitable<unknown[]> {
-  return mapInTurn(suppliers, (supply) => supply(ctx));
+/** Resolves the arguments that are still missing, in order. The call follows the last of them in the same turn. */
+function supplyAndCall<R>(
+  suppliers: readonly ArgumentSupplier[],
+  args: unknown[],
+  use: (args: unknown[], ctx: Context) => Awaitable<R>,
+  ctx: Context,
+): Awaitable<R> {
+  while (args.length < suppliers.length) {
+    const supplied = suppliers[args.length]!(ctx);
+    if (isPromise(supplied))
+      return Promise.resolve(supplied).then((value) => supplyAndCall(suppliers, [...args, value], use, ctx));
+    args.push(supplied);
+  }
+  return use(args, ctx);
 }
 
 function call({ fn, controller }: HandlerMethod, args: unknown[], ctx: Context): unknown {

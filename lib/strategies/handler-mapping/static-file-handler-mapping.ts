@@ -81,7 +81,9 @@ export class StaticFileHandlerMapping implements HandlerMapping {
       const { members } = this.context.strategies.HandlerMapping;
       const position = members.indexOf(this);
       const later =
-        position === -1 ? undefined : await firstAnswer(members, (mapping) => mapping.getHandler(ctx), position + 1);
+        position === -1
+          ? undefined
+          : await firstAnswer(members.slice(position + 1), (mapping) => mapping.getHandler(ctx));
       if (later !== undefined) return later;
       found = await handler.findFallback(ctx);
     }

@@ -40,8 +40,12 @@ export class BodyHandler implements ReturnValueHandler {
   #write(value: unknown, ctx: Context): Awaitable<unknown> {
     if (isAbsent(value)) return hasBody(ctx) ? undefined : answerEmpty(ctx);
     if (value instanceof Blob && !presetType(ctx)) ctx.set('Content-Type', typeOfBlob(value, ctx).toString());
-    return andThen(this.context.strategies.MessageConverter.write(value, ctx), () => answerIfFresh(ctx));
+    return andThen(this.context.strategies.MessageConverter.write(value, ctx), afterWrite, ctx);
   }
+}
+
+export function afterWrite(_: unknown, ctx: Context): boolean {
+  return answerIfFresh(ctx);
 }
 
 /** By the key that RxJS and its like agree on. */

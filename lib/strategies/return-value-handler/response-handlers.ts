@@ -1,8 +1,9 @@
 import type { Context } from 'koa';
 import { ProblemDetail, ResponseEntity, type ReturnValueHandler } from 'koa-webmvc';
-import { answerEmpty, answerIfFresh, applyHeaders, intendedStatus, writeProblem } from 'koa-webmvc/toolkit';
+import { answerEmpty, applyHeaders, intendedStatus, writeProblem } from 'koa-webmvc/toolkit';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { hasTag } from '../../support/objects.js';
+import { afterWrite } from './body-handler.js';
 
 /** Takes a `ResponseEntity`. If its ETag or Last-Modified shows that the client is up to date, the answer is 304. */
 export class ResponseEntityHandler implements ReturnValueHandler {
@@ -13,16 +14,19 @@ export class ResponseEntityHandler implements ReturnValueHandler {
   }
 
   handle(entity: ResponseEntity, ctx: Context): Awaitable<unknown> {
-    const { status, body } = entity;
-    const results = ctx.mvc.context.strategies.ReturnValueHandler;
-    const written = andThen(body, (settled) => {
-      applyHeaders(ctx, entity.headerEntries());
-      ctx.status = status ?? intendedStatus(ctx);
-      const restated = settled instanceof ProblemDetail && status !== undefined && status !== settled.status;
-      return results.handleBody(restated ? new ProblemDetail(status, settled.members) : settled, ctx);
-    });
-    return andThen(written, () => answerIfFresh(ctx));
+    return andThen(andThen(entity.body, write, entity, ctx), afterWrite, ctx);
   }
+}
+
+function write(body: unknown, entity: ResponseEntity, ctx: Context): Awaitable<void> {
+  const { status } = entity;
+  applyHeaders(ctx, entity.headerEntries());
+  ctx.status = status ?? intendedStatus(ctx);
+  const restated = body instanceof ProblemDetail && status !== undefined && status !== body.status;
+  return ctx.mvc.context.strategies.ReturnValueHandler.handleBody(
+    restated ? new ProblemDetail(status, body.members) : body,
+    ctx,
+  );
 }
 
 export { FetchResponseHandler } from './fetch-response-handler.js';

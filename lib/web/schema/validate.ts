@@ -59,7 +59,9 @@ function compileCheck(schema: Schema): Check {
 
   const conclude = (
     result: StandardSchemaV1.Result<unknown>,
-    ...[input, budget, index]: Parameters<Check>
+    input: unknown,
+    budget: Budget,
+    index: number | undefined,
   ): Validated => {
     const { issues } = result;
     if (!issues) {

@@ -1,6 +1,6 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { Context } from 'koa';
-import { inCurrentContext } from '../../../support/async-context.js';
-import { andThen, attempt, type Awaitable, isPromise } from '../../../support/awaitable.js';
+import { attempt, type Awaitable, isPromise } from '../../../support/awaitable.js';
 import { isObject, isPlainData, nameOf } from '../../../support/objects.js';
 import { RequestAbortedError } from '../../../web/errors/protocol-errors.js';
 import { reportError } from '../../../web/errors/thrown.js';
@@ -20,8 +20,8 @@ export class AroundCall {
   #output: HeldOutput | undefined;
   #returned: unknown;
   #settled = false;
-  /** Runs something in the async context in which the handler was last called. */
-  #resume: ((work: () => Awaitable<void>) => Awaitable<void>) | undefined;
+  /** The async context in which the handler was last called. */
+  #called: AsyncResource | undefined;
 
   constructor(
     private readonly hooks: readonly InterceptorHooks[],
@@ -41,7 +41,7 @@ export class AroundCall {
         if (result !== undefined && result !== this.#returned && this.#output?.begun) this.#undo();
         this.#settled = true;
         this.#output?.release();
-        return this.#resume ? this.#resume(() => answer(result)) : answer(result);
+        return this.#called ? this.#called.runInAsyncScope(answer, undefined, result) : answer(result);
       },
       (error: unknown) => {
         this.#settled = true;
@@ -53,19 +53,23 @@ export class AroundCall {
 
   #proceed(index: number): Promise<unknown> {
     const hook = this.hooks[index];
-    const step = (): unknown => {
-      if (!hook) return this.#callHandler();
+    try {
+      if (!hook) return Promise.resolve(this.#callHandler());
       this.ctx.mvc.trace?.(undefined, `interceptor ${nameOf(hook)} runs around the handler`);
-      return hook.around!(this.ctx, this.handler, () => this.#proceed(index + 1), this.args);
-    };
-    return Promise.resolve(attempt(step, (error) => Promise.reject(error as Error)));
+      return Promise.resolve(hook.around!(this.ctx, this.handler, () => this.#proceed(index + 1), this.args));
+    } catch (error) {
+      return Promise.reject(error as Error);
+    }
   }
 
   #callHandler(): unknown {
     // A cache may refresh itself after it has answered.
     if (this.#settled) return this.call();
-    this.#resume = inCurrentContext((work) => work());
-    if (!mayWriteResponse(this.handler, this.args)) return andThen(this.call(), (result) => this.#keep(result));
+    this.#called = new AsyncResource('koa-webmvc');
+    if (!mayWriteResponse(this.handler, this.args)) {
+      const result = this.call();
+      return isPromise(result) ? result.then((late) => this.#keep(late)) : this.#keep(result);
+    }
     if (this.#output) this.#undo();
     const output = (this.#output = new HeldOutput(this.ctx.res));
     const finish = (result: unknown): unknown => this.#finish(result, output);
@@ -130,5 +134,9 @@ export class AroundCall {
 /** A controller's method that is given only data can answer only by returning, so there is no output to hold back. */
 function mayWriteResponse(handler: unknown, args: readonly unknown[]): boolean {
   if (!(handler instanceof HandlerMethod) || RequestScope.of(handler)) return true;
-  return args.some((value) => isObject(value) && !isPlainData(value));
+  return args.some(isLive);
+}
+
+function isLive(value: unknown): boolean {
+  return isObject(value) && !isPlainData(value);
 }

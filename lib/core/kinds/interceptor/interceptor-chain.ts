@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { andThen, attempt, type Awaitable, everyInTurn, mapInTurn } from '../../../support/awaitable.js';
+import { andThen, attempt, type Awaitable, firstMatch, mapInTurn } from '../../../support/awaitable.js';
 import { nameOf } from '../../../support/objects.js';
 import { reportError } from '../../../web/errors/thrown.js';
 import { isAnswered } from '../../../web/http/response-state.js';
@@ -10,10 +10,10 @@ import type { InterceptorHooks } from './interceptor-hooks.js';
 export class InterceptorChain {
   /** Whether a `preHandle` ended the request. */
   refused = false;
-  /** Those whose `preHandle` has passed, the last one first. */
-  readonly #passed: InterceptorHooks[] = [];
-  /** Those with an `around` that has yet to run. */
+  /** Those whose `preHandle` has passed, by the hooks that have yet to run, in the order in which they do. */
   #around: InterceptorHooks[] | undefined;
+  #post: InterceptorHooks[] | undefined;
+  #after: InterceptorHooks[] | undefined;
 
   constructor(
     private readonly interceptors: readonly InterceptorHooks[],
@@ -22,24 +22,31 @@ export class InterceptorChain {
   ) {}
 
   preHandle(): Awaitable<boolean> {
-    return everyInTurn(this.interceptors, (interceptor) =>
-      andThen(interceptor.preHandle?.(this.ctx, this.handler), (verdict) => this.#accept(interceptor, verdict)),
-    );
+    return andThen(firstMatch(this.interceptors, InterceptorChain.#refuses, this), isNone);
   }
 
-  #accept(interceptor: InterceptorHooks, verdict: boolean | void): boolean {
-    const { ctx } = this;
+  static #refuses(this: void, interceptor: InterceptorHooks, chain: InterceptorChain): Awaitable<boolean> {
+    return andThen(interceptor.preHandle?.(chain.ctx, chain.handler), InterceptorChain.#isRefusal, interceptor, chain);
+  }
+
+  static #isRefusal(
+    this: void,
+    verdict: boolean | void,
+    interceptor: InterceptorHooks,
+    chain: InterceptorChain,
+  ): boolean {
+    const { ctx } = chain;
     // `null`, 0 and '' refuse too: a guard that returns `user && user.admin` must not let anyone by.
-    const passed = verdict === undefined || Boolean(verdict);
-    ctx.mvc.trace?.(undefined, `interceptor ${nameOf(interceptor)} ${passed ? 'passed' : 'refused'}`);
-    if (!passed) {
-      this.refused = true;
+    chain.refused = verdict !== undefined && !verdict;
+    ctx.mvc.trace?.(undefined, `interceptor ${nameOf(interceptor)} ${chain.refused ? 'refused' : 'passed'}`);
+    if (chain.refused) {
       if (!isAnswered(ctx)) ctx.status = 403;
-      return false;
+      return true;
     }
-    this.#passed.unshift(interceptor);
-    if (interceptor.around) (this.#around ??= []).push(interceptor);
-    return true;
+    if (interceptor.around) (chain.#around ??= []).push(interceptor);
+    if (interceptor.postHandle) (chain.#post ??= []).unshift(interceptor);
+    if (interceptor.afterCompletion) (chain.#after ??= []).unshift(interceptor);
+    return false;
   }
 
   /** `undefined` if there is no `around` to run. They run once: not again for what the handler calls, nor for an exception handler. */
@@ -51,13 +58,18 @@ export class InterceptorChain {
   }
 
   postHandle(): Awaitable<unknown> {
-    return mapInTurn(this.#passed, (interceptor) => interceptor.postHandle?.(this.ctx, this.handler));
+    return this.#post && mapInTurn(this.#post, (interceptor) => interceptor.postHandle!(this.ctx, this.handler));
   }
 
   /** Runs every hook even if some fail, and reports their failures. */
   afterCompletion(error: Error | undefined): Awaitable<unknown> {
+    if (!this.#after) return undefined;
     const { ctx, handler } = this;
     const report = (failure: unknown): void => reportError(ctx, failure);
-    return mapInTurn(this.#passed, (hooks) => attempt(() => hooks.afterCompletion?.(ctx, handler, error), report));
+    return mapInTurn(this.#after, (hooks) => attempt(() => hooks.afterCompletion!(ctx, handler, error), report));
   }
+}
+
+function isNone(refuser: InterceptorHooks | undefined): boolean {
+  return refuser === undefined;
 }

@@ -35,9 +35,10 @@ export class MessageConverters extends Composite<MessageConverter> {
   }
 
   findReader(type: DeclaredType | undefined, mediaType: MediaType): Awaitable<MessageConverter | undefined> {
-    const covering = getOrAdd(this.#readersByType, mediaType, () => namedOffers(this.#readers, mediaType));
-    const found = firstMatch(covering, ({ converter }) => converter.canRead!(type, mediaType));
-    return andThen(found, (offer) => offer?.converter);
+    const covering =
+      this.#readersByType.get(mediaType) ??
+      getOrAdd(this.#readersByType, mediaType, () => namedOffers(this.#readers, mediaType));
+    return andThen(firstMatch(covering, canRead, type, mediaType), converterOf);
   }
 
   /** The media types and ranges from which a declared type can be read. An async `canRead` counts as yes. */
@@ -68,7 +69,7 @@ export class MessageConverters extends Composite<MessageConverter> {
 
   #write(value: unknown, ctx: Context): Awaitable<void> {
     const writers = isPlainData(value) ? this.#dataWriters : this.#writers;
-    return andThen(writers.forResponse(value, ctx), (offer) => send(writers, offer, value, ctx));
+    return andThen(writers.forResponse(value, ctx), send, writers, value, ctx);
   }
 
   /** Writes a value in the given type without sending it, as for one item of a stream. */
@@ -80,7 +81,15 @@ export class MessageConverters extends Composite<MessageConverter> {
   }
 }
 
-function send(writers: Writers, offer: Offer | undefined, value: unknown, ctx: Context): Awaitable<void> {
+function canRead({ converter }: Offer, type: DeclaredType | undefined, mediaType: MediaType): Awaitable<boolean> {
+  return converter.canRead!(type, mediaType);
+}
+
+function converterOf(offer: Offer | undefined): MessageConverter | undefined {
+  return offer?.converter;
+}
+
+function send(offer: Offer | undefined, writers: Writers, value: unknown, ctx: Context): Awaitable<void> {
   if ((!offer || writers.varies(offer, value)) && !namedType(ctx)) ctx.vary('Accept');
   if (!offer) {
     const named = namedType(ctx);
@@ -88,11 +97,18 @@ function send(writers: Writers, offer: Offer | undefined, value: unknown, ctx: C
     throw available.length > 0 ? new NotAcceptableError(available.map(String)) : notWritable(value, named);
   }
   ctx.mvc.trace?.(undefined, `written as ${offer.mediaType.essence} by ${nameOf(offer.converter)}`);
-  return andThen(offer.converter.write!(value, offer.mediaType, ctx), (written) => {
-    // A file has a name of its own.
-    if (!(value instanceof File)) guardDownload(ctx, offer.mediaType);
-    return sendWritten(written, offer, ctx);
-  });
+  return andThen(offer.converter.write!(value, offer.mediaType, ctx), sendGuarded, offer, value, ctx);
+}
+
+function sendGuarded(
+  written: Parameters<typeof sendWritten>[0],
+  offer: Offer,
+  value: unknown,
+  ctx: Context,
+): Awaitable<void> {
+  // A file has a name of its own.
+  if (!(value instanceof File)) guardDownload(ctx, offer.mediaType);
+  return sendWritten(written, offer, ctx);
 }
 
 function notWritable(value: unknown, mediaType: MediaType | undefined): MvcError {

@@ -33,8 +33,14 @@ export class Writers {
       ctx.res.statusCode >= 400 && hasStatus(ctx)
         ? negotiation.resolveLeniently(ctx)
         : negotiation.resolveMediaTypes(ctx);
-    return andThen(accepted, (types) => firstWriter(this.#candidates(types, produces), value));
+    return andThen(accepted, this.#choose, produces, value);
   }
+
+  readonly #choose = (
+    accepted: readonly MediaType[],
+    produces: readonly MediaType[] | undefined,
+    value: unknown,
+  ): Awaitable<Offer | undefined> => firstWriter(this.#candidates(accepted, produces), value);
 
   forType(value: unknown, mediaType: MediaType): Awaitable<Offer | undefined> {
     return firstWriter(this.#named(mediaType), value);
@@ -47,9 +53,9 @@ export class Writers {
 
   /** Whether another `Accept` could have had the value in another type. */
   varies(chosen: Offer, value: unknown): boolean {
-    return (
-      chosen.varies || this.#standard.some((offer) => offer.mediaType !== chosen.mediaType && mayWrite(offer, value))
-    );
+    if (chosen.varies) return true;
+    for (const offer of this.#standard) if (offer.mediaType !== chosen.mediaType && mayWrite(offer, value)) return true;
+    return false;
   }
 
   #candidates(accepted: readonly MediaType[], produces: readonly MediaType[] | undefined): readonly Offer[] {
@@ -64,7 +70,10 @@ export class Writers {
   }
 
   #negotiated(accepted: readonly MediaType[]): readonly Offer[] {
-    return getOrAdd(this.#byAccepted, accepted, () => negotiatedOffers(this.writers, accepted));
+    return (
+      this.#byAccepted.get(accepted) ??
+      getOrAdd(this.#byAccepted, accepted, () => negotiatedOffers(this.writers, accepted))
+    );
   }
 }
 
@@ -74,10 +83,14 @@ export function mayBe(answer: Awaitable<boolean>): boolean {
   return Boolean(answer);
 }
 
-function mayWrite({ converter, mediaType }: Offer, value: unknown): boolean {
-  return mayBe(converter.canWrite!(value, mediaType));
+function canWrite({ converter, mediaType }: Offer, value: unknown): Awaitable<boolean> {
+  return converter.canWrite!(value, mediaType);
+}
+
+function mayWrite(offer: Offer, value: unknown): boolean {
+  return mayBe(canWrite(offer, value));
 }
 
 function firstWriter(offers: readonly Offer[], value: unknown): Awaitable<Offer | undefined> {
-  return firstMatch(offers, ({ converter, mediaType }) => converter.canWrite!(value, mediaType));
+  return firstMatch(offers, canWrite, value);
 }
