@@ -15,6 +15,7 @@ import {
   routes,
 } from 'koa-webmvc';
 import { z } from 'zod';
+import { statusOf } from '../harness/processes.js';
 import { median } from '../harness/statistics.js';
 import { INPUTS } from '../harness/inputs.js';
 
@@ -52,6 +53,7 @@ async function milliseconds() {
 const idle = process.memoryUsage.rss();
 const times = [];
 for (let turn = 0; turn < WARM_UP + MEASURED; turn++) times.push(await milliseconds());
-const mebibytes = (process.resourceUsage().maxRSS * 1024 - idle) / 2 ** 20;
+// Not maxRSS, which starts at the size of the parent process.
+const mebibytes = (parseInt(statusOf(process.pid, 'VmHWM')) * 1024 - idle) / 2 ** 20;
 console.log(JSON.stringify({ milliseconds: median(times.slice(WARM_UP)), mebibytes }));
 process.exit();
