@@ -129,4 +129,6 @@ export async function eventually(check: () => unknown): Promise<void> {
 }
 
 // A child process loads lib/ in its own way, and merging its counts marks whole classes as never run.
-before(() => void delete process.env['NODE_V8_COVERAGE']);
+before(() => {
+  delete process.env['NODE_V8_COVERAGE'];
+});
