@@ -5,6 +5,7 @@ import { Exchange, type ExchangeHost } from './core/exchange/exchange.js';
 import { type ExchangeLimits, readLimits } from './core/exchange/limits.js';
 import type { Route } from './core/kinds/handler-mapping.js';
 import { renderView } from './core/kinds/render-view.js';
+import { BodyWait } from './core/pipeline/body-wait.js';
 import { closeAfterResponse } from './core/pipeline/drain.js';
 import { finishResponse } from './core/pipeline/finish.js';
 import { recover } from './core/pipeline/recover.js';
@@ -19,6 +20,7 @@ import { isStreaming } from './web/http/response-state.js';
 export class Dispatcher implements ExchangeHost {
   readonly limits: ExchangeLimits;
   readonly stages: Stages;
+  readonly #bodyWait = new BodyWait();
   #draining = false;
 
   constructor(
@@ -50,11 +52,14 @@ export class Dispatcher implements ExchangeHost {
       if (handler === undefined) return await answerUnmapped(ctx);
       adoptConnection(ctx);
       mvc.trace?.(handler, 'is the handler');
+      const arrival = this.#bodyWait.for(ctx);
+      if (arrival) await arrival;
 
       // CORS, last-modified, preHandle, the handler and its result, postHandle.
       const stages = this.stages.of(handler);
-      for (const stage of isPromise(stages) ? await stages : stages) {
-        const outcome = stage(ctx, handler);
+      const steps = isPromise(stages) ? await stages : stages;
+      for (let index = 0; index < steps.length; index++) {
+        const outcome = steps[index]!(ctx, handler);
         if ((isPromise(outcome) ? await outcome : outcome) === false) break;
       }
       // Also after an early end: an interceptor that refuses may name a view, or redirect with flash attributes.

@@ -74,22 +74,40 @@ async function matchLater<T, A, B>(
 }
 
 /** Maps the items one after another: each waits for the one before. */
-export function mapInTurn<T, R>(
+export function mapInTurn<T, R, A = undefined>(
   items: readonly T[],
-  map: (item: T, index: number) => Awaitable<R>,
+  map: (item: T, index: number, a: A) => Awaitable<R>,
+  a?: A,
   results: R[] = [],
 ): Awaitable<R[]> {
   while (results.length < items.length) {
-    const result = map(items[results.length]!, results.length);
-    if (isPromise(result)) {
-      return andThen(result, (settled) => {
-        results.push(settled);
-        return mapInTurn(items, map, results);
-      });
-    }
+    const result = map(items[results.length]!, results.length, a as A);
+    if (isPromise(result)) return mapLater(result, items, map, a as A, results);
     results.push(result);
   }
   return results;
+}
+
+function mapLater<T, R, A>(
+  result: PromiseLike<R>,
+  items: readonly T[],
+  map: (item: T, index: number, a: A) => Awaitable<R>,
+  a: A,
+  results: R[],
+): Promise<R[]> {
+  return Promise.resolve(result).then((settled) => {
+    results.push(settled);
+    return mapInTurn(items, map, a, results);
+  });
+}
+
+/**
+ * Fails as `throw` does, for a failure that is common. A throw unwinds every frame and keeps V8 from optimising them,
+ * and `Promise.reject` has Node track the promise as unhandled until its caller has seen it.
+ */
+export function rejection(error: Error): Promise<never> {
+  // oxlint-disable-next-line unicorn/no-thenable -- it rejects a moment later
+  return Promise.resolve({ then: (_: unknown, reject: (error: Error) => void) => reject(error) }) as Promise<never>;
 }
 
 /** `try`/`catch` for work that may throw or reject. */

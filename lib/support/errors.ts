@@ -1,6 +1,6 @@
 /** The error, then its causes, outermost first. */
 export function causeChain(error: Error): Error[] {
-  const chain = new Set<Error>();
-  for (let link: unknown = error; link instanceof Error && !chain.has(link); link = link.cause) chain.add(link);
-  return chain.size > 0 ? [...chain] : [error];
+  const chain = [error];
+  for (let link = error.cause; link instanceof Error && !chain.includes(link); link = link.cause) chain.push(link);
+  return chain;
 }

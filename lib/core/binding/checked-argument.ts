@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
+import { andThen, type Awaitable, isPromise, mapInTurn, rejection } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
 import { type FieldError, ValidationError } from '../../web/errors/input-errors.js';
 import { StartupError } from '../../web/errors/startup-error.js';
@@ -58,11 +58,8 @@ export function compileCheck(
       return andThen(validated, () => result);
     });
   };
-  // Apart from the work above, because V8 never optimises a function that always ends in a throw.
-  const accept = (result: BindingResult): unknown => {
-    if (result.hasErrors() && !own.lenient) throw new ValidationError(subject, result.fieldErrors);
-    return result.target;
-  };
+  const accept = (result: BindingResult): unknown =>
+    result.hasErrors() && !own.lenient ? rejection(new ValidationError(subject, result.fieldErrors)) : result.target;
   return (ctx, input, binder, unconverted) => {
     const checked = runSchema(input, ctx);
     const passed = !isPromise(checked) && !checked.errors && !unconverted?.length;

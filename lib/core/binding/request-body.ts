@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { attempt, type Awaitable } from '../../support/awaitable.js';
+import { andThen, attempt, type Awaitable } from '../../support/awaitable.js';
 import { isUtf8Label } from '../../support/bytes.js';
 import { isClassOf } from '../../support/objects.js';
 import { MissingValueError } from '../../web/errors/input-errors.js';
@@ -20,16 +20,15 @@ export function prepareBody(parameter: Parameter, context: StrategyContext): (ct
   };
 }
 
-function readBytes(ctx: Context, reader: ContentReader): Promise<unknown> {
+function readBytes(ctx: Context, reader: ContentReader): Awaitable<unknown> {
   const { body } = ctx.mvc;
   const { mediaType } = body;
-  return body
-    .bytes()
-    .then((bytes) => (bytes.length === 0 ? readNothing(ctx, reader) : convert(ctx, reader, bytes, mediaType)));
+  return andThen(body.read(), convert, ctx, reader, mediaType);
 }
 
 /** Any site's page can post `text/plain` without a preflight, so that passes for JSON only where `consumes` names it. */
-function convert(ctx: Context, reader: ContentReader, bytes: Uint8Array, mediaType: MediaType): Awaitable<unknown> {
+function convert(bytes: Uint8Array, ctx: Context, reader: ContentReader, mediaType: MediaType): Awaitable<unknown> {
+  if (bytes.length === 0) return readNothing(ctx, reader);
   const invited = mediaType.essence === 'text/plain' && consumesPlainText(ctx);
   return invited ? reader.fromUnlabelled(ctx, bytes, mediaType) : reader.fromBytes(ctx, bytes, mediaType);
 }
@@ -70,7 +69,7 @@ function readUpstream(ctx: Context, reader: ContentReader, type: DeclaredType | 
     // Those parsers ignore the declared charset, and replace what is not UTF-8.
     if (!isUtf8Label(mediaType.charset ?? 'utf-8') && /[\0\ufffd]/.test(value)) throw bodyConsumed();
     // The byte-order mark tells the converter that the text is UTF-8 now.
-    return convert(ctx, reader, Buffer.from(`\ufeff${value}`), mediaType);
+    return convert(Buffer.from(`\ufeff${value}`), ctx, reader, mediaType);
   }
   if (type === String) return readBytes(ctx, reader);
   if (type !== URLSearchParams || !body.isForm) return reader.fromParsed(ctx, value, mediaType);

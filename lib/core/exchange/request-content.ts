@@ -21,7 +21,7 @@ export interface ContentLimits {
 export class RequestContent {
   readonly #ctx: Context;
   readonly #limits: ContentLimits;
-  #bytes: Promise<Buffer> | undefined;
+  #bytes: Buffer | Promise<Buffer> | undefined;
   #parts: Promise<readonly Part[]> | undefined;
   #fields: Promise<RequestParameters> | undefined;
   #formCharset: string | undefined;
@@ -71,8 +71,12 @@ export class RequestContent {
 
   /** The whole body, decompressed, up to `body.limit`. */
   bytes(): Promise<Buffer> {
-    if (this.#bytes) return this.#bytes;
-    return (this.#bytes =
+    return Promise.resolve(this.read());
+  }
+
+  /** @internal As {@link bytes}, without a promise if the body has arrived. */
+  read(): Buffer | Promise<Buffer> {
+    return (this.#bytes ??=
       this.#withoutReading() ?? readWholeBody(this.#ctx, this.#limits.body, this.#limits.bodyTimeout));
   }
 
@@ -83,7 +87,7 @@ export class RequestContent {
   stream(consume: ChunkConsumer, limit: BodyLimit = this.#limits.body): Promise<void> {
     if (!this.present) return Promise.resolve();
     const known = this.#bytes ?? this.#withoutReading();
-    return known ? known.then(consume) : readBody(this.#ctx, limit, this.#limits.bodyTimeout, consume);
+    return known ? Promise.resolve(known).then(consume) : readBody(this.#ctx, limit, this.#limits.bodyTimeout, consume);
   }
 
   /** The bytes, or why they are gone, if the request is not to be read. Otherwise the caller must read it, and nobody else may. */

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
+import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { ProblemDetail } from '../../web/http/problem-detail.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { HandlerMethod } from '../controller/handler-method.js';
@@ -14,7 +14,7 @@ export type Invoker = (ctx: Context) => unknown;
 /** Asks the `ArgumentResolver`s about each parameter, once. Those that none can resolve are reported. */
 export function compileInvoker(method: HandlerMethod, context: StrategyContext): Invoker {
   const suppliers = prepareArguments(method, context);
-  return (ctx) => supplyAndCall(suppliers, [], (args) => call(method, args, ctx), ctx);
+  return (ctx) => andThen(mapInTurn(suppliers, supply, ctx), (args) => call(method, args, ctx));
 }
 
 /** As {@link compileInvoker}, for a method that answers the request: it also sets the status, runs the `around` hooks and handles the result. */
@@ -36,7 +36,7 @@ export function compileResponder(method: HandlerMethod, context: StrategyContext
     mvc.handlerMethod = method;
     mvc.writesBody = method.writesBody;
     if (marked) ctx.status = marked.status;
-    return supplyAndCall(suppliers, [], respond, ctx);
+    return andThen(mapInTurn(suppliers, supply, ctx), respond, ctx);
   };
 }
 
@@ -52,20 +52,8 @@ function prepareArguments(method: HandlerMethod, { strategies, problems }: Strat
   });
 }
 
-/** Resolves the arguments that are still missing, in order. The call follows the last of them in the same turn. */
-function supplyAndCall<R>(
-  suppliers: readonly ArgumentSupplier[],
-  args: unknown[],
-  use: (args: unknown[], ctx: Context) => Awaitable<R>,
-  ctx: Context,
-): Awaitable<R> {
-  while (args.length < suppliers.length) {
-    const supplied = suppliers[args.length]!(ctx);
-    if (isPromise(supplied))
-      return Promise.resolve(supplied).then((value) => supplyAndCall(suppliers, [...args, value], use, ctx));
-    args.push(supplied);
-  }
-  return use(args, ctx);
+function supply(supplier: ArgumentSupplier, _index: number, ctx: Context): unknown {
+  return supplier(ctx);
 }
 
 function call({ fn, controller }: HandlerMethod, args: unknown[], ctx: Context): unknown {

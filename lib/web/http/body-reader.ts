@@ -20,24 +20,23 @@ export function readBody(ctx: Context, limit: BodyLimit, timeout: number, consum
   return new Promise((resolve, reject) => new BodyReader(ctx, limit, timeout, consume, resolve, reject).start());
 }
 
-/** As {@link readBody}, for the whole body at once. */
-export function readWholeBody(ctx: Context, limit: BodyLimit, timeout: number): Promise<Buffer> {
+/** As {@link readBody}, for the whole body at once. One that has arrived needs no listener, timer or promise. */
+export function readWholeBody(ctx: Context, limit: BodyLimit, timeout: number): Buffer | Promise<Buffer> {
   const { req } = ctx;
-  const collect = (): Promise<Buffer> => {
-    const collector = new ByteCollector();
-    return readBody(ctx, limit, timeout, (chunk) => collector.add(chunk)).then(() => collector.bytes);
-  };
-  // Someone else has started the flow, and chunks that came before the listeners would be lost.
-  if (req.readableFlowing !== null) return collect();
-  // A small body comes in the same packet as the headers, and is there a moment later. It needs no listener and no timer.
-  return Promise.resolve().then(() => {
-    const length = Number(req.headers['content-length']);
-    const arrived = req.readableLength === length && length <= limit.bytes && !req.destroyed;
-    if (!arrived || req.headers['content-encoding'] || req.readableEncoding) return collect();
-    const bytes = req.read(length) as Buffer;
-    req.resume();
-    return bytes;
-  });
+  const length = Number(req.headers['content-length']);
+  const arrived = req.readableLength === length && length <= limit.bytes && !req.destroyed;
+  if (!arrived || req.headers['content-encoding'] || req.readableEncoding || req.readableFlowing !== null) {
+    return collect(ctx, limit, timeout);
+  }
+  const bytes = req.read(length) as Buffer;
+  req.resume();
+  return bytes;
+}
+
+async function collect(ctx: Context, limit: BodyLimit, timeout: number): Promise<Buffer> {
+  const collector = new ByteCollector();
+  await readBody(ctx, limit, timeout, (chunk) => collector.add(chunk));
+  return collector.bytes;
 }
 
 /** One read of one body: from the request, through an inflater if there is a content coding, to the consumer. */

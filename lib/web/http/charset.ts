@@ -27,8 +27,8 @@ export function markedCharset(bytes: Uint8Array): string | undefined {
 export function decodeText(bytes: Uint8Array, charset = 'utf-8', subject = 'The body'): string {
   const label = charsetOf(bytes, charset);
   if (!isUtf8Label(label)) return strictDecoder(label, subject)(bytes, true);
-  if (!isUtf8(bytes)) throw invalid(subject, 'UTF-8');
   const text = toBuffer(bytes).toString();
+  if (text.includes('\ufffd') && !isUtf8(bytes)) throw invalid(subject, 'UTF-8');
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 

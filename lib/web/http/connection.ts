@@ -91,7 +91,9 @@ export function ignoreDisconnects(ctx: QuietContext): void {
 }
 
 function reportUnlessDisconnect(this: QuietContext, error: NodeJS.ErrnoException): void {
-  const code = String(error?.code);
+  // Koa calls it with no error for every response that ends well.
+  if (!error) return this[KOA_ONERROR]!(error);
+  const code = String(error.code);
   // Node's parser drops a client that breaks the protocol with an `HPE_` code.
   const fromConnection = DISCONNECTS.has(code) || code.startsWith('HPE_');
   // An error with the same code from the handler's own database or upstream call is still a server error.
