@@ -85,7 +85,7 @@ function compilePart(
     let picked: unknown;
     try {
       picked = picker(value);
-      if (validates && !schema && !fits(output, picked, 'rules')) throw invalid(name, 'a type or a rule is not met');
+      if (validates && !schema && !fits(output, picked, 'runnable')) throw invalid(name, 'a type or a rule is not met');
     } catch (cause) {
       if (cause instanceof MvcError) throw cause;
       const reason =

@@ -454,6 +454,21 @@ describe('ResponseBody(type)', () => {
     });
   });
 
+  it('does not choose a variant by a rule that throws', async () => {
+    // The rule counts on a default, which is not filled in on the way out.
+    const Staff = z
+      .object({ id: z.string().transform(Number).pipe(z.number()), roles: z.array(z.string()).default([]) })
+      .extend({ passwordHash: z.string() })
+      .refine(({ roles }) => roles.includes('admin'));
+    const refused = await answer(z.union([Staff, User]), () => row);
+    assertProblem(refused, 500, 'NOT_WRITABLE');
+    assert.match(refused.errors[0].message, /that rule throws/);
+    assert.deepEqual((await answer(z.union([Staff, User]), () => ({ ...row, roles: [] }))).json, user);
+    // Where there is no choice to make, the rule is passed over.
+    const validated = await answer(Staff, () => row, { properties: { 'response.validate': true } });
+    assert.deepEqual(validated.json, { id: 1, passwordHash: 'SECRET' });
+  });
+
   it('runs the schema too with response.validate', async () => {
     const options = { properties: { 'response.validate': true } };
     const Short = z.strictObject({ name: z.string().refine(async (name) => name.length < 4, 'too long') });

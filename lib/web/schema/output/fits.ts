@@ -3,13 +3,17 @@ import type { Output, OutputOf } from './output.js';
 import { type Fields, fieldsOf, isItems, readField, viaToJson } from './values.js';
 import { type Variant, variantsOf } from './variants.js';
 
-/** How closely a value is compared: by literal fields only, by all types, or by the schema's further rules too. */
-export type Depth = 'tags' | 'types' | 'rules';
+/**
+ * How closely a value is compared: by literal fields only, by all types, or by the schema's further rules too.
+ * `runnable` passes over rules that cannot be run, so it is not for choosing what to send.
+ */
+export type Depth = 'tags' | 'types' | 'runnable' | 'rules';
 
 /** Whether a value could be this output, once its other fields are gone. */
 export function fits(output: Output, value: unknown, depth: Depth): boolean {
+  const ruled = depth === 'rules' || depth === 'runnable';
   return variantsOf(output).some(
-    (variant) => hasType(variant, value, depth) && (depth !== 'rules' || !variant.check || variant.check(value)),
+    (variant) => hasType(variant, value, depth) && (!ruled || variant.check?.(value, depth === 'runnable') !== false),
   );
 }
 

@@ -28,8 +28,11 @@ export type Output = (
   | { readonly kind: 'union'; readonly options: readonly Output[] }
   | { readonly kind: 'intersection'; readonly options: readonly [Output, Output] }
 ) & {
-  /** The schema's further rules, such as a pattern. They are run only to tell variants or keys apart. */
-  readonly check?: ((value: unknown) => boolean) | undefined;
+  /**
+   * The schema's further rules, such as a pattern. They are run only to tell variants or keys apart.
+   * @param lenient Whether a rule that cannot be run counts as met. Otherwise that is a `Mismatch`.
+   */
+  readonly check?: ((value: unknown, lenient?: boolean) => boolean) | undefined;
   /** Whether the schema's input differs from this, so that it cannot be run on its own output. */
   readonly converts?: boolean;
 };

@@ -71,7 +71,7 @@ function unionPicker(variants: readonly Variant[], pickerOf: PickerOf): Picker {
     if (candidates.length === 1) return pickerOf(candidates[0]!)(value);
     for (const variant of candidates.filter((candidate) => !isOutgrown(candidate, value, candidates))) {
       const picked = pickerOf(variant)(value);
-      if (fits(variant, picked, 'rules')) return picked;
+      if (fits(variant, picked, variant === candidates.at(-1) ? 'runnable' : 'rules')) return picked;
     }
     const plain = viaToJson(value);
     if (!isObject(plain)) return pickOther(plain, 'an object or a list');

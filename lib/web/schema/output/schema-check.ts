@@ -12,24 +12,27 @@ export type Rule = (value: unknown, issues: unknown[]) => unknown;
  * Runs a part of a schema, as an `Output`'s `check`. One that converts its input cannot be run on its own output, so
  * only its `rules` are.
  */
-export function schemaCheck(schema: object, output: () => Output, rules: readonly Rule[]): (value: unknown) => boolean {
+export function schemaCheck(schema: object, output: () => Output, rules: readonly Rule[]): Output['check'] {
   let whole: boolean | undefined;
-  return (value) => {
+  return (value, lenient = false) => {
     whole ??= !converts(output());
     return whole
       ? settled(validate(schema as Schema, value)).errors === undefined
-      : rules.every((rule) => passes(rule, value));
+      : rules.every((rule) => passes(rule, value, lenient));
   };
 }
 
-function passes(rule: Rule, value: unknown): boolean {
+function passes(rule: Rule, value: unknown, lenient: boolean): boolean {
   const issues: unknown[] = [];
   let result: unknown;
   try {
     result = rule(value, issues);
   } catch {
     // It counts on a default that is not filled in, or on an instance that has been turned into text.
-    return true;
+    if (lenient) return true;
+    throw new Mismatch(
+      'has a variant or key that only a rule can tell from others, and that rule throws on this value',
+    );
   }
   settled(result);
   return issues.length === 0;

@@ -64,5 +64,5 @@ function intersect(a: Output | undefined, b: Output | undefined): Output | undef
 }
 
 function both(first: Output['check'], second: Output['check']): Output['check'] {
-  return first && second ? (value) => first(value) && second(value) : (first ?? second);
+  return first && second ? (value, lenient) => first(value, lenient) && second(value, lenient) : (first ?? second);
 }
