@@ -1,9 +1,11 @@
-// The loads of the `application` section, each with its right answer and its target.
+// The loads of the `application` section, each with its right answer and any target.
 import { randomBytes } from 'node:crypto';
 import { USERS, withoutHash } from '../servers/shared/application.js';
 
 const NOTE = { title: 'On Bernoulli numbers', stars: 5 };
 const post = (value) => ({ method: 'POST', path: '/notes', body: JSON.stringify(value) });
+
+const CREATE = { ...post(NOTE), status: 201, json: { id: 7, ...NOTE } };
 
 function upload(size) {
   const boundary = '----FormBoundary7MA4YWxkTrZu0gW';
@@ -30,7 +32,8 @@ export const APPLICATION_LOADS = [
     peer: 'fastify',
     goal: 1.1,
   },
-  { label: 'async 201 with Location', ...post(NOTE), status: 201, json: { id: 7, ...NOTE }, peer: 'koa', goal: 1.05 },
+  { label: 'async 201 with Location', ...CREATE, peer: 'koa', goal: 1.05 },
+  { label: 'the same, on one connection', ...CREATE, connections: 1 },
   { label: 'invalid body, 400', ...post({ title: '', stars: 9 }), status: 400, peer: 'koa', goal: 1.15 },
   { label: 'upload of 20 kB', ...upload(20_000), peer: 'koa', goal: 1.3 },
   { label: 'upload of 20 MB', ...upload(20_000_000), count: 3, peer: 'koa', goal: 1.2 },

@@ -38,7 +38,8 @@ export const LOADS = {
 /** The loads that make up the geometric mean. */
 export const BASIC_LOADS = ['hello', 'get', 'post'];
 
-export const headersOf = ({ body, type = 'application/json' }) => ({
+export const headersOf = ({ body, type = 'application/json', headers }) => ({
   Accept: '*/*',
+  ...headers,
   ...(body && { 'Content-Type': type }),
 });

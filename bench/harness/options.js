@@ -14,7 +14,7 @@ export const HELP = `Usage: npm start -- [flags]
   --loads a,b     for throughput: ${Object.keys(LOADS).join(', ')} (default: all)
   --rounds n      rounds per comparison (default: by section)
   --seconds n     measured seconds per server, load and round (default: by section)
-  --warmup n      seconds of load on each fresh server before it is measured (default: 3)
+  --warmup n      seconds of each load on a fresh server before it is measured (default: 4)
   --chart file    draws the throughput section as SVG
   --check         only check that the servers' answers agree
   --help
@@ -67,6 +67,6 @@ export function parseOptions(args) {
     loads: chosen('loads', values.loads, LOADS),
     rounds: number('rounds', values.rounds, { least: 1, integer: true }),
     seconds: number('seconds', values.seconds, { least: 0.25 }),
-    warmup: number('warmup', values.warmup ?? '3', { least: 0.25 }),
+    warmup: number('warmup', values.warmup ?? '4', { least: 0.25 }),
   };
 }

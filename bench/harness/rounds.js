@@ -7,11 +7,13 @@ import { runSlice, slicesIn } from './wrk.js';
 
 export const rotate = (items, by) => items.map((_, index) => items[(index + by) % items.length]);
 
-/** On one core, V8's compiler threads compete with the load, and the larger frameworks would be measured half warm. */
+/**
+ * V8 needs some 40,000 requests of a kind to finish compiling for it, and more to settle the size of its heap. On one
+ * core, its compiler threads would compete with the load.
+ */
 async function warmUp(server, loads, seconds) {
   server.pin('both');
-  const slices = Math.max(slicesIn(seconds), loads.length);
-  for (let slice = 0; slice < slices; slice++) await runSlice(server, LOADS[loads[slice % loads.length]]);
+  for (let slice = 0; slice < slicesIn(seconds); slice++) for (const load of loads) await runSlice(server, LOADS[load]);
   server.pin('server');
 }
 

@@ -5,9 +5,9 @@ import { cpuMicrosecondsOf, pin, spawnPinned, statusOf } from './processes.js';
 const START_TIMEOUT_MS = 60_000;
 
 /** Starts a fresh server process, and resolves once it is listening. */
-export async function startServer({ label, args, routes = 0, interceptors = '' }) {
+export async function startServer({ label, args, routes = 0 }) {
   const start = performance.now();
-  const env = { ROUTES: String(routes), INTERCEPTORS: interceptors };
+  const env = { ROUTES: String(routes) };
   const { child, output, ended } = spawnPinned('server', process.execPath, args, env);
 
   const port = await Promise.race([

@@ -21,7 +21,7 @@ const SETTLE_MS = 20;
 export async function runSlice(server, load) {
   const headers = Object.entries(headersOf(load)).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
   const { child, ended } = spawnPinned('client', 'wrk', [
-    ...`-t1 -c${CONNECTIONS} -d1s --timeout 10s -s harness/wrk.lua`.split(' '),
+    ...`-t1 -c${load.connections ?? CONNECTIONS} -d1s --timeout 10s -s harness/wrk.lua`.split(' '),
     ...headers,
     server.origin + load.path,
     '--',

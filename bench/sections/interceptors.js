@@ -1,23 +1,56 @@
-import { OURS } from '../harness/catalog.js';
+import { LOADS, OURS } from '../harness/catalog.js';
+import { printTable, progress, spread, whole } from '../harness/report.js';
+import { rotate } from '../harness/rounds.js';
+import { startServer } from '../harness/server.js';
+import { median, ratios } from '../harness/statistics.js';
 import { under } from '../harness/verdicts.js';
-import { compareSetUps } from './own-cost.js';
+import { runSlice, slicesIn } from '../harness/wrk.js';
 
-const SET_UPS = { 'three synchronous interceptors': 'three', 'one pass-through around hook': 'around' };
+const SET_UPS = {
+  none: 'no interceptors',
+  three: 'three synchronous interceptors',
+  around: 'one pass-through around hook',
+};
+const NAMES = Object.keys(SET_UPS);
 
+/** Each set-up's rate in each of its turns. */
+async function takeTurns(server, seconds) {
+  const rates = Object.fromEntries(NAMES.map((name) => [name, []]));
+  for (let slice = 0; slice < slicesIn(seconds); slice++) {
+    for (const name of rotate(NAMES, slice)) {
+      rates[name].push((await runSlice(server, { ...LOADS.get, headers: { 'X-Set-Up': name } })).rate);
+    }
+  }
+  return rates;
+}
+
+/** Two processes of the same code differ by more than interceptors cost, so here one process has all the set-ups. */
 export const interceptors = {
   about: 'koa-webmvc with three synchronous interceptors, and with one around hook, against none',
   needs: [OURS],
-  defaults: { rounds: 5, seconds: 2.4 },
-  async run(options) {
-    const targets = [];
-    for (const [name, interceptors] of Object.entries(SET_UPS)) {
-      const shares = await compareSetUps('Interceptors', { 'no interceptors': {}, [name]: { interceptors } }, options);
-      targets.push({
-        name: `Throughput lost to ${name}, %`,
-        goal: under(3),
-        series: shares.map((share) => (1 - share) * 100),
-      });
+  defaults: { rounds: 7, seconds: 5.4 },
+  async run({ rounds, seconds, warmup }) {
+    const results = [];
+    for (let round = 0; round < rounds; round++) {
+      progress(`Round ${round + 1}/${rounds}, interceptors`);
+      const server = await startServer({ label: OURS, args: ['servers/interceptors.js'] });
+      server.pin('both');
+      await takeTurns(server, warmup);
+      server.pin('server');
+      results.push(await takeTurns(server, seconds));
+      await server.stop();
     }
-    return targets;
+    const shares = (name) => results.map((rates) => median(ratios(rates[name], rates.none)));
+    printTable(
+      'Interceptors',
+      `${LOADS.get.label}: ${rounds} rounds of ${seconds} s, each after ${warmup} s of warm-up.`,
+      ['koa-webmvc with', 'requests per second', 'share'],
+      NAMES.map((name) => [SET_UPS[name], whole(results.map((rates) => median(rates[name]))), spread(shares(name), 3)]),
+    );
+    return NAMES.slice(1).map((name) => ({
+      name: `Throughput lost to ${SET_UPS[name]}, %`,
+      goal: under(3),
+      series: shares(name).map((share) => (1 - share) * 100),
+    }));
   },
 };

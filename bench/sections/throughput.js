@@ -40,7 +40,7 @@ function report({ rates, memory }, { servers, rounds, seconds, warmup }) {
   const share = (all, name) => (name === baseline ? '1' : spread(ratios(all[name], all[baseline])));
   const absolute = (all, name) => whole(all[name]);
   const note =
-    `${rounds} rounds of ${seconds} s per load, each after ${warmup} s of warm-up.` +
+    `${rounds} rounds of ${seconds} s per load, after ${warmup} s of warm-up on each.` +
     (rates.mean ? ' The geometric mean is of the first three loads.' : '') +
     (rates.routes?.koa ? '\nPlain Koa has no router, so it is the same server under every load.' : '');
   table(`Throughput as a share of ${SERVERS[baseline].label}`, note, rates, share);

@@ -11,15 +11,6 @@ for (const name of resources()) {
   table = table.get(`/${name}/{id}`, [PathVariable('id', Int)], (id) => findResource(name, id));
 }
 
-// Written out three times, so that the dispatcher calls different functions, as it does in an application.
-const three = [
-  { preHandle: () => true, postHandle() {}, afterCompletion() {} },
-  { preHandle: () => true, postHandle() {}, afterCompletion() {} },
-  { preHandle: () => true, postHandle() {}, afterCompletion() {} },
-];
-
-const around = [{ around: (_ctx, _handler, proceed) => proceed() }];
-
 const app = new Koa();
-app.use(await dispatcher({ controllers: [table], interceptors: { three, around }[process.env.INTERCEPTORS] ?? [] }));
+app.use(await dispatcher({ controllers: [table] }));
 listen(app);
