@@ -18,6 +18,8 @@ execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.bui
 
 const LIBRARIES = resolve('lib/support/libraries.ts');
 
+const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
 /** Each change keeps every line where it is, so that the source maps stay true. */
 const rewrite = {
   name: 'rewrite',
@@ -30,8 +32,8 @@ const rewrite = {
       .replace(/^const require = createRequire\(import\.meta\.url\);$/m, (line) => (file === LIBRARIES ? '' : line)),
     map: null,
   }),
-  // V8 compiles `instanceof` far better against a constant. With no import cycles, no class is used before its line.
-  renderChunk: (code) => ({ code: code.replace(/^var (?=[\w$]+ = class\b)/gm, 'const '), map: null }),
+  // One such character would make V8 keep the whole file at two bytes a character, and load it more slowly.
+  renderChunk: (code) => ({ code: code.replace(/[\u0080-\uffff]/g, escaped), map: null }),
 };
 
 /**

@@ -101,15 +101,6 @@ function mapLater<T, R, A>(
   });
 }
 
-/**
- * Fails as `throw` does, for a failure that is common. A throw unwinds every frame and keeps V8 from optimising them,
- * and `Promise.reject` has Node track the promise as unhandled until its caller has seen it.
- */
-export function rejection(error: Error): Promise<never> {
-  // oxlint-disable-next-line unicorn/no-thenable -- it rejects a moment later
-  return Promise.resolve({ then: (_: unknown, reject: (error: Error) => void) => reject(error) }) as Promise<never>;
-}
-
 /** `try`/`catch` for work that may throw or reject. */
 export function attempt<T>(work: () => Awaitable<T>, recover: (error: unknown) => Awaitable<T>): Awaitable<T> {
   try {

@@ -5,9 +5,8 @@ import type { Parameter } from '../controller/handler-method.js';
 
 /** The request hooks of the advice that applies to one argument, in order. */
 export class BodyAdviceChain {
-  /** Whether a hook wants the bytes, and whether one wants what was read from them. */
+  /** Whether a hook wants the bytes. */
   readonly needsBytes: boolean;
-  readonly seesValue: boolean;
   readonly #before: readonly BodyAdvice[];
   readonly #after: readonly BodyAdvice[];
   readonly #empty: readonly BodyAdvice[];
@@ -18,7 +17,6 @@ export class BodyAdviceChain {
     this.#after = all.filter((hooks) => hooks.afterBodyRead !== undefined);
     this.#empty = all.filter((hooks) => hooks.handleEmptyBody !== undefined);
     this.needsBytes = this.#before.length > 0;
-    this.seesValue = this.#after.length > 0;
   }
 
   beforeRead(bytes: Uint8Array, ctx: Context): Awaitable<Uint8Array> {

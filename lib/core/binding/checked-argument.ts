@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable, isPromise, mapInTurn, rejection } from '../../support/awaitable.js';
+import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
 import { type FieldError, ValidationError } from '../../web/errors/input-errors.js';
 import { StartupError } from '../../web/errors/startup-error.js';
@@ -42,7 +42,6 @@ export function compileCheck(
 ): Check {
   const name = resultName(parameter);
   const own = (getOrAdd(subjects, parameter.handler, () => [])[parameter.index] ??= { lenient: false });
-  const recorded = (): boolean => own.lenient || parameter.kind === 'ModelAttribute';
 
   const conclude = (
     { value, errors }: Validated,
@@ -53,18 +52,18 @@ export function compileCheck(
     const mayFail = failed || own.lenient || validators.length > 0;
     return andThen(mayFail ? fieldTranslator(ctx, name) : undefined, (translate) => {
       const result = new BindingResult(name, failed ? input : value, combine(unconverted, errors), translate);
-      if (recorded()) ctx.mvc.bindingResults.set(name, result);
+      if (own.lenient || parameter.kind === 'ModelAttribute') ctx.mvc.bindingResults.set(name, result);
       const validated = mapInTurn(validators, (validator) => validator(value, result));
       return andThen(validated, () => result);
     });
   };
+  // A throw would unwind every frame up to the dispatcher, which costs a refusal a tenth of its time.
   const accept = (result: BindingResult): unknown =>
-    result.hasErrors() && !own.lenient ? rejection(new ValidationError(subject, result.fieldErrors)) : result.target;
+    result.hasErrors() && !own.lenient
+      ? Promise.reject(new ValidationError(subject, result.fieldErrors))
+      : result.target;
   return (ctx, input, binder, unconverted) => {
-    const checked = runSchema(input, ctx);
-    const passed = !isPromise(checked) && !checked.errors && !unconverted?.length;
-    if (passed && !binder && !recorded()) return checked.value;
-    const concluded = andThen(checked, (settled) => conclude(settled, ctx, input, binder, unconverted));
+    const concluded = andThen(runSchema(input, ctx), (checked) => conclude(checked, ctx, input, binder, unconverted));
     return andThen(concluded, accept);
   };
 }

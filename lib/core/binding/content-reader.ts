@@ -21,8 +21,6 @@ export class ContentReader {
   /** The argument in a message: `request body`, or `part 'name'`. */
   readonly #subject: string;
   readonly #binding: ContentBinding;
-  /** Whether a value goes straight to a schema, with no advice or binder in between. */
-  readonly #schemaOnly: boolean;
   readonly #guardLimits: GuardLimits;
   readonly #setUpBinder: BinderSetup | undefined;
   readonly #check: Check;
@@ -39,7 +37,6 @@ export class ContentReader {
     this.#binding = new ContentBinding(type, context);
     this.#guardLimits = readGuardLimits(context.settings);
     this.#setUpBinder = prepareBinder(parameter, resultName(parameter), context);
-    this.#schemaOnly = isSchema(type) && !this.#setUpBinder && !this.advice.seesValue;
     this.#check = compileCheck(parameter, this.#subject);
     this.#finish = compileFinish(parameter, label);
   }
@@ -122,12 +119,10 @@ export class ContentReader {
   }
 
   #accept(ctx: Context, read: unknown, source: ContentSource): Awaitable<unknown> {
-    const converts = this.#binding.applies(source.untyped);
-    if (this.#schemaOnly && !converts && read !== undefined) return this.#check(ctx, read, undefined);
     return andThen(this.advice.afterRead(read, ctx), (value) => {
       if (value === undefined || (value === null && !isSchema(this.parameter.type))) return this.#finish(undefined);
       return andThen(this.#setUpBinder?.(ctx), (binder) => {
-        if (!converts) return this.#check(ctx, value, binder);
+        if (!this.#binding.applies(source.untyped)) return this.#check(ctx, value, binder);
         const converted = this.#binding.bind(value, source, binder);
         return andThen(converted, (bound) => this.#check(ctx, bound.value, binder, bound.errors));
       });

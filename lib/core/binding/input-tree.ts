@@ -1,4 +1,4 @@
-import { isObject, isPlainObject } from '../../support/objects.js';
+import { getOrAdd, isObject, isPlainObject } from '../../support/objects.js';
 import { quote } from '../../support/text.js';
 import { LimitExceededError, MalformedRequestError } from '../../web/errors/input-errors.js';
 import type { RequestParameters } from '../../web/http/request-parameters.js';
@@ -16,13 +16,16 @@ export interface NameLimits {
   readonly bytes: number;
 }
 
+/** Every parameter of every route asks. */
+const nameLimits = new WeakMap<Settings, NameLimits>();
+
 export function readNameLimits(settings: Settings): NameLimits {
-  return {
+  return getOrAdd(nameLimits, settings, () => ({
     depth: settings.integer('binding.depthLimit'),
     index: settings.integer('binding.indexLimit'),
     parameters: settings.integer('parameters.limit'),
     bytes: settings.size('body.limit'),
-  };
+  }));
 }
 
 /** A node, with what the schema expects there. */

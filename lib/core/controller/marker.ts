@@ -50,17 +50,19 @@ export function defineMarker<Args extends unknown[], Value>(
     };
     return Object.assign(mark, { entries });
   };
+  const isOwn = (entry: MarkerEntry): boolean => entry.type === type;
   return Object.assign(Object.defineProperty(type, 'name', { value: name }), {
     of(target: unknown): Value | undefined {
-      for (const entry of markersOf(target)) if (entry.type === type) return entry.value as Value;
-      return undefined;
+      return markersOf(target).find(isOwn)?.value as Value | undefined;
     },
     all(target: unknown): Value[] {
-      const values: Value[] = [];
-      for (const entry of markersOf(target)) if (entry.type === type) values.push(entry.value as Value);
-      return values;
+      return markersOf(target).filter(isOwn).map(valueOf) as Value[];
     },
   });
+}
+
+function valueOf({ value }: MarkerEntry): unknown {
+  return value;
 }
 
 /** Whether these are the arguments that a decorator of either style is called with. */

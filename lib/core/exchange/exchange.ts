@@ -3,6 +3,7 @@ import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { RequestParameters } from '../../web/http/request-parameters.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { HandlerMethod } from '../controller/handler-method.js';
+import { AroundCall } from '../kinds/interceptor/around.js';
 import type { InterceptorChain } from '../kinds/interceptor/interceptor-chain.js';
 import { forwardTo } from './forward.js';
 import { Lifetime } from './lifetime.js';
@@ -105,14 +106,17 @@ export class Exchange extends PageExchange {
   /**
    * For an adapter whose `callsAround` is true: runs `call`, the handler itself, inside the interceptors' `around` hooks,
    * and gives their result to `answer`. Without hooks or promises, all of it is synchronous.
-   * @param args What the hooks are told that the handler's arguments are.
+   * @param args What the hooks are told that the handler's arguments are. `call` is given them too.
    */
-  around(
-    call: () => unknown,
-    answer: (result: unknown) => Awaitable<void>,
-    args?: readonly unknown[],
+  around<Args extends readonly unknown[] = []>(
+    call: (args: Args, ctx: Context) => unknown,
+    answer: (result: unknown, ctx: Context) => Awaitable<void>,
+    args = [] as readonly unknown[] as Args,
   ): Awaitable<void> {
-    return this.interceptors?.takeAround(call, args)?.run(answer) ?? andThen(call(), answer);
+    const { ctx, interceptors } = this;
+    const hooks = interceptors?.takeAround();
+    if (!hooks) return andThen(call(args, ctx), answer, ctx);
+    return new AroundCall(hooks, ctx, interceptors!.handler, call, answer, args).run();
   }
 
   /** Runs the Koa middleware after the dispatcher. What that throws is left to Koa. */

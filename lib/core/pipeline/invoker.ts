@@ -23,14 +23,8 @@ export function compileResponder(method: HandlerMethod, context: StrategyContext
   const marked = ResponseStatus.of(method);
   const answer = (value: unknown, ctx: Context): Awaitable<void> =>
     context.strategies.ReturnValueHandler.handle(marked ? resultUnder(marked, value) : value, ctx);
-  const respond = (args: unknown[], ctx: Context): Awaitable<void> =>
-    ctx.mvc.interceptors
-      ? ctx.mvc.around(
-          () => call(method, args, ctx),
-          (value) => answer(value, ctx),
-          args,
-        )
-      : andThen(call(method, args, ctx), answer, ctx);
+  const invoke = (args: unknown[], ctx: Context): unknown => call(method, args, ctx);
+  const respond = (args: unknown[], ctx: Context): Awaitable<void> => ctx.mvc.around(invoke, answer, args);
   return (ctx) => {
     const { mvc } = ctx;
     mvc.handlerMethod = method;

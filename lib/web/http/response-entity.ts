@@ -121,7 +121,6 @@ export class ResponseEntity<T = unknown, Status extends number = number> {
 }
 
 function locationText(location: string | URL): string {
-  if (typeof location === 'string' && /^\/[\w-][\w/.-]*$/.test(location)) return location;
   return encodeUrl(String(location).replace(/^\/{2,}/, '/'));
 }
 

@@ -59,8 +59,8 @@ export function intendedStatus(ctx: Context): number {
 }
 
 /**
- * Does what `ctx.type = …; ctx.body = text` does. For a first body it leaves Koa in that state directly, since the
- * setters take a tenth of a small request's time. spec/apps/koa/text-body.spec.ts holds the two alike, on Koa 2 and 3.
+ * Does what `ctx.type = …; ctx.body = text` does. For a first body it leaves Koa in that state directly, which saves a
+ * small request about 2% over `ctx.body` alone. spec/apps/koa/text-body.spec.ts holds the two alike, on Koa 2 and 3.
  */
 export function answerText(ctx: Context, contentType: string, text: string): void {
   const { res } = ctx;

@@ -15,10 +15,12 @@ import { HeldOutput } from './held-output.js';
 import type { InterceptorHooks } from './interceptor-hooks.js';
 
 /** One request's call of its handler through the `around` hooks. They may call it once, several times or never. */
-export class AroundCall {
+export class AroundCall<Args extends readonly unknown[]> {
   readonly #status: number | undefined;
   #output: HeldOutput | undefined;
   #returned: unknown;
+  /** What `proceed` last gave, if the handler had already returned by then. */
+  #ready: Promise<unknown> | undefined;
   #settled = false;
   /** The async context in which the handler was last called. */
   #called: AsyncResource | undefined;
@@ -27,22 +29,23 @@ export class AroundCall {
     private readonly hooks: readonly InterceptorHooks[],
     private readonly ctx: Context,
     private readonly handler: unknown,
-    private readonly call: () => unknown,
-    private readonly args: readonly unknown[],
+    private readonly call: (args: Args, ctx: Context) => unknown,
+    private readonly answer: (result: unknown, ctx: Context) => Awaitable<void>,
+    private readonly args: Args,
   ) {
     this.#status = hasStatus(ctx) ? ctx.status : undefined;
   }
 
   /** Gives the outermost hook's result to `answer`. Until then, nothing is sent. */
-  run(answer: (result: unknown) => Awaitable<void>): Promise<void> {
-    return this.#proceed(0).then(
-      (result) => {
-        // A hook answers in place of a handler that wrote the response itself.
-        if (result !== undefined && result !== this.#returned && this.#output?.begun) this.#undo();
-        this.#settled = true;
-        this.#output?.release();
-        return this.#called ? this.#called.runInAsyncScope(answer, undefined, result) : answer(result);
-      },
+  run(): Awaitable<void> {
+    const outcome = this.#proceed(0);
+    // Hooks that only set up a context hand back the promise that they were given.
+    return outcome === this.#ready ? this.#conclude(this.#returned) : this.#await(outcome);
+  }
+
+  #await(outcome: Promise<unknown>): Promise<void> {
+    return outcome.then(
+      (result) => this.#conclude(result),
       (error: unknown) => {
         this.#settled = true;
         this.#output?.drop();
@@ -51,12 +54,25 @@ export class AroundCall {
     );
   }
 
+  #conclude(result: unknown): Awaitable<void> {
+    // A hook answers in place of a handler that wrote the response itself.
+    if (result !== undefined && result !== this.#returned && this.#output?.begun) this.#undo();
+    this.#settled = true;
+    this.#output?.release();
+    const { answer, ctx } = this;
+    return this.#called ? this.#called.runInAsyncScope(answer, undefined, result, ctx) : answer(result, ctx);
+  }
+
   #proceed(index: number): Promise<unknown> {
     const hook = this.hooks[index];
     try {
-      if (!hook) return Promise.resolve(this.#callHandler());
-      this.ctx.mvc.trace?.(undefined, `interceptor ${nameOf(hook)} runs around the handler`);
-      return Promise.resolve(hook.around!(this.ctx, this.handler, () => this.#proceed(index + 1), this.args));
+      if (hook) {
+        this.ctx.mvc.trace?.(undefined, `interceptor ${nameOf(hook)} runs around the handler`);
+        return Promise.resolve(hook.around!(this.ctx, this.handler, () => this.#proceed(index + 1), this.args));
+      }
+      this.#ready = undefined;
+      const result = this.#callHandler();
+      return isPromise(result) ? Promise.resolve(result) : (this.#ready = Promise.resolve(result));
     } catch (error) {
       return Promise.reject(error as Error);
     }
@@ -64,10 +80,10 @@ export class AroundCall {
 
   #callHandler(): unknown {
     // A cache may refresh itself after it has answered.
-    if (this.#settled) return this.call();
+    if (this.#settled) return this.call(this.args, this.ctx);
     this.#called = new AsyncResource('koa-webmvc');
     if (!mayWriteResponse(this.handler, this.args)) {
-      const result = this.call();
+      const result = this.call(this.args, this.ctx);
       return isPromise(result) ? result.then((late) => this.#keep(late)) : this.#keep(result);
     }
     if (this.#output) this.#undo();
@@ -78,7 +94,7 @@ export class AroundCall {
       throw error;
     };
     return attempt(() => {
-      const returned = this.call();
+      const returned = this.call(this.args, this.ctx);
       return isPromise(returned) ? this.#untilEnded(returned, output).then(finish) : finish(returned);
     }, fail);
   }

@@ -4,7 +4,7 @@ import type { Problems } from '../../../web/errors/problems.js';
 import { StartupError } from '../../../web/errors/startup-error.js';
 import type { PathPattern } from '../../../web/path/path-pattern.js';
 import { Composite, type Strategy } from '../strategy.js';
-import { InterceptorChain } from './interceptor-chain.js';
+import { InterceptorChain, type Lineup, lineUp } from './interceptor-chain.js';
 import type { InterceptorHooks } from './interceptor-hooks.js';
 import { pathVariants } from './path-variants.js';
 
@@ -27,6 +27,8 @@ interface Scoped {
 export class HandlerInterceptors extends Composite<HandlerInterceptor> {
   /** Undefined if every interceptor covers every path. */
   #scoped: readonly Scoped[] | undefined;
+  /** Of all the members. */
+  #lineup: Lineup | undefined;
 
   /** @internal */
   compile(pattern: (text: string) => PathPattern, problems: Problems): void {
@@ -54,7 +56,8 @@ export class HandlerInterceptors extends Composite<HandlerInterceptor> {
 
   /** @internal */
   chainFor(ctx: Context, handler: unknown): InterceptorChain {
-    return new InterceptorChain(this.covering(ctx), ctx, handler);
+    const lineup = this.#scoped ? lineUp(this.covering(ctx)) : (this.#lineup ??= lineUp(this.members));
+    return new InterceptorChain(lineup, ctx, handler);
   }
 }
 

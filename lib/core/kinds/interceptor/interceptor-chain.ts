@@ -1,75 +1,91 @@
 import type { Context } from 'koa';
-import { andThen, attempt, type Awaitable, firstMatch, mapInTurn } from '../../../support/awaitable.js';
+import { andThen, type Awaitable, firstMatch, isPromise } from '../../../support/awaitable.js';
 import { nameOf } from '../../../support/objects.js';
 import { reportError } from '../../../web/errors/thrown.js';
 import { isAnswered } from '../../../web/http/response-state.js';
-import { AroundCall } from './around.js';
 import type { InterceptorHooks } from './interceptor-hooks.js';
 
-/** One request's interceptors. */
+/** Some interceptors, in each order in which they run. */
+export type Lineup = Readonly<Record<'forwards' | 'backwards' | 'around', readonly InterceptorHooks[]>>;
+
+export function lineUp(forwards: readonly InterceptorHooks[]): Lineup {
+  return { forwards, backwards: forwards.toReversed(), around: forwards.filter((hooks) => hooks.around !== undefined) };
+}
+
+/** One request's interceptors. Each hook is called as a test for `firstMatch`, which only a refusal passes. */
 export class InterceptorChain {
   /** Whether a `preHandle` ended the request. */
   refused = false;
-  /** Those whose `preHandle` has passed, by the hooks that have yet to run, in the order in which they do. */
-  #around: InterceptorHooks[] | undefined;
-  #post: InterceptorHooks[] | undefined;
-  #after: InterceptorHooks[] | undefined;
+  /** How many `preHandle`s have passed. */
+  passed = 0;
+  #wrapped = false;
 
   constructor(
-    private readonly interceptors: readonly InterceptorHooks[],
-    private readonly ctx: Context,
-    private readonly handler: unknown,
+    readonly lineup: Lineup,
+    readonly ctx: Context,
+    readonly handler: unknown,
   ) {}
 
   preHandle(): Awaitable<boolean> {
-    return andThen(firstMatch(this.interceptors, InterceptorChain.#refuses, this), isNone);
+    return andThen(firstMatch(this.lineup.forwards, preHandle, this), isNone);
   }
 
-  static #refuses(this: void, interceptor: InterceptorHooks, chain: InterceptorChain): Awaitable<boolean> {
-    return andThen(interceptor.preHandle?.(chain.ctx, chain.handler), InterceptorChain.#isRefusal, interceptor, chain);
-  }
-
-  static #isRefusal(
-    this: void,
-    verdict: boolean | void,
-    interceptor: InterceptorHooks,
-    chain: InterceptorChain,
-  ): boolean {
-    const { ctx } = chain;
-    // `null`, 0 and '' refuse too: a guard that returns `user && user.admin` must not let anyone by.
-    chain.refused = verdict !== undefined && !verdict;
-    ctx.mvc.trace?.(undefined, `interceptor ${nameOf(interceptor)} ${chain.refused ? 'refused' : 'passed'}`);
-    if (chain.refused) {
-      if (!isAnswered(ctx)) ctx.status = 403;
-      return true;
-    }
-    if (interceptor.around) (chain.#around ??= []).push(interceptor);
-    if (interceptor.postHandle) (chain.#post ??= []).unshift(interceptor);
-    if (interceptor.afterCompletion) (chain.#after ??= []).unshift(interceptor);
-    return false;
-  }
-
-  /** `undefined` if there is no `around` to run. They run once: not again for what the handler calls, nor for an exception handler. */
-  takeAround(call: () => unknown, args: readonly unknown[] = []): AroundCall | undefined {
-    const hooks = this.#around;
-    if (!hooks || this.ctx.mvc.error) return undefined;
-    this.#around = undefined;
-    return new AroundCall(hooks, this.ctx, this.handler, call, args);
+  /** The `around` hooks, if there are any to run. They run once: not again for what the handler calls, nor for an exception handler. */
+  takeAround(): readonly InterceptorHooks[] | undefined {
+    const { around, forwards } = this.lineup;
+    if (around.length === 0 || this.#wrapped || this.passed < forwards.length || this.ctx.mvc.error) return undefined;
+    this.#wrapped = true;
+    return around;
   }
 
   postHandle(): Awaitable<unknown> {
-    return this.#post && mapInTurn(this.#post, (interceptor) => interceptor.postHandle!(this.ctx, this.handler));
+    return firstMatch(this.lineup.backwards, postHandle, this);
   }
 
-  /** Runs every hook even if some fail, and reports their failures. */
+  /** Runs the hook of each interceptor that passed, even if some fail, and reports their failures. */
   afterCompletion(error: Error | undefined): Awaitable<unknown> {
-    if (!this.#after) return undefined;
-    const { ctx, handler } = this;
-    const report = (failure: unknown): void => reportError(ctx, failure);
-    return mapInTurn(this.#after, (hooks) => attempt(() => hooks.afterCompletion!(ctx, handler, error), report));
+    const { backwards } = this.lineup;
+    const skipped = backwards.length - this.passed;
+    return firstMatch(skipped === 0 ? backwards : backwards.slice(skipped), afterCompletion, this, error);
   }
+}
+
+function preHandle(hooks: InterceptorHooks, chain: InterceptorChain): Awaitable<boolean> {
+  return andThen(hooks.preHandle?.(chain.ctx, chain.handler), isRefusal, hooks, chain);
+}
+
+function isRefusal(verdict: boolean | void, hooks: InterceptorHooks, chain: InterceptorChain): boolean {
+  const { ctx } = chain;
+  // `null`, 0 and '' refuse too: a guard that returns `user && user.admin` must not let anyone by.
+  chain.refused = verdict !== undefined && !verdict;
+  ctx.mvc.trace?.(undefined, `interceptor ${nameOf(hooks)} ${chain.refused ? 'refused' : 'passed'}`);
+  if (!chain.refused) chain.passed++;
+  else if (!isAnswered(ctx)) ctx.status = 403;
+  return chain.refused;
 }
 
 function isNone(refuser: InterceptorHooks | undefined): boolean {
   return refuser === undefined;
+}
+
+function postHandle(hooks: InterceptorHooks, { ctx, handler }: InterceptorChain): Awaitable<boolean> {
+  return andThen(hooks.postHandle?.(ctx, handler), goOn);
+}
+
+function afterCompletion(hooks: InterceptorHooks, chain: InterceptorChain, error?: Error): Awaitable<boolean> {
+  try {
+    const done = hooks.afterCompletion?.(chain.ctx, chain.handler, error);
+    return isPromise(done) && Promise.resolve(done).then(goOn, report.bind(undefined, chain));
+  } catch (failure) {
+    return report(chain, failure);
+  }
+}
+
+function report({ ctx }: InterceptorChain, failure: unknown): false {
+  reportError(ctx, failure);
+  return false;
+}
+
+function goOn(): false {
+  return false;
 }

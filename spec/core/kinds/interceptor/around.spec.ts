@@ -236,6 +236,29 @@ describe('around hooks', () => {
     assert.deepEqual(bodies, ['ok', undefined]);
   });
 
+  it('that only set up a context leave a handler synchronous, and its result is written in that context', async () => {
+    const storage = new AsyncLocalStorage<string>();
+    const bodies: unknown[] = [];
+    const interceptors: HandlerInterceptor[] = [{ around: (_ctx, _handler, proceed) => storage.run('in', proceed) }];
+    const table = routes().get('/x', () => ({ toJSON: () => storage.getStore() }));
+    const { request } = await serve({ controllers: [table], interceptors }, (app, mvc) =>
+      app.use((ctx, next) => {
+        const served = mvc(ctx, next) as Promise<void>;
+        bodies.push(ctx.body);
+        return served;
+      }),
+    );
+    await request('/x');
+    assert.deepEqual(bodies, ['"in"']);
+  });
+
+  it('answer with the attempt that they return, not with the latest', async () => {
+    let attempts = 0;
+    const first: HandlerInterceptor = { around: (_ctx, _handler, proceed) => [proceed(), proceed()][0] };
+    const { request } = await serve({ controllers: [routes().get('/x', () => [++attempts])], interceptors: [first] });
+    assert.deepEqual((await request('/x')).json, [1]);
+  });
+
   it('close a returned stream that a failed commit leaves unsent', async () => {
     const stream = Readable.from(['a']);
     const interceptors = [transactions([], () => fail(new Error('no')))];
