@@ -11,10 +11,17 @@ export interface CodeLayer {
 
 /** @param owner What its places start with, such as `options`. */
 export function readCodeLayer(layer: CodeLayer, owner: string, problems: Problems): Property[] {
-  const read = (option: keyof CodeLayer): Property[] =>
-    Object.entries(layer[option] ?? {})
+  const read = (option: keyof CodeLayer): Property[] => {
+    const place = `${owner}.${option}`;
+    const given = layer[option] || {};
+    if (!isObject(given) || Symbol.iterator in given) {
+      const remedy = 'Write it as { key: value }. The path of a properties file goes in the option config.';
+      problems.warn({ code: 'INVALID_OPTION', place, message: 'It is not an object of keys and values.', remedy });
+    }
+    return Object.entries(given)
       .filter(([, value]) => value !== undefined && value !== null)
-      .map(([key, value]) => inCode(`${owner}.${option}`, key, value));
+      .map(([key, value]) => inCode(place, key, value));
+  };
   const properties = read('properties');
   for (const { key, value, place } of properties.filter(isSetting)) {
     if (toList(value).every((item) => !isObject(item) || item instanceof URL)) continue;

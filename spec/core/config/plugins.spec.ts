@@ -105,6 +105,20 @@ describe('a plugin object', () => {
     await dispatcher({ plugins: [{ name: 'acme', properties: {}, interceptors: [] } as never] });
     assert.match(String(warn.firstCall.args[0]), /plugin acme: Its key interceptors is ignored/);
   });
+
+  for (const properties of ['app.properties', ['a=1'], new Map([['a', 1]])]) {
+    it(`gets a warning for properties of type ${properties.constructor.name}, as the options do`, async () => {
+      const warn = sinon.stub(process, 'emitWarning');
+      await dispatcher({ properties, plugins: [{ name: 'acme', properties }] } as never);
+      const places = warn.args.map(
+        ([warning]) => /[\w ]+\.properties(?=: It is not an object)/.exec(String(warning))?.[0],
+      );
+      assert.deepEqual(
+        places.map((place) => place?.trim()),
+        ['options.properties', 'plugin acme.properties'],
+      );
+    });
+  }
 });
 
 describe("a plugin's declaration", () => {
