@@ -9,12 +9,15 @@ export const rotate = (items, by) => items.map((_, index) => items[(index + by) 
 
 /**
  * V8 needs some 40,000 requests of a kind to finish compiling for it, and more to settle the size of its heap. On one
- * core, its compiler threads would compete with the load.
+ * core, its compiler threads would compete with the load. The servers take turns, since one that stands idle while the
+ * others warm up is slow again afterwards.
  */
-async function warmUp(server, loads, seconds) {
-  server.pin('both');
-  for (let slice = 0; slice < slicesIn(seconds); slice++) for (const load of loads) await runSlice(server, LOADS[load]);
-  server.pin('server');
+export async function warmUp(servers, loads, seconds, drive = runSlice) {
+  for (const server of servers) server.pin('both');
+  for (let slice = 0; slice < slicesIn(seconds); slice++) {
+    for (const load of loads) for (const server of servers) await drive(server, load);
+  }
+  for (const server of servers) server.pin('server');
 }
 
 /** The servers take turns, there and back, so that a change in the machine's speed falls on all of them alike. */
@@ -40,13 +43,13 @@ export async function compare(variants, loads, { rounds, seconds, warmup }) {
   const emptySeries = () => Object.fromEntries(keys.map((key) => [key, []]));
   const rates = Object.fromEntries(loads.map((load) => [load, emptySeries()]));
   const memory = emptySeries();
+  const requests = loads.map((load) => LOADS[load]);
   for (let round = 0; round < rounds; round++) {
     const entrants = [];
-    for (const key of rotate(keys, round)) {
-      const server = await startServer(variants[key]);
-      await warmUp(server, loads, warmup);
-      entrants.push({ key, server, readings: [] });
-    }
+    for (const key of rotate(keys, round))
+      entrants.push({ key, server: await startServer(variants[key]), readings: [] });
+    const servers = entrants.map(({ server }) => server);
+    await warmUp(servers, requests, warmup);
     for (const load of rotate(loads, round)) {
       for (const [key, rate] of await takeTurns(entrants, load, seconds)) rates[load][key].push(rate);
       const figures = keys.map((key) => `${key} ${Math.round(rates[load][key][round])}`);

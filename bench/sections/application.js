@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { APPLICATION_LOADS } from '../harness/application-loads.js';
 import { headersOf, OURS, SERVERS } from '../harness/catalog.js';
 import { printTable, progress, spread } from '../harness/report.js';
-import { rotate } from '../harness/rounds.js';
+import { rotate, warmUp } from '../harness/rounds.js';
 import { startServer } from '../harness/server.js';
 import { median, ratios } from '../harness/statistics.js';
 import { atMost } from '../harness/verdicts.js';
@@ -27,12 +27,8 @@ async function drive(server, load) {
 
 /** Each server's CPU microseconds for one request. They take turns, there and back. */
 async function measure(servers, load, { seconds, warmup }) {
-  for (const server of servers) {
-    await ask(server, load);
-    server.pin('both');
-    for (let slice = 0; slice < slicesIn(warmup); slice++) await drive(server, load);
-    server.pin('server');
-  }
+  for (const server of servers) await ask(server, load);
+  await warmUp(servers, [load], warmup, drive);
   const totals = new Map(servers.map((server) => [server, { cpu: 0, requests: 0 }]));
   for (let slice = 0; slice < slicesIn(seconds); slice++) {
     for (const server of slice % 2 ? servers.toReversed() : servers) {

@@ -65,7 +65,7 @@ function targetsOf({ rates, memory }) {
 
 export const throughput = {
   about: 'every server under every load, with its resident memory',
-  defaults: { rounds: 7, seconds: 0.9 },
+  defaults: { rounds: 7, seconds: 1.8 },
   async run(options) {
     const results = await measure(options);
     report(results, options);
