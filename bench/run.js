@@ -3,6 +3,7 @@ import { LOADS, SERVERS } from './harness/catalog.js';
 import { printEnvironment } from './harness/environment.js';
 import { HELP, parseOptions } from './harness/options.js';
 import { prepare } from './harness/prepare.js';
+import { pin } from './harness/processes.js';
 import { progress } from './harness/report.js';
 import { printVerdicts } from './harness/verdicts.js';
 import { SECTIONS } from './sections/index.js';
@@ -16,6 +17,7 @@ async function check({ servers }) {
 
 async function measure(options) {
   printEnvironment();
+  pin(process.pid, 'client');
   const targets = [];
   for (const name of options.sections) {
     const { needs, defaults, run } = SECTIONS[name];

@@ -21,7 +21,7 @@ function upload(size) {
   };
 }
 
-/** A load with a `count` is too slow for wrk's short slices, and is sent that many times, one after another. */
+/** A load with `perSecond` takes longer than a turn. It is sent one request at a time, that often for each second asked. */
 export const APPLICATION_LOADS = [
   {
     label: '200 users, one field hidden',
@@ -36,5 +36,5 @@ export const APPLICATION_LOADS = [
   { label: 'the same, on one connection', ...CREATE, connections: 1 },
   { label: 'invalid body, 400', ...post({ title: '', stars: 9 }), status: 400, peer: 'koa', goal: 1.15 },
   { label: 'upload of 20 kB', ...upload(20_000), peer: 'koa', goal: 1.3 },
-  { label: 'upload of 20 MB', ...upload(20_000_000), count: 3, peer: 'koa', goal: 1.2 },
+  { label: 'upload of 20 MB', ...upload(20_000_000), perSecond: 10, peer: 'koa', goal: 1.2 },
 ];

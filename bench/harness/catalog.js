@@ -5,6 +5,8 @@ export const OURS = 'koa-webmvc';
 export const SERVERS = {
   [OURS]: { label: 'koa-webmvc', args: ['servers/koa-webmvc.js'] },
   koa: { label: 'plain Koa', args: ['servers/koa.js'], routerless: true },
+  // A second process of the same code, to show how large a difference chance makes.
+  control: { label: 'plain Koa again', args: ['servers/koa.js'], routerless: true },
   'koa-router': { label: '@koa/router', args: ['servers/koa-router.js'] },
   'routing-controllers': { label: 'routing-controllers', args: ['dist/routing-controllers.js'], compiled: true },
   nest: { label: 'NestJS on Fastify', args: ['dist/nest.js'], compiled: true },

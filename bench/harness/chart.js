@@ -8,6 +8,7 @@ const [WIDTH, LEFT, RIGHT, TOP, ROW] = [680, 150, 60, 44, 30];
 export function drawChart(file, { mean }) {
   if (!mean?.koa) throw new Error('--chart needs plain Koa and the first three loads.');
   const bars = Object.entries(mean)
+    .filter(([name]) => name !== 'control')
     .map(([name, rates]) => ({ name, shares: ratios(rates, mean.koa) }))
     .sort((a, b) => median(b.shares) - median(a.shares));
   const scale = (WIDTH - LEFT - RIGHT) / Math.max(...bars.map(({ shares }) => quantile(shares, 0.75)));

@@ -3,7 +3,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { BENCH } from './processes.js';
 import { print } from './report.js';
-import { CONNECTIONS, SLICE_SECONDS } from './wrk.js';
+import { CONNECTIONS, TURN_MS } from './wrk.js';
 
 const PACKAGES = [
   'koa-webmvc',
@@ -25,7 +25,7 @@ export function printEnvironment() {
   print(`${PACKAGES.map((name) => `${name} ${versionOf(name)}`).join(', ')}.`);
   print(
     `wrk keeps ${CONNECTIONS} connections busy on loopback, on a different core from the server. Every round starts\n` +
-      `fresh processes in rotated order and warms them up on both cores; then they are pinned and take turns of ${SLICE_SECONDS} s.\n` +
+      `fresh processes in rotated order and warms them up on both cores; then they are pinned and take turns of ${TURN_MS} ms.\n` +
       'Ratios are taken within a round. Figures are medians over the rounds, with the quartiles in brackets.',
   );
 }

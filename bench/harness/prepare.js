@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { OURS, SERVERS } from './catalog.js';
-import { BENCH, cores } from './processes.js';
+import { BENCH, CORES } from './processes.js';
 import { progress } from './report.js';
 
 const TOOLS = { wrk: 'wrk', taskset: 'util-linux' };
@@ -23,7 +23,7 @@ export function prepare(servers) {
       throw new Error(`${tool} is not on the PATH. On Debian or Ubuntu: apt-get install ${aptPackage}`);
     }
   }
-  if (cores().client === cores().server) throw new Error('The benchmark needs two cores: for the server and for wrk.');
+  if (CORES.client === CORES.server) throw new Error('The benchmark needs two cores: for the server and for wrk.');
   if (servers.includes(OURS) && !exists('../dist')) {
     throw new Error('koa-webmvc is not built. Run `npm ci && npm run build` in the parent folder.');
   }

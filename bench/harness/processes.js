@@ -18,19 +18,17 @@ export const cpuMicrosecondsOf = (pid) =>
     0,
   );
 
-/** The first and the last core that this process may use. */
-export function cores() {
-  const allowed = statusOf('self', 'Cpus_allowed_list').split(/[,-]/);
-  const [client, server] = [allowed[0], allowed.at(-1)];
-  return { client, server, both: `${client},${server}` };
-}
+const allowed = process.platform === 'linux' ? statusOf('self', 'Cpus_allowed_list').split(/[,-]/) : [];
+
+/** The first and the last core that this process could use when it started. */
+export const CORES = { client: allowed[0], server: allowed.at(-1), both: `${allowed[0]},${allowed.at(-1)}` };
 
 /** Moves all the threads of a running process. */
-export const pin = (pid, core) => execFileSync('taskset', ['-acp', cores()[core], String(pid)]);
+export const pin = (pid, core) => execFileSync('taskset', ['-acp', CORES[core], String(pid)]);
 
 /** Starts a command on the `client` or `server` core. `ended` resolves to its exit code and output. */
 export function spawnPinned(core, command, args, env) {
-  const child = spawn('taskset', ['-c', cores()[core], command, ...args], {
+  const child = spawn('taskset', ['-c', CORES[core], command, ...args], {
     cwd: BENCH,
     env: { ...process.env, NODE_ENV: 'production', ...env },
     stdio: ['ignore', 'pipe', 'pipe'],

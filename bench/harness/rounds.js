@@ -2,34 +2,18 @@ import { checkAnswers } from './agreement.js';
 import { LOADS } from './catalog.js';
 import { progress } from './report.js';
 import { startServer } from './server.js';
-import { mean } from './statistics.js';
-import { runSlice, slicesIn } from './wrk.js';
+import { takeTurns } from './wrk.js';
 
 export const rotate = (items, by) => items.map((_, index) => items[(index + by) % items.length]);
 
 /**
  * V8 needs some 40,000 requests of a kind to finish compiling for it, and more to settle the size of its heap. On one
- * core, its compiler threads would compete with the load. The servers take turns, since one that stands idle while the
- * others warm up is slow again afterwards.
+ * core, its compiler threads would compete with the load, so the servers have both while `work` runs.
  */
-export async function warmUp(servers, loads, seconds, drive = runSlice) {
+export async function warmUp(servers, work) {
   for (const server of servers) server.pin('both');
-  for (let slice = 0; slice < slicesIn(seconds); slice++) {
-    for (const load of loads) for (const server of servers) await drive(server, load);
-  }
+  await work();
   for (const server of servers) server.pin('server');
-}
-
-/** The servers take turns, there and back, so that a change in the machine's speed falls on all of them alike. */
-async function takeTurns(entrants, load, seconds) {
-  const rates = Object.fromEntries(entrants.map(({ key }) => [key, []]));
-  for (let slice = 0; slice < slicesIn(seconds); slice++) {
-    for (const { key, server, readings } of slice % 2 ? entrants.toReversed() : entrants) {
-      rates[key].push((await runSlice(server, LOADS[load])).rate);
-      readings.push(server.residentMiB());
-    }
-  }
-  return Object.entries(rates).map(([key, slices]) => [key, mean(slices)]);
 }
 
 /**
@@ -43,20 +27,21 @@ export async function compare(variants, loads, { rounds, seconds, warmup }) {
   const emptySeries = () => Object.fromEntries(keys.map((key) => [key, []]));
   const rates = Object.fromEntries(loads.map((load) => [load, emptySeries()]));
   const memory = emptySeries();
-  const requests = loads.map((load) => LOADS[load]);
   for (let round = 0; round < rounds; round++) {
-    const entrants = [];
-    for (const key of rotate(keys, round))
-      entrants.push({ key, server: await startServer(variants[key]), readings: [] });
-    const servers = entrants.map(({ server }) => server);
-    await warmUp(servers, requests, warmup);
-    for (const load of rotate(loads, round)) {
-      for (const [key, rate] of await takeTurns(entrants, load, seconds)) rates[load][key].push(rate);
+    const order = rotate(keys, round);
+    const servers = [];
+    for (const key of order) servers.push(await startServer(variants[key]));
+    const entrants = loads.flatMap((load) =>
+      servers.map((server, index) => ({ server, load: LOADS[load], series: rates[load][order[index]] })),
+    );
+    await warmUp(servers, () => takeTurns(entrants, warmup));
+    for (const [index, { rate }] of (await takeTurns(entrants, seconds)).entries()) entrants[index].series.push(rate);
+    for (const load of loads) {
       const figures = keys.map((key) => `${key} ${Math.round(rates[load][key][round])}`);
       progress(`Round ${round + 1}/${rounds}, ${LOADS[load].label}: ${figures.join(', ')}`);
     }
-    for (const { key, server, readings } of entrants) {
-      memory[key].push(Math.max(...readings));
+    for (const [index, server] of servers.entries()) {
+      memory[order[index]].push(server.peakMiB);
       await server.stop();
     }
   }

@@ -27,7 +27,12 @@ export async function startServer({ label, args, routes = 0 }) {
     output,
     origin: `http://${HOST}:${port}`,
     startUpMs: performance.now() - start,
-    residentMiB: () => parseInt(statusOf(child.pid, 'VmRSS')) / 1024,
+    /** The highest resident size that was noted. */
+    peakMiB: 0,
+    noteMemory() {
+      this.peakMiB = Math.max(this.peakMiB, parseInt(statusOf(child.pid, 'VmRSS')) / 1024);
+    },
+    isBusy: () => statusOf(child.pid, 'State').startsWith('R'),
     cpuMicroseconds: () => cpuMicrosecondsOf(child.pid),
     pin: (core) => pin(child.pid, core),
     async stop() {

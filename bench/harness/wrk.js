@@ -7,39 +7,62 @@ import { spawnPinned } from './processes.js';
 
 export const CONNECTIONS = 32;
 
-export const SLICE_SECONDS = 0.3;
+/** A shared machine changes speed several times a second. Turns this short let each change fall on all entrants alike. */
+export const TURN_MS = 20;
 
-export const slicesIn = (seconds) => Math.max(1, Math.round(seconds / SLICE_SECONDS));
+/**
+ * Gives each entrant, a `{ server, load }`, about `seconds` of its load. Each has a wrk of its own, which is stopped
+ * between its turns. Resolves to each one's `requests` and their `rate`, and rejects if any request failed.
+ */
+export async function takeTurns(entrants, seconds) {
+  const clients = entrants.map((entrant) => startWrk(entrant, Math.ceil(seconds * entrants.length)));
+  for (let left = clients; left.length > 0; left = left.filter(({ child }) => isRunning(child))) {
+    for (const client of shuffled(left)) {
+      const start = performance.now();
+      client.child.kill('SIGCONT');
+      await Promise.race([sleep(TURN_MS), client.ended]);
+      client.child.kill('SIGSTOP');
+      // The requests that are under way belong to this turn.
+      while (client.server.isBusy() && performance.now() - start < 10 * TURN_MS);
+      client.milliseconds += performance.now() - start;
+      client.server.noteMemory();
+    }
+  }
+  return Promise.all(clients.map(totalsOf));
+}
 
-/** wrk takes only whole seconds. When interrupted, it stops at its next tenth of a second and reports as usual. */
-const INTERRUPT_MS = SLICE_SECONDS * 1000 - 50;
+const isRunning = (child) => child.exitCode === null && child.signalCode === null;
 
-/** Time for the server to close wrk's connections, before another server needs the core. */
-const SETTLE_MS = 20;
+/** So that nobody always follows the same entrant, or meets the same phase of some periodic work. */
+const shuffled = (items) =>
+  items
+    .map((item) => ({ item, place: Math.random() }))
+    .sort((a, b) => a.place - b.place)
+    .map(({ item }) => item);
 
-/** Puts a load on a server for one slice, and resolves to its `requests` and their `rate`. Rejects if any request failed. */
-export async function runSlice(server, load) {
+function startWrk({ server, load }, seconds) {
   const headers = Object.entries(headersOf(load)).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
   const { child, ended } = spawnPinned('client', 'wrk', [
-    ...`-t1 -c${load.connections ?? CONNECTIONS} -d1s --timeout 10s -s harness/wrk.lua`.split(' '),
+    ...`-t1 -c${load.connections ?? CONNECTIONS} -d${seconds}s --timeout 10s -s harness/wrk.lua`.split(' '),
     ...headers,
     server.origin + load.path,
     '--',
     load.method,
     ...(load.body ? [fileOf(load)] : []),
   ]);
-  const timer = setTimeout(() => child.kill('SIGINT'), INTERRUPT_MS);
-  const { code, stdout, stderr } = await ended;
-  clearTimeout(timer);
-  await sleep(SETTLE_MS);
+  child.kill('SIGSTOP');
+  return { server, load, child, ended, milliseconds: 0 };
+}
 
+async function totalsOf({ server, load, ended, milliseconds }) {
+  const { code, stdout, stderr } = await ended;
   const failure = (reason) => new Error(`${server.label}, ${load.label}: ${reason}\n${server.output.stderr}`);
   if (code !== 0) throw failure(`wrk failed. ${stderr}`);
-  const { requests, microseconds, badStatuses, socketErrors } = JSON.parse(stdout.trim().split('\n').at(-1));
+  const { requests, badStatuses, socketErrors } = JSON.parse(stdout.trim().split('\n').at(-1));
   if (badStatuses !== (load.status >= 400 ? requests : 0) || socketErrors || !requests) {
     throw failure(`${badStatuses} error statuses and ${socketErrors} socket errors in ${requests} answers.`);
   }
-  return { requests, rate: (requests / microseconds) * 1e6 };
+  return { requests, rate: (requests / milliseconds) * 1000 };
 }
 
 const files = new Map();

@@ -8,7 +8,7 @@ end
 function done(summary)
   local errors = summary.errors
   io.write(string.format(
-    '{"requests":%d,"microseconds":%d,"badStatuses":%d,"socketErrors":%d}\n',
-    summary.requests, summary.duration, errors.status, errors.connect + errors.read + errors.write + errors.timeout
+    '{"requests":%d,"badStatuses":%d,"socketErrors":%d}\n',
+    summary.requests, errors.status, errors.connect + errors.read + errors.write + errors.timeout
   ))
 end

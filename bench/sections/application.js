@@ -6,7 +6,7 @@ import { rotate, warmUp } from '../harness/rounds.js';
 import { startServer } from '../harness/server.js';
 import { median, ratios } from '../harness/statistics.js';
 import { atMost } from '../harness/verdicts.js';
-import { runSlice, slicesIn } from '../harness/wrk.js';
+import { takeTurns } from '../harness/wrk.js';
 
 const ENTRANTS = [OURS, 'koa', 'fastify', 'hono'];
 
@@ -18,27 +18,27 @@ async function ask(server, load) {
   assert.deepEqual([response.status, json && answer], [status, json], `${server.label}: ${load.label}`);
 }
 
-/** Resolves to the number of requests that were answered. */
-async function drive(server, load) {
-  if (!load.count) return (await runSlice(server, load)).requests;
-  for (let sent = 0; sent < load.count; sent++) await ask(server, load);
-  return load.count;
+/** Resolves to the number of requests that each server answered. They take turns. */
+async function drive(servers, load, seconds) {
+  if (!load.perSecond) {
+    const totals = await takeTurns(
+      servers.map((server) => ({ server, load })),
+      seconds,
+    );
+    return totals.map(({ requests }) => requests);
+  }
+  const count = Math.ceil(seconds * load.perSecond);
+  for (let turn = 0; turn < count; turn++) for (const server of rotate(servers, turn)) await ask(server, load);
+  return servers.map(() => count);
 }
 
-/** Each server's CPU microseconds for one request. They take turns, there and back. */
+/** Each server's CPU microseconds for one request. */
 async function measure(servers, load, { seconds, warmup }) {
   for (const server of servers) await ask(server, load);
-  await warmUp(servers, [load], warmup, drive);
-  const totals = new Map(servers.map((server) => [server, { cpu: 0, requests: 0 }]));
-  for (let slice = 0; slice < slicesIn(seconds); slice++) {
-    for (const server of slice % 2 ? servers.toReversed() : servers) {
-      const total = totals.get(server);
-      total.cpu -= server.cpuMicroseconds();
-      total.requests += await drive(server, load);
-      total.cpu += server.cpuMicroseconds();
-    }
-  }
-  return [...totals.values()].map(({ cpu, requests }) => cpu / requests);
+  await warmUp(servers, () => drive(servers, load, warmup));
+  const before = servers.map((server) => server.cpuMicroseconds());
+  const requests = await drive(servers, load, seconds);
+  return servers.map((server, index) => (server.cpuMicroseconds() - before[index]) / requests[index]);
 }
 
 export const application = {

@@ -1,10 +1,10 @@
 import { LOADS, OURS } from '../harness/catalog.js';
 import { printTable, progress, spread, whole } from '../harness/report.js';
-import { rotate } from '../harness/rounds.js';
+import { warmUp } from '../harness/rounds.js';
 import { startServer } from '../harness/server.js';
-import { median, ratios } from '../harness/statistics.js';
+import { ratios } from '../harness/statistics.js';
 import { under } from '../harness/verdicts.js';
-import { runSlice, slicesIn } from '../harness/wrk.js';
+import { takeTurns } from '../harness/wrk.js';
 
 const SET_UPS = {
   none: 'no interceptors',
@@ -13,39 +13,27 @@ const SET_UPS = {
 };
 const NAMES = Object.keys(SET_UPS);
 
-/** Each set-up's rate in each of its turns. */
-async function takeTurns(server, seconds) {
-  const rates = Object.fromEntries(NAMES.map((name) => [name, []]));
-  for (let slice = 0; slice < slicesIn(seconds); slice++) {
-    for (const name of rotate(NAMES, slice)) {
-      rates[name].push((await runSlice(server, { ...LOADS.get, headers: { 'X-Set-Up': name } })).rate);
-    }
-  }
-  return rates;
-}
-
 /** Two processes of the same code differ by more than interceptors cost, so here one process has all the set-ups. */
 export const interceptors = {
   about: 'koa-webmvc with three synchronous interceptors, and with one around hook, against none',
   needs: [OURS],
   defaults: { rounds: 7, seconds: 5.4 },
   async run({ rounds, seconds, warmup }) {
-    const results = [];
+    const rates = Object.fromEntries(NAMES.map((name) => [name, []]));
     for (let round = 0; round < rounds; round++) {
       progress(`Round ${round + 1}/${rounds}, interceptors`);
       const server = await startServer({ label: OURS, args: ['servers/interceptors.js'] });
-      server.pin('both');
-      await takeTurns(server, warmup);
-      server.pin('server');
-      results.push(await takeTurns(server, seconds));
+      const entrants = NAMES.map((name) => ({ server, load: { ...LOADS.get, headers: { 'X-Set-Up': name } } }));
+      await warmUp([server], () => takeTurns(entrants, warmup));
+      for (const [index, { rate }] of (await takeTurns(entrants, seconds)).entries()) rates[NAMES[index]].push(rate);
       await server.stop();
     }
-    const shares = (name) => results.map((rates) => median(ratios(rates[name], rates.none)));
+    const shares = (name) => ratios(rates[name], rates.none);
     printTable(
       'Interceptors',
       `${LOADS.get.label}: ${rounds} rounds of ${seconds} s, each after ${warmup} s of warm-up.`,
       ['koa-webmvc with', 'requests per second', 'share'],
-      NAMES.map((name) => [SET_UPS[name], whole(results.map((rates) => median(rates[name]))), spread(shares(name), 3)]),
+      NAMES.map((name) => [SET_UPS[name], whole(rates[name]), spread(shares(name), 3)]),
     );
     return NAMES.slice(1).map((name) => ({
       name: `Throughput lost to ${SET_UPS[name]}, %`,

@@ -1,4 +1,5 @@
 // What every server has in common: its handlers' answers, its size and the way it reports its port.
+import './steady.js';
 
 export const hello = () => ({ message: 'Hello, World!' });
 
