@@ -1,91 +1,85 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable, firstMatch, isPromise } from '../../../support/awaitable.js';
+import { type Awaitable, isPromise } from '../../../support/awaitable.js';
 import { nameOf } from '../../../support/objects.js';
 import { reportError } from '../../../web/errors/thrown.js';
 import { isAnswered } from '../../../web/http/response-state.js';
 import type { InterceptorHooks } from './interceptor-hooks.js';
 
-/** Some interceptors, in each order in which they run. */
-export type Lineup = Readonly<Record<'forwards' | 'backwards' | 'around', readonly InterceptorHooks[]>>;
+/** Some interceptors in order, and those among them that have an `around` hook. */
+export type Lineup = Readonly<Record<'all' | 'around', readonly InterceptorHooks[]>>;
 
-export function lineUp(forwards: readonly InterceptorHooks[]): Lineup {
-  return { forwards, backwards: forwards.toReversed(), around: forwards.filter((hooks) => hooks.around !== undefined) };
+export function lineUp(all: readonly InterceptorHooks[]): Lineup {
+  return { all, around: all.filter((hooks) => hooks.around !== undefined) };
 }
 
-/** One request's interceptors. Each hook is called as a test for `firstMatch`, which only a refusal passes. */
+/** One request's interceptors. Each loop stops at a hook that returns a promise, and goes on from there when it settles. */
 export class InterceptorChain {
   /** Whether a `preHandle` ended the request. */
   refused = false;
   /** How many `preHandle`s have passed. */
-  passed = 0;
+  #passed = 0;
   #wrapped = false;
 
   constructor(
-    readonly lineup: Lineup,
-    readonly ctx: Context,
+    private readonly lineup: Lineup,
+    private readonly ctx: Context,
     readonly handler: unknown,
   ) {}
 
   preHandle(): Awaitable<boolean> {
-    return andThen(firstMatch(this.lineup.forwards, preHandle, this), isNone);
+    const { all } = this.lineup;
+    while (this.#passed < all.length) {
+      const verdict = all[this.#passed]!.preHandle?.(this.ctx, this.handler);
+      if (isPromise(verdict)) return this.#preHandleAfter(verdict);
+      if (!this.#passes(verdict)) return false;
+    }
+    return true;
+  }
+
+  async #preHandleAfter(verdict: PromiseLike<boolean | void>): Promise<boolean> {
+    return this.#passes(await verdict) && this.preHandle();
+  }
+
+  #passes(verdict: boolean | void): boolean {
+    const { ctx } = this;
+    // `null`, 0 and '' refuse too: a guard that returns `user && user.admin` must not let anyone by.
+    this.refused = verdict !== undefined && !verdict;
+    ctx.mvc.trace?.(
+      undefined,
+      `interceptor ${nameOf(this.lineup.all[this.#passed])} ${this.refused ? 'refused' : 'passed'}`,
+    );
+    if (!this.refused) this.#passed++;
+    else if (!isAnswered(ctx)) ctx.status = 403;
+    return !this.refused;
   }
 
   /** The `around` hooks, if there are any to run. They run once: not again for what the handler calls, nor for an exception handler. */
   takeAround(): readonly InterceptorHooks[] | undefined {
-    const { around, forwards } = this.lineup;
-    if (around.length === 0 || this.#wrapped || this.passed < forwards.length || this.ctx.mvc.error) return undefined;
+    const { around, all } = this.lineup;
+    if (around.length === 0 || this.#wrapped || this.#passed < all.length || this.ctx.mvc.error) return undefined;
     this.#wrapped = true;
     return around;
   }
 
-  postHandle(): Awaitable<unknown> {
-    return firstMatch(this.lineup.backwards, postHandle, this);
+  postHandle(left = this.#passed): Awaitable<void> {
+    while (left > 0) {
+      const done = this.lineup.all[--left]!.postHandle?.(this.ctx, this.handler);
+      if (isPromise(done)) return Promise.resolve(done).then(this.postHandle.bind(this, left));
+    }
   }
 
   /** Runs the hook of each interceptor that passed, even if some fail, and reports their failures. */
-  afterCompletion(error: Error | undefined): Awaitable<unknown> {
-    const { backwards } = this.lineup;
-    const skipped = backwards.length - this.passed;
-    return firstMatch(skipped === 0 ? backwards : backwards.slice(skipped), afterCompletion, this, error);
+  afterCompletion(error: Error | undefined, left = this.#passed): Awaitable<void> {
+    while (left > 0) {
+      try {
+        const done = this.lineup.all[--left]!.afterCompletion?.(this.ctx, this.handler, error);
+        if (isPromise(done))
+          return Promise.resolve(done)
+            .catch(reportError.bind(undefined, this.ctx))
+            .then(this.afterCompletion.bind(this, error, left));
+      } catch (failure) {
+        reportError(this.ctx, failure);
+      }
+    }
   }
-}
-
-function preHandle(hooks: InterceptorHooks, chain: InterceptorChain): Awaitable<boolean> {
-  return andThen(hooks.preHandle?.(chain.ctx, chain.handler), isRefusal, hooks, chain);
-}
-
-function isRefusal(verdict: boolean | void, hooks: InterceptorHooks, chain: InterceptorChain): boolean {
-  const { ctx } = chain;
-  // `null`, 0 and '' refuse too: a guard that returns `user && user.admin` must not let anyone by.
-  chain.refused = verdict !== undefined && !verdict;
-  ctx.mvc.trace?.(undefined, `interceptor ${nameOf(hooks)} ${chain.refused ? 'refused' : 'passed'}`);
-  if (!chain.refused) chain.passed++;
-  else if (!isAnswered(ctx)) ctx.status = 403;
-  return chain.refused;
-}
-
-function isNone(refuser: InterceptorHooks | undefined): boolean {
-  return refuser === undefined;
-}
-
-function postHandle(hooks: InterceptorHooks, { ctx, handler }: InterceptorChain): Awaitable<boolean> {
-  return andThen(hooks.postHandle?.(ctx, handler), goOn);
-}
-
-function afterCompletion(hooks: InterceptorHooks, chain: InterceptorChain, error?: Error): Awaitable<boolean> {
-  try {
-    const done = hooks.afterCompletion?.(chain.ctx, chain.handler, error);
-    return isPromise(done) && Promise.resolve(done).then(goOn, report.bind(undefined, chain));
-  } catch (failure) {
-    return report(chain, failure);
-  }
-}
-
-function report({ ctx }: InterceptorChain, failure: unknown): false {
-  reportError(ctx, failure);
-  return false;
-}
-
-function goOn(): false {
-  return false;
 }
