@@ -31,12 +31,11 @@ export async function compare(variants, loads, { rounds, seconds, warmup }) {
     const order = rotate(keys, round);
     const servers = [];
     for (const key of order) servers.push(await startServer(variants[key]));
-    const entrants = loads.flatMap((load) =>
-      servers.map((server, index) => ({ server, load: LOADS[load], series: rates[load][order[index]] })),
-    );
-    await warmUp(servers, () => takeTurns(entrants, warmup));
-    for (const [index, { rate }] of (await takeTurns(entrants, seconds)).entries()) entrants[index].series.push(rate);
-    for (const load of loads) {
+    const entrantsOf = (load) => servers.map((server) => ({ server, load: LOADS[load] }));
+    await warmUp(servers, () => takeTurns(loads.flatMap(entrantsOf), warmup));
+    for (const load of rotate(loads, round)) {
+      for (const [index, { rate }] of (await takeTurns(entrantsOf(load), seconds)).entries())
+        rates[load][order[index]].push(rate);
       const figures = keys.map((key) => `${key} ${Math.round(rates[load][key][round])}`);
       progress(`Round ${round + 1}/${rounds}, ${LOADS[load].label}: ${figures.join(', ')}`);
     }

@@ -21,12 +21,14 @@ export const interceptors = {
   async run({ rounds, seconds, warmup }) {
     const rates = Object.fromEntries(NAMES.map((name) => [name, []]));
     for (let round = 0; round < rounds; round++) {
-      progress(`Round ${round + 1}/${rounds}, interceptors`);
       const server = await startServer({ label: OURS, args: ['servers/interceptors.js'] });
       const entrants = NAMES.map((name) => ({ server, load: { ...LOADS.get, headers: { 'X-Set-Up': name } } }));
       await warmUp([server], () => takeTurns(entrants, warmup));
       for (const [index, { rate }] of (await takeTurns(entrants, seconds)).entries()) rates[NAMES[index]].push(rate);
       await server.stop();
+      progress(
+        `Round ${round + 1}/${rounds}, interceptors: ${NAMES.map((name) => `${name} ${Math.round(rates[name][round])}`).join(', ')}`,
+      );
     }
     const shares = (name) => ratios(rates[name], rates.none);
     printTable(
