@@ -57,9 +57,13 @@ export class KoaBodyMultipartResolver implements MultipartResolver {
     await parser.start(BOUNDARY, (part) => collector.add(part));
 
     await body.stream((chunk) => {
+      const { parts } = normalizer;
       parser.write(normalizer.write(chunk));
       // The last chunk is not flushed, so a small file is written in one step.
-      return normalizer.complete ? undefined : parser.catchUp().then(() => collector.flush());
+      if (normalizer.complete) return undefined;
+      // The middle of a file passes none of the collector's limits, so the request need not pause to hear of one.
+      if (normalizer.parts === parts && files.hasRoom) return undefined;
+      return parser.catchUp().then(() => collector.flush());
     }, this.#bodyLimit);
     parser.write(normalizer.end());
     await parser.end();

@@ -17,6 +17,8 @@ const USUAL_HEADERS = 256;
  * a header without end, and takes a body that stops after any delimiter as complete.
  */
 export class MultipartNormalizer {
+  /** How many parts have begun. */
+  parts = 0;
   readonly #output = new ParserInput();
   readonly #delimiter: Buffer;
   #section: 'preamble' | 'headers' | 'content' | 'epilogue' = 'preamble';
@@ -103,6 +105,7 @@ export class MultipartNormalizer {
     this.#drop(end + CRLF.length);
     this.#lineBreak = CRLF.length;
     this.#section = 'content';
+    this.parts++;
     return true;
   }
 

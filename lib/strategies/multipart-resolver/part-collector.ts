@@ -83,6 +83,7 @@ export class PartCollector {
   }
 
   #begin(headers: RawPart['headers']): Sink {
+    this.files.endFile();
     const disposition = headers['content-disposition'] ?? '';
     const { name, filename } = parseDisposition(disposition);
     if (name === undefined) throw new MalformedRequestError('A part has no name in its Content-Disposition.');
