@@ -2,7 +2,7 @@ import { scheduler } from 'node:timers/promises';
 import type { Context } from 'koa';
 
 /** The answers of one group leave together, so a request may wait for the synchronous work of this many. */
-const GROUP_SIZE = 8;
+const GROUP_SIZE = 16;
 
 /**
  * Node announces a request before it has parsed the body that came with it. Such a request waits for the end of this turn

@@ -34,7 +34,7 @@ describe('requests with bodies that arrive in one turn', () => {
 
   it('reach their handlers in the order of arrival, among those without', async () => {
     const { port } = await serve({ controllers: [store()] });
-    const numbers = Array.from({ length: 20 }, (_, n) => n);
+    const numbers = Array.from({ length: 40 }, (_, n) => n);
     const answers = await together(port, [...numbers.flatMap((n) => [put(n), GET]), LAST]);
     const expected = numbers.flatMap((n) => [n + 1, numbers.slice(0, n + 1)]);
     assert.deepEqual(
