@@ -87,8 +87,7 @@ export class MultipartNormalizer {
       }
       this.#countFraming(LONGEST_LINE_END);
     }
-    const possibleStart = pending.indexOf(delimiter[0]!, Math.max(0, pending.length - delimiter.length + 1));
-    this.#release(possibleStart === -1 ? pending.length : possibleStart);
+    this.#release(possibleStart(pending, delimiter));
     return false;
   }
 
@@ -129,6 +128,15 @@ export class MultipartNormalizer {
   #drop(length: number): void {
     this.#pending = this.#pending.subarray(length);
   }
+}
+
+/** Where the end of `bytes` begins to spell the delimiter, or else their length. */
+function possibleStart(bytes: Buffer, delimiter: Buffer): number {
+  let at = Math.max(0, bytes.length - delimiter.length + 1);
+  for (; (at = bytes.indexOf(delimiter[0]!, at)) !== -1; at++) {
+    if (bytes.compare(delimiter, 0, bytes.length - at, at) === 0) return at;
+  }
+  return bytes.length;
 }
 
 /** A part's headers by lower-case name, unfolded and without padding. */

@@ -4,8 +4,8 @@ import { quote } from '../../support/text.js';
 
 const CR = 13;
 
-/** No client can guess it, so no content resembles it. It has few and rare characters, so the parser skips ahead. */
-export const BOUNDARY = String.fromCharCode(...randomBytes(70).map((byte) => 1 + (byte % 4)));
+/** No client can guess it, so no content resembles it. It is long and has few, rare characters, so the parser skips far. */
+export const BOUNDARY = String.fromCharCode(...randomBytes(140).map((byte) => 1 + (byte % 4)));
 
 const DELIMITER = `\r\n--${BOUNDARY}`;
 
