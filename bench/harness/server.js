@@ -22,6 +22,14 @@ export async function startServer({ label, args, routes = 0 }) {
   ]);
   if (!port) throw new Error(`${label} did not start listening.\n${output.stderr}`);
 
+  function status(field) {
+    try {
+      return statusOf(child.pid, field);
+    } catch {
+      throw new Error(`${label} has ended.\n${output.stderr}`);
+    }
+  }
+
   return {
     label,
     output,
@@ -30,9 +38,9 @@ export async function startServer({ label, args, routes = 0 }) {
     /** The highest resident size that was noted. */
     peakMiB: 0,
     noteMemory() {
-      this.peakMiB = Math.max(this.peakMiB, parseInt(statusOf(child.pid, 'VmRSS')) / 1024);
+      this.peakMiB = Math.max(this.peakMiB, parseInt(status('VmRSS')) / 1024);
     },
-    isBusy: () => statusOf(child.pid, 'State').startsWith('R'),
+    isBusy: () => status('State').startsWith('R'),
     cpuMicroseconds: () => cpuMicrosecondsOf(child.pid),
     pin: (core) => pin(child.pid, core),
     async stop() {

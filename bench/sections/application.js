@@ -44,7 +44,7 @@ async function measure(servers, load, { seconds, warmup }) {
 export const application = {
   about: 'server CPU for lists, entities, refusals and uploads',
   needs: ENTRANTS,
-  defaults: { rounds: 5, seconds: 1.2 },
+  defaults: { rounds: 7, seconds: 1.8 },
   async run(options) {
     const names = ENTRANTS.filter((name) => options.servers.includes(name));
     const results = APPLICATION_LOADS.map((load) => ({
