@@ -9,7 +9,7 @@ import {
 } from 'koa-webmvc';
 import { KoaBodyParser } from './koa-body-parser.js';
 import { MultipartNormalizer } from './multipart-normalizer.js';
-import { BOUNDARY } from './parser-input.js';
+import { BOUNDARY, ParserInput } from './parser-input.js';
 import { PartCollector, type PartLimits } from './part-collector.js';
 import { UploadFiles } from './upload-files.js';
 import { UploadFolder } from './upload-folder.js';
@@ -53,16 +53,17 @@ export class KoaBodyMultipartResolver implements MultipartResolver {
 
     const collector = new PartCollector(files, this.#partLimits, (name, type) => body.expectsFile(name, type));
     const parser = new KoaBodyParser();
-    const normalizer = new MultipartNormalizer(boundary, this.#headerLimit, this.#partLimits.fieldBytes);
+    const input = new ParserInput((bytes) => collector.append(bytes));
+    const normalizer = new MultipartNormalizer(boundary, this.#headerLimit, this.#partLimits.fieldBytes, input);
     await parser.start(BOUNDARY, (part) => collector.add(part));
 
     await body.stream((chunk) => {
-      const { parts } = normalizer;
-      parser.write(normalizer.write(chunk));
+      const toParse = normalizer.write(chunk);
+      parser.write(toParse);
       // The last chunk is not flushed, so a small file is written in one step.
       if (normalizer.complete) return undefined;
-      // The middle of a file passes none of the collector's limits, so the request need not pause to hear of one.
-      if (normalizer.parts === parts && files.hasRoom) return undefined;
+      // In the middle of a file there is no parser to wait for, and no limit of the collector to pass.
+      if (toParse.length === 0 && files.hasRoom) return undefined;
       return parser.catchUp().then(() => collector.flush());
     }, this.#bodyLimit);
     parser.write(normalizer.end());

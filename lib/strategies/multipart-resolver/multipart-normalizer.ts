@@ -1,6 +1,6 @@
 import { LimitExceededError, MalformedRequestError } from 'koa-webmvc';
 import { quote } from '../../support/text.js';
-import { ParserInput } from './parser-input.js';
+import type { ParserInput } from './parser-input.js';
 
 const CRLF = Buffer.from('\r\n');
 const BLANK_LINE = Buffer.from('\r\n\r\n');
@@ -17,9 +17,7 @@ const USUAL_HEADERS = 256;
  * a header without end, and takes a body that stops after any delimiter as complete.
  */
 export class MultipartNormalizer {
-  /** How many parts have begun. */
-  parts = 0;
-  readonly #output = new ParserInput();
+  readonly #output: ParserInput;
   readonly #delimiter: Buffer;
   #section: 'preamble' | 'headers' | 'content' | 'epilogue' = 'preamble';
   /** Bytes that may be the start of a delimiter, or of a part's headers. */
@@ -32,7 +30,9 @@ export class MultipartNormalizer {
     boundary: string,
     private readonly headerLimit: number,
     private readonly framingLimit: number,
+    output: ParserInput,
   ) {
+    this.#output = output;
     this.#delimiter = Buffer.from(`\r\n--${boundary}`, 'latin1');
   }
 
@@ -104,7 +104,6 @@ export class MultipartNormalizer {
     this.#drop(end + CRLF.length);
     this.#lineBreak = CRLF.length;
     this.#section = 'content';
-    this.parts++;
     return true;
   }
 

@@ -4,8 +4,8 @@ import { quote } from '../../support/text.js';
 
 const CR = 13;
 
-/** No client can guess it, so no content resembles it. It is long and has few, rare characters, so the parser skips far. */
-export const BOUNDARY = String.fromCharCode(...randomBytes(140).map((byte) => 1 + (byte % 4)));
+/** No client can guess it, so no content resembles it. It has few and rare characters, so the parser skips ahead. */
+export const BOUNDARY = String.fromCharCode(...randomBytes(70).map((byte) => 1 + (byte % 4)));
 
 const DELIMITER = `\r\n--${BOUNDARY}`;
 
@@ -13,6 +13,11 @@ const DELIMITER = `\r\n--${BOUNDARY}`;
 export class ParserInput {
   #pieces: Buffer[] = [];
   #isBase64 = false;
+  /** Whether the parser is within a part's content, and holds none of it back as the possible start of a delimiter. */
+  #midPart = false;
+
+  /** @param append Takes the further content of a long part, in which the parser would find nothing. */
+  constructor(private readonly append: (bytes: Buffer) => void) {}
 
   /** @param headers By lower-case name, one character a byte. */
   beginPart(headers: ReadonlyMap<string, string>): void {
@@ -27,6 +32,7 @@ export class ParserInput {
 
   addContent(bytes: Buffer): void {
     if (this.#isBase64) return this.#addText(bytes.toString('latin1').replace(/[^A-Za-z\d+/=]+/g, ''));
+    if (this.#midPart && this.#pieces.length === 0) return this.append(bytes);
     if (!hasManyReturns(bytes)) return void this.#pieces.push(bytes);
     // The parser spends a microsecond on a carriage return, and base64 has none. A part with no name continues the last.
     const asBase64 = `content-transfer-encoding: base64\r\n\r\n${bytes.toString('base64')}`;
@@ -37,10 +43,15 @@ export class ParserInput {
     this.#addText(DELIMITER + (last ? '--' : '\r\n'));
   }
 
-  /** What was added since the last call. It is one buffer, since the parser has a fixed cost for each. */
+  /**
+   * What was added since the last call. It is one buffer, since the parser has a fixed cost for each. The parser must
+   * have announced all of it before more is added.
+   */
   take(): Buffer {
     const pieces = this.#pieces.splice(0);
-    return pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces);
+    const bytes = pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces);
+    if (bytes.length > 0) this.#midPart = !DELIMITER.includes(String.fromCharCode(bytes.at(-1)!));
+    return bytes;
   }
 
   #addText(text: string): void {

@@ -52,6 +52,11 @@ export class PartCollector {
     });
   }
 
+  /** More content for the latest part. As {@link add}, it never throws. */
+  append(chunk: Buffer): void {
+    this.#guard(() => this.#sink!(chunk));
+  }
+
   /** Settles when the files so far are on disk, or with what has gone wrong. */
   async flush(): Promise<void> {
     if (this.#failure) throw this.#failure;

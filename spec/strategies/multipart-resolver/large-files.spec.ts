@@ -46,6 +46,23 @@ describe('files that take many writes', () => {
     await assertNothingLeft(folder);
   });
 
+  it('are exact wherever their chunks end, in any mixture of bytes that delimiters are made of', async () => {
+    const { open } = await start();
+    const mixture = () =>
+      Array.from(
+        randomBytes(300),
+        (byte) => ['\r', '\n', '\r\n--', '\r\n--X.', '\x01', '\x02', 'a', 'b'][byte % 8],
+      ).join('');
+    const contents = Array.from({ length: 40 }, () => Buffer.from(mixture()));
+    const { body } = multipart(...contents.map((content) => file('a', content)));
+    const pieces = [];
+    for (let at = 0, size = 1; at < body.length; at += size, size = (size % 37) + 1)
+      pieces.push(body.subarray(at, at + size));
+    const { socket, received } = await open();
+    socket.write(chunked(pieces));
+    await eventually(() => assert.deepEqual(JSON.parse(received().split('\r\n\r\n')[1]!), contents.map(digest)));
+  });
+
   for (const [pieces, size, least] of [
     [40, 50_000, 1_700_000],
     [5000, 1, 3900],
