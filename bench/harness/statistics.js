@@ -7,7 +7,7 @@ export function quantile(values, share) {
 
 export const median = (values) => quantile(values, 0.5);
 
-export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 export const geometricMean = (values) => Math.exp(mean(values.map(Math.log)));
 

@@ -36,7 +36,10 @@ export class KoaBodyMultipartResolver implements MultipartResolver {
     };
   }
 
-  /** The bytes go through the normalizer and the parser to the collector, which keeps them on disk or in memory. */
+  /**
+   * The bytes go through the normalizer and the parser to the collector, which keeps them on disk or in memory. The middle
+   * of a long part skips the parser.
+   */
   async resolveMultipart({ mvc }: Context): Promise<Part[]> {
     const boundary = mvc.body.mediaType.parameters['boundary'];
     if (!boundary || boundary.length > LONGEST_BOUNDARY) {
