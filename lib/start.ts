@@ -11,7 +11,7 @@ import type { ExplainRequest } from './core/explain/explain-request.js';
 import { Inquiry } from './core/explain/explain.js';
 import type { Explanation } from './core/explain/explanation.js';
 import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
-import { createComposites, type Kind, KIND_NAMES } from './core/kinds/kinds.js';
+import { createComposites, type Kind, KIND_NAMES } from './core/composites/kinds.js';
 import { RoutePreparer } from './core/pipeline/route-preparer.js';
 import { warnOfUnusedPatterns } from './core/pipeline/unused-patterns.js';
 import { Dispatcher } from './dispatcher.js';

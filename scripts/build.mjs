@@ -66,8 +66,6 @@ function bundle(entries, output = {}, redirect = () => undefined) {
 const codeSplitting = { groups: [{ name: 'core', test: /lib[\\/](?!toolkit\.ts)/ }] };
 await bundle(['index', 'toolkit'], { chunkFileNames: 'core/koa-webmvc-[name].js', codeSplitting }, (id) => {
   if (id.endsWith('/libraries.js')) return { id: resolve('lib/support/libraries.cjs'), external: 'relative' };
-  // The built-ins import the package by its name. Here that means api.ts, the main entry point without them.
-  if (id.startsWith('koa-webmvc')) return resolve(id === 'koa-webmvc' ? 'lib/api.ts' : 'lib/toolkit.ts');
 });
 await bundle(['support/libraries'], { format: 'cjs', entryFileNames: '[name].cjs' });
 for (const file of files.filter((name) => /^(?!strategies\/).*\/index\.ts$/.test(name)))

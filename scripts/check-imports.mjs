@@ -7,12 +7,14 @@ const LAYERS = {
   support: [],
   web: ['support'],
   core: ['web', 'support'],
-  strategies: ['public', 'support'],
+  strategies: ['api.ts', 'toolkit.ts', 'support'],
   plugins: ['public'],
   cli: ['public'],
   client: ['public'],
   testing: ['public'],
-  'index.ts': ['top', 'strategies', 'core'],
+  'index.ts': ['api.ts', 'top', 'strategies'],
+  'api.ts': ['top', 'core', 'web', 'support'],
+  'toolkit.ts': ['core', 'web', 'support'],
   top: ['core', 'web', 'support'],
 };
 
@@ -26,22 +28,18 @@ const faults = [];
 const layerOf = (file) => (file.split('/')[0] in LAYERS ? file.split('/')[0] : 'top');
 /** `core/binding` for any file in or below that folder. A file that lies higher stands for itself. */
 const folderOf = (file) => file.split('/').slice(0, 2).join('/');
-const builtIns = new Set((sources.get('strategies/index.ts') ?? '').match(/\b[A-Z]\w+(?=[^{]*\})/g));
 
 /** The files that a file imports by relative paths. Reports each import that its layer may not have. */
 function importsOf(file) {
   const layer = layerOf(file);
-  const statements = /^(?:import|export)\b([^;'=]*?)(?:from )?'([^']*)';|\bimport\('([^']*)'\)/gm;
-  return [...sources.get(file).matchAll(statements)].flatMap(([, names = '', listed, specifier = listed]) => {
+  const statements = /^(?:import|export)\b[^;'=]*?(?:from )?'([^']*)';|\bimport\('([^']*)'\)/gm;
+  return [...sources.get(file).matchAll(statements)].flatMap(([, listed, specifier = listed]) => {
     const isPublic = /^koa-webmvc(?:\/|$)/.test(specifier);
     if (!isPublic && !specifier.startsWith('.')) return [];
     const target = isPublic ? specifier : posix.join(posix.dirname(file), specifier.replace(/js$/, 'ts'));
     const reached = isPublic ? 'public' : layerOf(target);
     const isOwn = reached === layer && (layer !== 'plugins' || folderOf(target) === folderOf(file));
     if (!isOwn && !LAYERS[layer].includes(reached)) faults.push(`${file} imports ${target}, across the layers.`);
-    // The main entry point exports the built-ins, so this would be a cycle.
-    const builtIn = isPublic && layer === 'strategies' && names.match(/\w+/g)?.find((name) => builtIns.has(name));
-    if (builtIn) faults.push(`${file} imports the built-in ${builtIn} by the package's name.`);
     return isPublic ? [] : target;
   });
 }

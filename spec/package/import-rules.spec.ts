@@ -12,7 +12,7 @@ describe('the check of import rules', () => {
       'core/a/a.ts': "import { b } from '../b/b.js';",
       'core/b/b.ts': '',
       'strategies/index.ts': "export { Listed } from './kind/listed.js';",
-      'strategies/kind/listed.ts': "import { MvcError } from 'koa-webmvc';\nimport '../../support/text.js';",
+      'strategies/kind/listed.ts': "import { MvcError } from '../../api.js';\nimport '../../support/text.js';",
       ...changes,
     };
     try {
@@ -39,7 +39,7 @@ describe('the check of import rules', () => {
     'a built-in by way of the main entry': [
       'strategies/x/x.ts',
       "import { Listed } from 'koa-webmvc';",
-      /built-in Listed/,
+      /across the layers/,
     ],
     'the core in a plugin': ['plugins/x/index.ts', "await import('../../core/a/a.js');", /across the layers/],
     'one plugin in another': ['plugins/x/index.ts', "export * from '../y/index.js';", /across the layers/],

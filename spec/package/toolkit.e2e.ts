@@ -44,6 +44,9 @@ describe("an outside author's project, with the packed package", function () {
     app = installedApp(libraries, {
       'copy.json': tsconfig(['copy', 'app.ts'], { experimentalDecorators: true }),
       'examples.json': tsconfig(['examples']),
+      // All that a copy needs: these two paths lead to the package.
+      'copy/api.ts': "export * from 'koa-webmvc';",
+      'copy/toolkit.ts': "export * from 'koa-webmvc/toolkit';",
       'copy.properties': lists.replace(/koa-webmvc#(\w+)/g, '$1 => ./copy/strategies/index.js#$1'),
       'app.ts': read('spec/apps/conformance/app.ts').replace('dispatcher({', "$&config: 'copy.properties',"),
     });

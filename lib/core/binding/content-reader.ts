@@ -5,7 +5,7 @@ import { MediaType } from '../../web/http/media-type.js';
 import { isSchema } from '../../web/schema/declared-type.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { Parameter } from '../controller/handler-method.js';
-import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
+import type { MessageConverter } from '../composites/message-converter/message-converter.js';
 import { ContentBinding, type ContentSource } from './bind-content.js';
 import { type BinderSetup, prepareBinder } from './binder-setup.js';
 import { BodyAdviceChain } from './body-advice-chain.js';

@@ -1,6 +1,6 @@
 import { MediaType } from '../../web/http/media-type.js';
 import type { DeclaredType } from '../../web/schema/declared-type.js';
-import type { MessageConverter } from '../kinds/message-converter/message-converter.js';
+import type { MessageConverter } from '../composites/message-converter/message-converter.js';
 
 export const JSON_TYPE = MediaType.of('application/json');
 

@@ -8,7 +8,7 @@ import { shapeOf } from '../../web/schema/shape-of.js';
 import type { Shape } from '../../web/schema/shape.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { Parameter } from '../controller/handler-method.js';
-import type { ArgumentSupplier } from '../kinds/argument-resolver.js';
+import type { ArgumentSupplier } from '../composites/argument-resolver.js';
 import { prepareBinder } from './binder-setup.js';
 import { readNameLimits } from './input-tree.js';
 import { compileNamedList } from './named-list.js';

@@ -3,7 +3,7 @@ import { type FieldError, withCode } from '../../web/errors/input-errors.js';
 import { typeName } from '../../web/schema/declared-type.js';
 import type { Shape } from '../../web/schema/shape.js';
 import { fieldPath } from '../../web/schema/validate.js';
-import type { TypeConverter } from '../kinds/type-converter.js';
+import type { TypeConverter } from '../composites/type-converter.js';
 import type { Keys } from '../model/field-name.js';
 
 /** What a conversion gives, rather than throws, for text that it refuses. */

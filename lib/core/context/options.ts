@@ -1,7 +1,7 @@
 import type { ControllerOptions } from '../controller/controllers.js';
 import type { CorsOptions } from '../controller/cors-options.js';
-import type { HandlerInterceptor } from '../kinds/interceptor/handler-interceptor.js';
-import type { Kind, Strategies } from '../kinds/kinds.js';
+import type { HandlerInterceptor } from '../composites/interceptor/handler-interceptor.js';
+import type { Kind, Strategies } from '../composites/kinds.js';
 import type { KoaRouter, RequestHandler, StaticFolder } from './handlers.js';
 
 /** `module#export`, `...` or `!Name`; a class, which is constructed with the `StrategyContext`; or a ready object. */

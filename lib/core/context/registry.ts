@@ -2,8 +2,8 @@ import { attempt } from '../../support/awaitable.js';
 import { getOrAdd, toList } from '../../support/objects.js';
 import { References } from '../config/references.js';
 import type { ListEntry } from '../config/strategy-list.js';
-import { checkKind, type Kind, KIND_NAMES } from '../kinds/kinds.js';
-import type { Strategy } from '../kinds/strategy.js';
+import { checkKind, type Kind, KIND_NAMES } from '../composites/kinds.js';
+import type { Strategy } from '../composites/strategy.js';
 import type { StrategyContext } from './strategy-context.js';
 
 /** A member of a chain, as `dispatcher.strategies()` lists it. */

@@ -3,8 +3,8 @@ import { PathPattern } from '../../web/path/path-pattern.js';
 import type { Settings } from '../config/settings.js';
 import type { Controllers } from '../controller/controllers.js';
 import type { ControllerModel } from '../controller/handler-method.js';
-import type { HandlerMapping } from '../kinds/handler-mapping.js';
-import type { Strategies } from '../kinds/kinds.js';
+import type { HandlerMapping } from '../composites/handler-mapping.js';
+import type { Strategies } from '../composites/kinds.js';
 import type { DispatcherOptions } from './options.js';
 
 /** What a strategy class's constructor gets, built-in or not. During a request it is also `ctx.mvc.context`. */

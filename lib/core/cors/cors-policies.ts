@@ -5,7 +5,7 @@ import type { StrategyContext } from '../context/strategy-context.js';
 import { type CorsOptions, CrossOrigin } from '../controller/cors-options.js';
 import { HandlerMethod } from '../controller/handler-method.js';
 import type { Exchange } from '../exchange/exchange.js';
-import type { Route } from '../kinds/handler-mapping.js';
+import type { Route } from '../composites/handler-mapping.js';
 import { checkOptions, combineOptions, SIMPLE_METHODS } from './combine-options.js';
 import { CorsPolicy } from './cors-policy.js';
 

@@ -6,7 +6,7 @@ import { CorsRejectedError } from '../../web/errors/protocol-errors.js';
 import { answerEmpty } from '../../web/http/response-state.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import { CrossOrigin } from '../controller/cors-options.js';
-import type { Route } from '../kinds/handler-mapping.js';
+import type { Route } from '../composites/handler-mapping.js';
 import { CorsPolicies } from './cors-policies.js';
 import type { CorsPolicy } from './cors-policy.js';
 import { normalizeOrigin } from './origins.js';

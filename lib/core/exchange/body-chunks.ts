@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { LimitExceededError } from '../../web/errors/input-errors.js';
 import type { ChunkConsumer } from '../../web/http/body-reader.js';
 import { decodeChunks } from '../../web/http/charset.js';
-import type { StreamedBody } from '../kinds/message-converter/message-converter.js';
+import type { StreamedBody } from '../composites/message-converter/message-converter.js';
 
 /** A body that is pushed chunk by chunk, for a converter that pulls. The request is paused until it asks for more. */
 export class BodyChunks implements StreamedBody {

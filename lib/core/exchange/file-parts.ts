@@ -3,7 +3,7 @@ import type { MediaType } from '../../web/http/media-type.js';
 import { shapeOf } from '../../web/schema/shape-of.js';
 import { fieldOf, type Shape } from '../../web/schema/shape.js';
 import { HandlerMethod } from '../controller/handler-method.js';
-import type { Part } from '../kinds/multipart-resolver.js';
+import type { Part } from '../composites/multipart-resolver.js';
 import { isIndex, parseFieldName } from '../model/field-name.js';
 
 /** Whether a part with no file name is a file: it has a media type that no text field has, and the handler asks for one. */

@@ -1,5 +1,5 @@
 import { andThen, type Awaitable } from '../../support/awaitable.js';
-import type { MessageValues } from '../kinds/message-source.js';
+import type { MessageValues } from '../composites/message-source.js';
 import type { BindingResult } from '../model/binding-result.js';
 import type { DataBinder } from '../model/data-binder.js';
 import { type Model, type RedirectAttributes, SessionStatus, type View } from '../model/model.js';

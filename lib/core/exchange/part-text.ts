@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { charsetField } from '../../support/form-charset.js';
 import { quote } from '../../support/text.js';
 import { decodeText } from '../../web/http/charset.js';
-import type { Part } from '../kinds/multipart-resolver.js';
+import type { Part } from '../composites/multipart-resolver.js';
 
 /** The charset that the form names in its `_charset_` field. */
 export function formCharset(parts: readonly Part[]): string | undefined {

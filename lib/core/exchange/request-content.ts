@@ -5,7 +5,7 @@ import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import { type BodyLimit, type ChunkConsumer, readBody, readWholeBody } from '../../web/http/body-reader.js';
 import { type MediaType, OCTET_STREAM, parseContentType } from '../../web/http/media-type.js';
 import { RequestParameters } from '../../web/http/request-parameters.js';
-import type { Part } from '../kinds/multipart-resolver.js';
+import type { Part } from '../composites/multipart-resolver.js';
 import { expectsFile, settleFiles } from './file-parts.js';
 import { fieldsOf, formCharset, textOf } from './part-text.js';
 import { readableTypes } from './readable-types.js';

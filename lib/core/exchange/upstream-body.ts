@@ -4,7 +4,7 @@ import { isObject, toList } from '../../support/objects.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { DiskFile } from '../../web/http/disk-file.js';
 import { MediaType, OCTET_STREAM } from '../../web/http/media-type.js';
-import type { Part } from '../kinds/multipart-resolver.js';
+import type { Part } from '../composites/multipart-resolver.js';
 
 interface FormidableFile {
   filepath?: string;

@@ -1,5 +1,5 @@
 import { nameOf } from '../../support/objects.js';
-import type { Route } from '../kinds/handler-mapping.js';
+import type { Route } from '../composites/handler-mapping.js';
 
 /** One route, as `dispatcher.routes()` lists it. */
 export interface RouteInfo {

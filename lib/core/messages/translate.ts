@@ -3,7 +3,7 @@ import { andThen, attempt, type Awaitable } from '../../support/awaitable.js';
 import { defaultLocale } from '../../support/locales.js';
 import { type FieldError, ValidationError, withCode } from '../../web/errors/input-errors.js';
 import { reportError } from '../../web/errors/thrown.js';
-import type { MessageValues } from '../kinds/message-source.js';
+import type { MessageValues } from '../composites/message-source.js';
 
 /** The message of the first key that has one. */
 type LookUp = (keys: readonly string[], values: MessageValues) => string | undefined;

@@ -5,7 +5,7 @@ import type { StrategyContext } from '../context/strategy-context.js';
 import type { HandlerMethod } from '../controller/handler-method.js';
 import { ResponseStatus } from '../controller/markers.js';
 import { instanceFor } from '../controller/request-scope.js';
-import type { ArgumentSupplier } from '../kinds/argument-resolver.js';
+import type { ArgumentSupplier } from '../composites/argument-resolver.js';
 import { discardResult } from '../results/unsent-streams.js';
 
 /** Calls a method with its arguments, which are resolved in order. */

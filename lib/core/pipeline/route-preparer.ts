@@ -5,7 +5,7 @@ import { loadControllers } from '../controller/controllers.js';
 import type { ControllerModel } from '../controller/handler-method.js';
 import { ControllerAdvice, ExceptionHandler } from '../controller/markers.js';
 import { picks } from '../controller/selector.js';
-import type { HandlerMapping, Route } from '../kinds/handler-mapping.js';
+import type { HandlerMapping, Route } from '../composites/handler-mapping.js';
 import { compileResponder } from './invoker.js';
 
 /** Checks and compiles routes: those that the mappings list at start-up, and those of controllers that come later. */

@@ -5,7 +5,7 @@ import { MalformedRequestError } from '../../web/errors/input-errors.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import { CacheControl, isCacheControl } from '../controller/cache-control.js';
 import type { CorsProcessor } from '../cors/cors-processor.js';
-import { applyLastModified, type HandlerAdapter } from '../kinds/handler-adapter.js';
+import { applyLastModified, type HandlerAdapter } from '../composites/handler-adapter.js';
 
 /** One step in serving a request. `false` means that the request has been answered, so the later ones are skipped. */
 export type Stage = (ctx: Context, handler: unknown) => unknown;

@@ -1,5 +1,5 @@
-import { type ArgumentSupplier, MvcError, type Parameter, StartupError } from 'koa-webmvc';
-import { prepareValue } from 'koa-webmvc/toolkit';
+import { type ArgumentSupplier, MvcError, type Parameter, StartupError } from '../../api.js';
+import { prepareValue } from '../../toolkit.js';
 import { andThen, attempt, isPromise } from '../../support/awaitable.js';
 import { copyOf, own } from '../../support/objects.js';
 import { messageOf } from '../../support/text.js';

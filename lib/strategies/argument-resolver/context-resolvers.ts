@@ -12,8 +12,8 @@ import {
   RedirectAttributes,
   SessionStatus,
   UriBuilder,
-} from 'koa-webmvc';
-import { prepareBindingResult } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { prepareBindingResult } from '../../toolkit.js';
 import { isClassOf } from '../../support/objects.js';
 
 /** Resolves `Arg(Type)` for the types in a table. */

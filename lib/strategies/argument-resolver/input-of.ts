@@ -1,4 +1,4 @@
-import type { Parameter, RequestInput } from 'koa-webmvc';
+import type { Parameter, RequestInput } from '../../api.js';
 
 /** The one input of a parameter that is declared with its name, type and options. */
 export function inputOf({ name, type, required, options }: Parameter, location: RequestInput['in']): RequestInput[] {

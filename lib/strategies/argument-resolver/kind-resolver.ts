@@ -1,4 +1,4 @@
-import type { ArgumentResolver, ArgumentSupplier, Parameter, StrategyContext } from 'koa-webmvc';
+import type { ArgumentResolver, ArgumentSupplier, Parameter, StrategyContext } from '../../api.js';
 
 /** A resolver of one kind of declaration. */
 export abstract class KindResolver implements ArgumentResolver {

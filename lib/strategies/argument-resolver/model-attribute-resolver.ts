@@ -6,8 +6,8 @@ import {
   SessionAttributes,
   shapeOf,
   StartupError,
-} from 'koa-webmvc';
-import { isSchema, prepareForm } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { isSchema, prepareForm } from '../../toolkit.js';
 import { inputOf } from './input-of.js';
 import { KindResolver } from './kind-resolver.js';
 

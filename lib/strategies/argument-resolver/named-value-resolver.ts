@@ -6,7 +6,7 @@ import {
   type RequestInput,
   StartupError,
   type TextSource,
-} from 'koa-webmvc';
+} from '../../api.js';
 import { inputOf } from './input-of.js';
 import { KindResolver } from './kind-resolver.js';
 

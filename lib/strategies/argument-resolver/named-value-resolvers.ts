@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
-import type { Parameter } from 'koa-webmvc';
-import type { RequestParameters } from 'koa-webmvc/toolkit';
+import type { Parameter } from '../../api.js';
+import type { RequestParameters } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { dictionary, own, toList } from '../../support/objects.js';
 import { splitAtCommas, splitHeaderList } from '../../support/text.js';

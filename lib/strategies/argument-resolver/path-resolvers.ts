@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { type ArgumentSupplier, MalformedRequestError, type Parameter, StartupError } from 'koa-webmvc';
-import { RequestParameters } from 'koa-webmvc/toolkit';
+import { type ArgumentSupplier, MalformedRequestError, type Parameter, StartupError } from '../../api.js';
+import { RequestParameters } from '../../toolkit.js';
 import { own } from '../../support/objects.js';
 import { didYouMean, splitAtCommas } from '../../support/text.js';
 import { NamedValueResolver, type Source } from './named-value-resolver.js';

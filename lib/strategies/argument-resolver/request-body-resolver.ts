@@ -7,8 +7,8 @@ import {
   type RequestInput,
   StartupError,
   type StrategyContext,
-} from 'koa-webmvc';
-import { ItemReader, prepareBody, typeName } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { ItemReader, prepareBody, typeName } from '../../toolkit.js';
 import { andThen } from '../../support/awaitable.js';
 import { getOrAdd, toList } from '../../support/objects.js';
 import { inputOf } from './input-of.js';

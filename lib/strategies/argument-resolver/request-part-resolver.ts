@@ -11,8 +11,8 @@ import {
   type Shape,
   shapeOf,
   type StrategyContext,
-} from 'koa-webmvc';
-import { ContentReader, isListType, isSchema, prepareCheck, prepareValue } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { ContentReader, isListType, isSchema, prepareCheck, prepareValue } from '../../toolkit.js';
 import { isClassOf } from '../../support/objects.js';
 import { JSON_TYPE, PLAIN_TEXT } from '../shared/media-types.js';
 import { inputOf } from './input-of.js';

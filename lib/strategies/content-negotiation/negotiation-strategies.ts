@@ -5,7 +5,7 @@ import {
   MediaType,
   NotAcceptableError,
   type StrategyContext,
-} from 'koa-webmvc';
+} from '../../api.js';
 import { libraries } from '../../support/libraries.js';
 import { memoize } from '../../support/memoize.js';
 import { quote, splitHeaderList } from '../../support/text.js';

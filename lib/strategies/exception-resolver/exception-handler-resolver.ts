@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { type ControllerModel, type HandlerExceptionResolver, MvcError, type StrategyContext } from 'koa-webmvc';
+import { type ControllerModel, type HandlerExceptionResolver, MvcError, type StrategyContext } from '../../api.js';
 import { causeChain } from '../../support/errors.js';
 import { getOrAdd } from '../../support/objects.js';
 import { compileEntries, entriesFor, type Entry, negotiate } from './exception-handlers.js';

@@ -5,8 +5,8 @@ import {
   type HandlerMethod,
   MediaType,
   type StrategyContext,
-} from 'koa-webmvc';
-import { acceptable, acceptRank, compileResponder } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { acceptable, acceptRank, compileResponder } from '../../toolkit.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
 

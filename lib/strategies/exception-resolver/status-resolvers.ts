@@ -7,8 +7,8 @@ import {
   MvcError,
   ProblemDetail,
   ResponseStatus,
-} from 'koa-webmvc';
-import { reportError, writeProblem } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { reportError, writeProblem } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { causeChain } from '../../support/errors.js';
 import { isPlainObject } from '../../support/objects.js';

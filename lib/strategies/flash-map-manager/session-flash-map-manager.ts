@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import type { FlashMapManager, StrategyContext } from 'koa-webmvc';
-import { RequestPath } from 'koa-webmvc/toolkit';
+import type { FlashMapManager, StrategyContext } from '../../api.js';
+import { RequestPath } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { requestedUrl } from '../../support/original-url.js';
 import { readState, type StoredFlash, updateState } from '../shared/session.js';

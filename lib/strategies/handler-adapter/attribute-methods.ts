@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { type ControllerModel, type HandlerMethod, ModelAttribute, MvcError, RequestMapping } from 'koa-webmvc';
+import { type ControllerModel, type HandlerMethod, ModelAttribute, MvcError, RequestMapping } from '../../api.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { isPlainObject } from '../../support/objects.js';
 

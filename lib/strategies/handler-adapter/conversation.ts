@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import type { SessionAttributeStore } from 'koa-webmvc';
+import type { SessionAttributeStore } from '../../api.js';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
 

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { type HandlerAdapter, HandlerMethod, type StrategyContext } from 'koa-webmvc';
-import { compileInvoker, compileResponder, type Invoker } from 'koa-webmvc/toolkit';
+import { type HandlerAdapter, HandlerMethod, type StrategyContext } from '../../api.js';
+import { compileInvoker, compileResponder, type Invoker } from '../../toolkit.js';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
 import { compileModelSteps } from './model-setup.js';

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { type HandlerMethod, Model, SessionAttributes, type StrategyContext } from 'koa-webmvc';
-import type { Invoker } from 'koa-webmvc/toolkit';
+import { type HandlerMethod, Model, SessionAttributes, type StrategyContext } from '../../api.js';
+import type { Invoker } from '../../toolkit.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { attributeMethods, runAttributeMethod } from './attribute-methods.js';
 import { Conversation } from './conversation.js';

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { MvcError } from 'koa-webmvc';
-import { clientLeft, onResponseClosed } from 'koa-webmvc/toolkit';
+import { MvcError } from '../../api.js';
+import { clientLeft, onResponseClosed } from '../../toolkit.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { findSession } from '../shared/session.js';
 import { StoredSession } from './koa-session.js';

@@ -1,6 +1,6 @@
 import type { Context, Next } from 'koa';
-import type { HandlerAdapter, HttpRequestHandler, NodeHandler } from 'koa-webmvc';
-import { resultOf } from 'koa-webmvc/toolkit';
+import type { HandlerAdapter, HttpRequestHandler, NodeHandler } from '../../api.js';
+import { resultOf } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { hasMethod } from '../../support/objects.js';
 import { callMiddleware } from '../shared/call-middleware.js';

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { CrossOrigin, MvcError } from 'koa-webmvc';
+import { CrossOrigin, MvcError } from '../../api.js';
 import { toList } from '../../support/objects.js';
 import type { Candidate } from './candidate.js';
 import { compareNameValues, compareProduces } from './conditions.js';

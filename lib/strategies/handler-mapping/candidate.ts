@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { type MediaType, type RequestCondition, UnsupportedMediaTypeError } from 'koa-webmvc';
+import { type MediaType, type RequestCondition, UnsupportedMediaTypeError } from '../../api.js';
 import { andThen, type Awaitable, firstMatch } from '../../support/awaitable.js';
 import { requestHeader } from '../../support/requests.js';
 import { quote } from '../../support/text.js';

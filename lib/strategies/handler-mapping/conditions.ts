@@ -1,5 +1,5 @@
-import { MediaType, StartupError } from 'koa-webmvc';
-import { acceptable, acceptRank } from 'koa-webmvc/toolkit';
+import { MediaType, StartupError } from '../../api.js';
+import { acceptable, acceptRank } from '../../toolkit.js';
 
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 

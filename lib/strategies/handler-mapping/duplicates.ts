@@ -1,4 +1,4 @@
-import type { HandlerMethod, Problems } from 'koa-webmvc';
+import type { HandlerMethod, Problems } from '../../api.js';
 import { getOrAdd } from '../../support/objects.js';
 import type { MappedRoute } from './mapped-route.js';
 

@@ -1,4 +1,4 @@
-import type { HandlerMappingInfo, HandlerMethod, Route } from 'koa-webmvc';
+import type { HandlerMappingInfo, HandlerMethod, Route } from '../../api.js';
 import { splitHeaderList } from '../../support/text.js';
 import { MediaTypeCondition, NameValueCondition } from './conditions.js';
 

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { NotAcceptableError, UnsatisfiedParamsError, UnsupportedMediaTypeError } from 'koa-webmvc';
-import type { PathEntry } from 'koa-webmvc/toolkit';
+import { NotAcceptableError, UnsatisfiedParamsError, UnsupportedMediaTypeError } from '../../api.js';
+import type { PathEntry } from '../../toolkit.js';
 import type { Candidate } from './candidate.js';
 import type { ConditionName, MappedRoute } from './mapped-route.js';
 

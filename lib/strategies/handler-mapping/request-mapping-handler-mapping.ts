@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import type { ControllerModel, HandlerMapping, HandlerMethod, Route, StrategyContext } from 'koa-webmvc';
-import { PathIndex } from 'koa-webmvc/toolkit';
+import type { ControllerModel, HandlerMapping, HandlerMethod, Route, StrategyContext } from '../../api.js';
+import { PathIndex } from '../../toolkit.js';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { bestMatch, contenders } from './best-match.js';
 import { Candidate } from './candidate.js';

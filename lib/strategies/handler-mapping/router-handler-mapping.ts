@@ -1,6 +1,6 @@
 import type { Context, Next } from 'koa';
-import { type HandlerMapping, type Route, StartupError, type StrategyContext } from 'koa-webmvc';
-import { markersOf } from 'koa-webmvc/toolkit';
+import { type HandlerMapping, type Route, StartupError, type StrategyContext } from '../../api.js';
+import { markersOf } from '../../toolkit.js';
 import { hasMethod, toList } from '../../support/objects.js';
 import { splitAsSent } from '../../support/url-text.js';
 import { firstToRun, isRoute, type Layer, pathFor, type Router, type Step } from './koa-router.js';

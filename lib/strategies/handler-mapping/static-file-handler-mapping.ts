@@ -8,8 +8,8 @@ import {
   StartupError,
   type StaticFolder,
   type StrategyContext,
-} from 'koa-webmvc';
-import { locate, PathIndex } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { locate, PathIndex } from '../../toolkit.js';
 import { firstAnswer } from '../../support/awaitable.js';
 import { toList } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';

@@ -6,7 +6,7 @@ import {
   ResponseEntity,
   StartupError,
   type StaticFolder,
-} from 'koa-webmvc';
+} from '../../api.js';
 import { firstAnswer } from '../../support/awaitable.js';
 import { formatCacheControl } from '../../support/cache-control.js';
 import { originalPath } from '../../support/original-url.js';

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { Component, type HandlerMapping, type Route, type StrategyContext } from 'koa-webmvc';
-import { type PathEntry, PathIndex } from 'koa-webmvc/toolkit';
+import { Component, type HandlerMapping, type Route, type StrategyContext } from '../../api.js';
+import { type PathEntry, PathIndex } from '../../toolkit.js';
 import { nameOf } from '../../support/objects.js';
 import { isPreflight } from '../../support/requests.js';
 

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { type HandlerInterceptor, StartupError, type StrategyContext } from 'koa-webmvc';
+import { type HandlerInterceptor, StartupError, type StrategyContext } from '../../api.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { SupportedLocales } from '../shared/supported-locales.js';
 import { themeFilter } from '../theme-resolver/theme-resolvers.js';

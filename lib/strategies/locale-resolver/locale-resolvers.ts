@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import type { LocaleResolver, StrategyContext } from 'koa-webmvc';
+import type { LocaleResolver, StrategyContext } from '../../api.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { defaultLocale } from '../../support/locales.js';
 import { readCookies, writePreference } from '../shared/cookies.js';

@@ -7,8 +7,8 @@ import {
   type MessageConverter,
   type StrategyContext,
   type Written,
-} from 'koa-webmvc';
-import { answerIfFresh, intendedStatus, requireMatch } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { answerIfFresh, intendedStatus, requireMatch } from '../../toolkit.js';
 import { baseName } from '../../support/files.js';
 import { libraries } from '../../support/libraries.js';
 import { beforeHeaders, isRead, responseHeader } from '../../support/requests.js';

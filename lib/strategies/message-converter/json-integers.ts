@@ -1,5 +1,5 @@
-import { type DeclaredType, Int, type Shape, shapeOf } from 'koa-webmvc';
-import { isListType, isSchema } from 'koa-webmvc/toolkit';
+import { type DeclaredType, Int, type Shape, shapeOf } from '../../api.js';
+import { isListType, isSchema } from '../../toolkit.js';
 import { getOrAdd } from '../../support/objects.js';
 
 /** A number of fewer characters survives `JSON.parse`. */

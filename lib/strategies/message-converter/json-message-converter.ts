@@ -9,8 +9,8 @@ import {
   MvcError,
   shapeOf,
   type StrategyContext,
-} from 'koa-webmvc';
-import { isListType, isSchema } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { isListType, isSchema } from '../../toolkit.js';
 import { wideCharset } from '../../support/bytes.js';
 import { toJson } from '../../support/json.js';
 import { getOrAdd } from '../../support/objects.js';

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import type { MediaType } from 'koa-webmvc';
+import type { MediaType } from '../../api.js';
 import { type ByteRange, contentRange, parseRanges } from './range.js';
 
 /** A piece of a response's body: some of the file, or bytes that frame it. */

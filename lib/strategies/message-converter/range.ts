@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { RangeNotSatisfiableError } from 'koa-webmvc';
+import { RangeNotSatisfiableError } from '../../api.js';
 import { responseHeader } from '../../support/requests.js';
 import { commaList } from '../../support/text.js';
 import { matchesStrongly, parseHttpDate } from '../../support/validators.js';

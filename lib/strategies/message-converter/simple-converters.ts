@@ -6,8 +6,8 @@ import {
   type MessageConverter,
   shapeOf,
   type StrategyContext,
-} from 'koa-webmvc';
-import { isSchema, RequestParameters } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { isSchema, RequestParameters } from '../../toolkit.js';
 import { dictionary } from '../../support/objects.js';
 
 /** Reads any body as a `Uint8Array`, and writes one (or an `ArrayBuffer`) as it is. */

@@ -1,4 +1,4 @@
-import { Int, type Shape } from 'koa-webmvc';
+import { Int, type Shape } from '../../api.js';
 import { runGenerated } from '../../support/generated-code.js';
 import { toJson } from '../../support/json.js';
 

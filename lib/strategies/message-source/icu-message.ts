@@ -1,5 +1,5 @@
 import type { IntlMessageFormat } from 'intl-messageformat';
-import { type MessageValues, MvcError, StartupError } from 'koa-webmvc';
+import { type MessageValues, MvcError, StartupError } from '../../api.js';
 import { libraries } from '../../support/libraries.js';
 import { memoize } from '../../support/memoize.js';
 import { dictionary } from '../../support/objects.js';

@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { type MessageSource, type MessageValues, StartupError, type StrategyContext } from 'koa-webmvc';
-import { readProperties } from 'koa-webmvc/toolkit';
+import { type MessageSource, type MessageValues, StartupError, type StrategyContext } from '../../api.js';
+import { readProperties } from '../../toolkit.js';
 import { isMissing } from '../../support/files.js';
 import { defaultLocale, parseLocale } from '../../support/locales.js';
 import { memoize } from '../../support/memoize.js';

@@ -6,7 +6,7 @@ import {
   type MultipartResolver,
   type Part,
   type StrategyContext,
-} from 'koa-webmvc';
+} from '../../api.js';
 import { KoaBodyParser } from './koa-body-parser.js';
 import { MultipartNormalizer } from './multipart-normalizer.js';
 import { BOUNDARY, ParserInput } from './parser-input.js';

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
-import { MalformedRequestError } from 'koa-webmvc';
+import { MalformedRequestError } from '../../api.js';
 import { messageOf } from '../../support/text.js';
 
 /** A part as the parser announces it. Its headers are Latin-1, one character a byte; `data` events follow. */

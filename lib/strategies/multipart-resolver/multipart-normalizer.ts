@@ -1,4 +1,4 @@
-import { LimitExceededError, MalformedRequestError } from 'koa-webmvc';
+import { LimitExceededError, MalformedRequestError } from '../../api.js';
 import { quote } from '../../support/text.js';
 import type { ParserInput } from './parser-input.js';
 

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { MalformedRequestError } from 'koa-webmvc';
+import { MalformedRequestError } from '../../api.js';
 import { quote } from '../../support/text.js';
 
 const CR = 13;

@@ -1,4 +1,4 @@
-import { DiskFile, LimitExceededError, MalformedRequestError, MediaType, type Part } from 'koa-webmvc';
+import { DiskFile, LimitExceededError, MalformedRequestError, MediaType, type Part } from '../../api.js';
 import { ByteCollector } from '../../support/byte-collector.js';
 import { uploadName } from '../../support/files.js';
 import { charsetField } from '../../support/form-charset.js';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeText } from 'koa-webmvc';
+import { decodeText } from '../../api.js';
 import { libraries } from '../../support/libraries.js';
 
 export interface PartNames {

@@ -1,7 +1,7 @@
 import { unlink, writeFile } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { promisify } from 'node:util';
-import { MvcError } from 'koa-webmvc';
+import { MvcError } from '../../api.js';
 import { isMissing } from '../../support/files.js';
 import { messageOf } from '../../support/text.js';
 import type { UploadFolder } from './upload-folder.js';

@@ -6,8 +6,8 @@ import {
   type ReturnValueHandler,
   type StrategyContext,
   TimedTask,
-} from 'koa-webmvc';
-import { discardResult, reportError, whileConnected } from 'koa-webmvc/toolkit';
+} from '../../api.js';
+import { discardResult, reportError, whileConnected } from '../../toolkit.js';
 
 /** Takes a function, a `TimedTask` or a `DeferredResult`: waits for its result within the time limit, then hands that on. */
 export class AsyncResultHandler implements ReturnValueHandler {

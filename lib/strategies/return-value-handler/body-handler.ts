@@ -1,7 +1,7 @@
 import { Blob } from 'node:buffer';
 import type { Context } from 'koa';
-import { MediaType, MvcError, type ReturnValueHandler, type StrategyContext } from 'koa-webmvc';
-import { answerEmpty, answerIfFresh, hasBody, namedType, presetType } from 'koa-webmvc/toolkit';
+import { MediaType, MvcError, type ReturnValueHandler, type StrategyContext } from '../../api.js';
+import { answerEmpty, answerIfFresh, hasBody, namedType, presetType } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { hasMethod } from '../../support/objects.js';
 import { isStreamable } from '../../support/streams.js';

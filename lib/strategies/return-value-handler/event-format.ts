@@ -1,4 +1,4 @@
-import { type DeclaredType, type ServerSentEvent, type Shape, shapeOf } from 'koa-webmvc';
+import { type DeclaredType, type ServerSentEvent, type Shape, shapeOf } from '../../api.js';
 import { isObject, isPlainObject } from '../../support/objects.js';
 
 const FIELDS = new Set(['data', 'event', 'id', 'retry', 'comment']);

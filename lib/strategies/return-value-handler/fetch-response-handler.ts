@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { type ReturnValueHandler, type Shape, shapeOf } from 'koa-webmvc';
+import { type ReturnValueHandler, type Shape, shapeOf } from '../../api.js';
 import {
   answerEmpty,
   answerIfFresh,
@@ -9,7 +9,7 @@ import {
   sendStream,
   type StreamSource,
   whileConnected,
-} from 'koa-webmvc/toolkit';
+} from '../../toolkit.js';
 import { hasTag, isClassOf } from '../../support/objects.js';
 import { mapItems } from '../../support/streams.js';
 import { commaList } from '../../support/text.js';

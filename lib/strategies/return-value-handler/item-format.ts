@@ -1,4 +1,4 @@
-import type { MediaType, StrategyContext } from 'koa-webmvc';
+import type { MediaType, StrategyContext } from '../../api.js';
 import { toBuffer } from '../../support/bytes.js';
 import { type Chunk, isChunk, mapItems } from '../../support/streams.js';
 import { JSON_TYPE, OCTET_STREAM, PLAIN_TEXT } from '../shared/media-types.js';

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { onResponseClosed, openForResponse, type StreamSource } from 'koa-webmvc/toolkit';
+import { onResponseClosed, openForResponse, type StreamSource } from '../../toolkit.js';
 import type { Streamable } from '../../support/streams.js';
 
 /** How long a client has, once the dispatcher is closed, to read what was already written. */

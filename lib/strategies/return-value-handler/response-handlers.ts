@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { ProblemDetail, ResponseEntity, type ReturnValueHandler } from 'koa-webmvc';
-import { answerEmpty, applyHeaders, intendedStatus, writeProblem } from 'koa-webmvc/toolkit';
+import { ProblemDetail, ResponseEntity, type ReturnValueHandler } from '../../api.js';
+import { answerEmpty, applyHeaders, intendedStatus, writeProblem } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { hasTag } from '../../support/objects.js';
 import { afterWrite } from './body-handler.js';

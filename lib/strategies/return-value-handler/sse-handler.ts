@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { type ReturnValueHandler, SseEmitter, type StrategyContext } from 'koa-webmvc';
-import { namedType, sendStream, type StreamSource } from 'koa-webmvc/toolkit';
+import { type ReturnValueHandler, SseEmitter, type StrategyContext } from '../../api.js';
+import { namedType, sendStream, type StreamSource } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { responseHeader } from '../../support/requests.js';
 import { type Chunk, isByteStream, isChunk, isSource, type Streamable } from '../../support/streams.js';

@@ -6,7 +6,7 @@ import {
   type ReturnValueHandler,
   shapeOf,
   type StrategyContext,
-} from 'koa-webmvc';
+} from '../../api.js';
 import {
   acceptable,
   answerIfFresh,
@@ -15,7 +15,7 @@ import {
   openForResponse,
   sendStream,
   whileConnected,
-} from 'koa-webmvc/toolkit';
+} from '../../toolkit.js';
 import { isByteStream, isChunk, isSource, isWebStream, mapItems, type Streamable } from '../../support/streams.js';
 import { JSON_TYPE, OCTET_STREAM, PLAIN_TEXT } from '../shared/media-types.js';
 import { formatChunks, formatValues } from './item-format.js';

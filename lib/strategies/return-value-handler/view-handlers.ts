@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { type Model, ModelAndView, ModelAttribute, type ReturnValueHandler, type View } from 'koa-webmvc';
-import { answerEmpty, hasBody, hasStatus } from 'koa-webmvc/toolkit';
+import { type Model, ModelAndView, ModelAttribute, type ReturnValueHandler, type View } from '../../api.js';
+import { answerEmpty, hasBody, hasStatus } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { hasMethod, isPlainObject } from '../../support/objects.js';
 import { isUrlValue } from '../shared/url-value.js';

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import type { BodyAdvice, MediaType } from 'koa-webmvc';
-import { intendedStatus } from 'koa-webmvc/toolkit';
+import type { BodyAdvice, MediaType } from '../../api.js';
+import { intendedStatus } from '../../toolkit.js';
 import { andThen, attempt, type Awaitable, passAlong } from '../../support/awaitable.js';
 
 const BODILESS = new Set([204, 205, 304]);

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import type { SessionAttributeStore } from 'koa-webmvc';
+import type { SessionAttributeStore } from '../../api.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { own } from '../../support/objects.js';
 import { hasEnded, readState, updateState } from '../shared/session.js';

@@ -1,4 +1,4 @@
-import { MediaType } from 'koa-webmvc';
+import { MediaType } from '../../api.js';
 
 export const JSON_TYPE = MediaType.of('application/json');
 export const PLAIN_TEXT = MediaType.of('text/plain');

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { MvcError } from 'koa-webmvc';
+import { MvcError } from '../../api.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { hasMethod, isPlainObject } from '../../support/objects.js';
 

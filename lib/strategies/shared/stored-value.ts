@@ -1,4 +1,4 @@
-import { MvcError } from 'koa-webmvc';
+import { MvcError } from '../../api.js';
 import { hasMethod, isPlainObject, own } from '../../support/objects.js';
 
 /**

@@ -1,4 +1,4 @@
-import { LimitExceededError, type Settings } from 'koa-webmvc';
+import { LimitExceededError, type Settings } from '../../api.js';
 import { defaultLocale, parseLocale } from '../../support/locales.js';
 import { memoize } from '../../support/memoize.js';
 import { commaList, splitHeaderList } from '../../support/text.js';

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import type { Settings, StrategyContext, ThemeResolver } from 'koa-webmvc';
+import type { Settings, StrategyContext, ThemeResolver } from '../../api.js';
 import { readCookies, writePreference } from '../shared/cookies.js';
 
 const PLAIN_NAME = /^[\w-]{1,64}$/;

@@ -1,4 +1,4 @@
-import { Int, type TypeConverter } from 'koa-webmvc';
+import { Int, type TypeConverter } from '../../api.js';
 import { parseBoolean } from '../../support/text.js';
 import { parseDate } from './parse-date.js';
 

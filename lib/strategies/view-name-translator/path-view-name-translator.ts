@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import type { ViewNameTranslator } from 'koa-webmvc';
+import type { ViewNameTranslator } from '../../api.js';
 
 /** `/owners/list.html` gives `owners/list`, and `/` gives `index`. */
 export class PathViewNameTranslator implements ViewNameTranslator {

@@ -1,8 +1,8 @@
 import { relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Eta } from 'eta';
-import { MvcError, type Settings, type StartupError } from 'koa-webmvc';
-import { importPeer, readTextFile } from 'koa-webmvc/toolkit';
+import { MvcError, type Settings, type StartupError } from '../../api.js';
+import { importPeer, readTextFile } from '../../toolkit.js';
 
 type Render = (file: string, data: object) => Promise<string>;
 

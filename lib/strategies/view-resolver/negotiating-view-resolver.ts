@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { MediaType, NotAcceptableError, type StrategyContext, type View, type ViewResolver } from 'koa-webmvc';
-import { acceptable, presetType } from 'koa-webmvc/toolkit';
+import { MediaType, NotAcceptableError, type StrategyContext, type View, type ViewResolver } from '../../api.js';
+import { acceptable, presetType } from '../../toolkit.js';
 import { commaList } from '../../support/text.js';
 
 /**

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { MvcError, type View, type ViewResolver } from 'koa-webmvc';
-import { answerEmpty, expandTemplate } from 'koa-webmvc/toolkit';
+import { MvcError, type View, type ViewResolver } from '../../api.js';
+import { answerEmpty, expandTemplate } from '../../toolkit.js';
 import { quote } from '../../support/text.js';
 import { isUrlValue } from '../shared/url-value.js';
 

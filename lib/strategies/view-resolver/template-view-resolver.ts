@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Context } from 'koa';
-import type { StrategyContext, UriVariables, View, ViewResolver } from 'koa-webmvc';
+import type { StrategyContext, UriVariables, View, ViewResolver } from '../../api.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { absolutePath, statFile } from '../../support/files.js';
 import { etaTemplates, withDot } from './eta-engine.js';
