@@ -8,6 +8,7 @@ export type { OpenApiDocument, SecurityScheme } from './model.js';
 export { OpenApiHandlerMapping } from './openapi-handler-mapping.js';
 export { returning, Returns, type ReturnsOptions } from './returns.js';
 export { clientTypes, type FindExport, type HandlerExport } from './types/client-types.js';
+export type { RouteDescriber, RouteDescription } from './route-description.js';
 export type { SecurityArguments } from './markers.js';
 export type {
   Content,

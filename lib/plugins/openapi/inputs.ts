@@ -14,7 +14,7 @@ export interface Input extends Pick<RequestInput, 'in' | 'type' | 'description' 
 }
 
 /** What the arguments and conditions ask of a client. A form comes as its fields. */
-export function inputsOf({ handler, mapping, context, schemas }: Endpoint): Input[] {
+export function inputsOf({ handler, mapping, context, schemas }: Endpoint, further: readonly RequestInput[]): Input[] {
   const describe = (input: RequestInput, pathVar?: unknown): Input[] => {
     const { name = '', type = input.in === 'body' ? undefined : String, description, streamedTypes } = input;
     const schema = schemas.of(type, 'input');
@@ -39,6 +39,7 @@ export function inputsOf({ handler, mapping, context, schemas }: Endpoint): Inpu
     ...mapping.conditions
       .flatMap((condition) => condition.describe?.(context) ?? [])
       .flatMap((input) => describe(input)),
+    ...further.flatMap((input) => describe(input)),
     ...mapping.params.flatMap((text) => conditionInput(text, 'parameter')),
     ...mapping.headers.flatMap((text) => conditionInput(text, 'header')),
   ].reduce(addInput, []);

@@ -5,9 +5,9 @@ import { Operation, type OperationOptions, Security } from './markers.js';
 import type { Variant } from './merge.js';
 import type { OperationObject, SecurityScheme } from './model.js';
 import { type PathTemplate, pathTemplate } from './path-template.js';
-import type { Refusal } from './problems.js';
 import { describeRequest } from './request.js';
 import { describeResponses } from './responses.js';
+import { descriptionsOf } from './route-description.js';
 
 /** What one handler adds to the document at one pattern and method. */
 export interface Described extends Variant {
@@ -29,17 +29,22 @@ export function describeOperation(endpoint: Endpoint): Described {
       .toReversed()
       .flatMap((each) => each.tags ?? []),
   );
-  const inputs = inputsOf(endpoint);
+  const descriptions = descriptionsOf(endpoint);
+  const inputs = inputsOf(
+    endpoint,
+    descriptions.flatMap((each) => each.inputs ?? []),
+  );
   const path = pathTemplate(mapping.pattern, inputs);
   const request = describeRequest(endpoint, inputs);
   const parameters = [...path.parameters, ...request.parameters];
 
-  const marked = markedSecurity(handler);
+  const enforced = descriptions.flatMap((each) => each.security ?? []);
+  const marked = enforced.length > 0 ? enforced : markedSecurity(handler);
   const options = marked.length > 0 ? marked : impliedSecurity(inputs);
   const security = options.map(({ name, scopes = [] }) => ({ [name]: scopes }));
   const isOptional = options.some(({ optional }) => optional);
 
-  const refusals: Refusal[] = [];
+  const refusals = descriptions.flatMap(({ errors = [] }) => errors.map(({ status }) => status));
   const needsPrincipal = handler.parameters.some(({ kind, required }) => kind === 'Principal' && required);
   if (inputs.length > 0) refusals.push(400);
   if (needsPrincipal || (marked.length > 0 && !isOptional)) refusals.push(401);

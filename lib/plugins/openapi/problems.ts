@@ -41,17 +41,16 @@ export function problemContent(schemas: Schemas): Content {
 }
 
 /** The errors with which the framework refuses a request, by status. */
-const ERRORS = {
+const ERRORS: Record<number, Function[]> = {
   400: [MissingValueError, TypeMismatchError, ValidationError, MalformedRequestError],
-  401: [MvcError],
   406: [NotAcceptableError],
   415: [UnsupportedMediaTypeError],
 };
 
-export type Refusal = keyof typeof ERRORS;
-
 /** Whether a refusal reaches the client as a problem document, rather than in a form of the application's own. */
-export function staysProblem(status: Refusal, exceptionHandlers: readonly HandlerMethod[]): boolean {
+export function staysProblem(status: number, exceptionHandlers: readonly HandlerMethod[]): boolean {
   const handled = exceptionHandlers.flatMap(({ ownMarkers }) => ExceptionHandler.all(ownMarkers).flat());
-  return ERRORS[status].some((error) => !handled.some((type) => type === error || error.prototype instanceof type));
+  return (ERRORS[status] ?? [MvcError]).some(
+    (error) => !handled.some((type) => type === error || error.prototype instanceof type),
+  );
 }

@@ -4,7 +4,7 @@ import { reasonOf, Responds } from './markers.js';
 import { namedTypes } from './media-types.js';
 import { mergeResponses } from './merge.js';
 import type { Content, ResponseObject } from './model.js';
-import { problemContent, type Refusal, staysProblem } from './problems.js';
+import { problemContent, staysProblem } from './problems.js';
 import { responseContent } from './response-content.js';
 import { ReturnsMarker } from './returns.js';
 
@@ -18,7 +18,7 @@ interface Result {
 }
 
 /** A status is described by the closest of: the handler, its controller and advice, exception handlers, the framework. */
-export function describeResponses(endpoint: Endpoint, refusals: readonly Refusal[]): Responses {
+export function describeResponses(endpoint: Endpoint, refusals: readonly number[]): Responses {
   const { handler, schemas } = endpoint;
   const owners = [handler.controller, ...handler.controller.advice];
   const exceptionHandlers = owners.flatMap((owner) => owner.methodsWith(ExceptionHandler));
