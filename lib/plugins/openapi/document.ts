@@ -1,11 +1,11 @@
 import type { DispatcherMiddleware } from 'koa-webmvc';
 import { endpointsOf, USUAL_METHODS } from './endpoints.js';
-import { groups, mergeOperations } from './merge.js';
+import { loadValibotAdapter } from './json-schema.js';
+import { groups, unusedName } from './lists.js';
+import { mergeOperations } from './merge.js';
 import type { OpenApiDocument } from './model.js';
 import { defaultSummary, type Described, describeOperation, isHidden, reachable } from './operation.js';
 import { Schemas } from './schemas.js';
-import { unusedName } from './unused-name.js';
-import { loadValibotAdapter } from './vendor-schema.js';
 
 const OPENAPI_METHODS = new Set([...USUAL_METHODS, 'HEAD', 'OPTIONS', 'TRACE']);
 

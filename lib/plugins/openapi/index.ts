@@ -6,9 +6,9 @@ export { openApiDocument } from './document.js';
 export { Operation, type OperationOptions, Responds, Security, type SecurityOptions } from './markers.js';
 export type { OpenApiDocument, SecurityScheme } from './model.js';
 export { OpenApiHandlerMapping } from './openapi-handler-mapping.js';
-export { returning, Returns, type ReturnsOptions } from './returns.js';
+export { returning, Returns, type ReturnsOptions } from './markers.js';
 export { clientTypes, type FindExport, type HandlerExport } from './types/client-types.js';
-export type { RouteDescriber, RouteDescription } from './route-description.js';
+export type { RouteDescriber, RouteDescription } from './endpoints.js';
 export type { SecurityArguments } from './markers.js';
 export type {
   Content,
@@ -19,7 +19,7 @@ export type {
   RequestBodyObject,
   ResponseObject,
 } from './model.js';
-export type { ReturnsDecorator } from './returns.js';
+export type { ReturnsDecorator } from './markers.js';
 
 const plugin: Plugin = {
   name: 'koa-webmvc/openapi',

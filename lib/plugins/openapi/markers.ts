@@ -1,5 +1,13 @@
 import { STATUS_CODES } from 'node:http';
-import { type DeclaredType, defineMarker } from 'koa-webmvc';
+import {
+  type DeclaredType,
+  type DeferredResult,
+  defineMarker,
+  type ProblemDetail,
+  type ResponseEntity,
+  type TimedTask,
+  type ValueOf,
+} from 'koa-webmvc';
 import type { SecurityScheme } from './model.js';
 
 /** What the mappings cannot say about an operation. */
@@ -59,4 +67,71 @@ export const Responds = defineMarker(
 
 export function reasonOf(status: number | string): string {
   return STATUS_CODES[status] ?? 'Another answer';
+}
+
+/** What else there is to say about a handler's usual response. */
+export interface ReturnsOptions {
+  /** For a status that a `ResponseEntity` sets. Default: the handler's `@ResponseStatus`, or 200. */
+  status?: number;
+  /** Default: the status's reason phrase. */
+  description?: string;
+}
+
+/** A list may also be read-only, or streamed. */
+type Body<T> = T extends readonly (infer Item)[] ? (Item[] extends T ? readonly Item[] | AsyncIterable<Item> : T) : T;
+
+type Answer<T> = Body<T> | ResponseEntity<Body<T>> | ProblemDetail;
+
+type Result<T> = Answer<T> | DeferredResult<T> | TimedTask<T>;
+
+/** What a handler may return if its body is a `T`. */
+type Returned<T> = Result<T> | PromiseLike<Result<T>>;
+
+/** A method decorator, in either style, for a method that answers with a `T`. */
+export interface ReturnsDecorator<T> {
+  (method: (...args: never) => Returned<T>, context: { readonly kind: 'method' }): void;
+  (
+    field: undefined,
+    context: { readonly kind: 'field'; readonly access: { get(object: never): (...args: never) => Returned<T> } },
+  ): void;
+  <Method extends (...args: never) => Returned<T>>(
+    target: object,
+    key: string | symbol,
+    descriptor: TypedPropertyDescriptor<Method>,
+  ): void;
+}
+
+/** Conditional, so that the compiler settles `T` before it reads the handler, and `'admin'` is not widened to `string`. */
+type Handler<T, Args extends unknown[]> = [T] extends [unknown] ? (...args: Args) => Returned<ValueOf<T>> : never;
+
+export const ReturnsMarker = defineMarker('Returns', (type: DeclaredType, options?: ReturnsOptions) => {
+  if (type === undefined) {
+    throw new TypeError('Returns(…) was given undefined. Is its type imported in a circle, or declared further down?');
+  }
+  return { type, ...options };
+});
+
+/**
+ * Declares the body of a handler's or exception handler's response. The compiler checks the method's return type
+ * against it; nothing is checked or removed at run time. In `routes()`, use {@link returning}.
+ */
+export function Returns<const T extends DeclaredType>(type: T, options?: ReturnsOptions): ReturnsDecorator<ValueOf<T>> {
+  return ReturnsMarker(type, options) as unknown as ReturnsDecorator<ValueOf<T>>;
+}
+
+/**
+ * {@link Returns} for `routes()` and `advice()`: it wraps the handler, so that the compiler sees what that returns.
+ * @example routes().get('/{id}', [PathVariable('id', Int)], returning(User, (id) => store.find(id)));
+ */
+export function returning<const T extends DeclaredType, Args extends unknown[]>(
+  type: T,
+  handler: Handler<T, Args>,
+  options?: ReturnsOptions,
+): (...args: Args) => unknown {
+  // A function of its own takes the marker, since the one that was given may serve other routes too.
+  const marked = function (this: unknown, ...args: Args): unknown {
+    return handler.apply(this, args);
+  };
+  ReturnsMarker(type, options)(marked);
+  return Object.defineProperty(marked, 'length', { value: handler.length });
 }

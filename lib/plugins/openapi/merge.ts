@@ -1,6 +1,7 @@
-import { keyOf } from './inputs.js';
+import { keyOf } from './endpoints.js';
+import { distinct, groups } from './lists.js';
 import type { Content, OperationObject, ParameterObject, RequestBodyObject, ResponseObject } from './model.js';
-import { anyOfSchemas, distinct } from './schemas.js';
+import { anyOfSchemas } from './schemas.js';
 
 /** One handler's operation, and the conditions that tell it from the others on its path and method. */
 export interface Variant {
@@ -85,11 +86,4 @@ function mergeByKey<T>(records: readonly Record<string, T>[], merge: (values: T[
 
 function joinTexts(texts: readonly (string | undefined)[]): string | undefined {
   return distinct(texts.filter(Boolean)).join('; ') || undefined;
-}
-
-/** The items that have the same key, in the order in which the keys first appear. */
-export function groups<T>(items: readonly T[], key: (item: T) => string): T[][] {
-  const byKey = new Map<string, T[]>();
-  for (const item of items) if (!byKey.get(key(item))?.push(item)) byKey.set(key(item), [item]);
-  return [...byKey.values()];
 }

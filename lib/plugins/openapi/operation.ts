@@ -1,13 +1,19 @@
 import type { HandlerMethod } from 'koa-webmvc';
-import { type Endpoint, type Mapping, USUAL_METHODS } from './endpoints.js';
-import { type Input, inputsOf, keyOf } from './inputs.js';
+import {
+  descriptionsOf,
+  type Endpoint,
+  type Input,
+  inputsOf,
+  keyOf,
+  type Mapping,
+  USUAL_METHODS,
+} from './endpoints.js';
 import { Operation, type OperationOptions, Security } from './markers.js';
 import type { Variant } from './merge.js';
 import type { OperationObject, SecurityScheme } from './model.js';
 import { type PathTemplate, pathTemplate } from './path-template.js';
 import { describeRequest } from './request.js';
 import { describeResponses } from './responses.js';
-import { descriptionsOf } from './route-description.js';
 
 /** What one handler adds to the document at one pattern and method. */
 export interface Described extends Variant {

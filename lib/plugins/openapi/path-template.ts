@@ -1,7 +1,7 @@
 import type { PathPattern } from 'koa-webmvc';
-import type { Input } from './inputs.js';
+import type { Input } from './endpoints.js';
+import { unusedName } from './lists.js';
 import type { JsonSchema, ParameterObject } from './model.js';
-import { unusedName } from './unused-name.js';
 
 /** A pattern as OpenAPI writes it. */
 export interface PathTemplate {

@@ -1,11 +1,9 @@
-import { isDeepStrictEqual } from 'node:util';
 import { type DeclaredType, shapeOf } from 'koa-webmvc';
 import { isSchema } from 'koa-webmvc/toolkit';
-import { Components } from './components.js';
-import { subschemasOf } from './definitions.js';
+import { Components, subschemasOf } from './components.js';
+import { shapeSchema, type ValibotAdapter, vendorSchema } from './json-schema.js';
+import { distinct } from './lists.js';
 import type { Direction, JsonSchema } from './model.js';
-import { shapeSchema } from './shape-schema.js';
-import { type ValibotAdapter, vendorSchema } from './vendor-schema.js';
 
 /** One field of an object. */
 export interface Field {
@@ -105,9 +103,4 @@ export function anyOfSchemas(schemas: readonly JsonSchema[]): JsonSchema {
   const options = distinct(schemas);
   if (options.length === 1) return options[0]!;
   return options.some((option) => Object.keys(option).length === 0) ? {} : { anyOf: options };
-}
-
-/** Without repeats, by content. */
-export function distinct<T>(values: readonly T[]): T[] {
-  return values.filter((value, index) => values.findIndex((other) => isDeepStrictEqual(other, value)) === index);
 }

@@ -1,13 +1,12 @@
 import type { DispatcherMiddleware, HandlerMethod } from 'koa-webmvc';
 import { endpointsOf, USUAL_METHODS } from '../endpoints.js';
-import { groups } from '../merge.js';
+import { loadValibotAdapter } from '../json-schema.js';
+import { groups } from '../lists.js';
 import { type Described, describeOperation, isHidden, reachable } from '../operation.js';
 import { Schemas } from '../schemas.js';
-import { loadValibotAdapter } from '../vendor-schema.js';
 import { dataType } from './route-data.js';
 import { inputType } from './route-input.js';
-import { block, propertyOf, union } from './syntax.js';
-import { TypePrinter } from './type-printer.js';
+import { block, propertyOf, TypePrinter, union } from './type-printer.js';
 
 /** Where a handler can be imported. */
 export interface HandlerExport {

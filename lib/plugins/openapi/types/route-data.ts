@@ -3,8 +3,7 @@ import { familyOf, namedTypes } from '../media-types.js';
 import type { JsonSchema } from '../model.js';
 import type { Described } from '../operation.js';
 import { resultOf } from '../responses.js';
-import { union } from './syntax.js';
-import type { TypePrinter } from './type-printer.js';
+import { type TypePrinter, union } from './type-printer.js';
 
 /**
  * The type of what a successful call of this handler gives.
