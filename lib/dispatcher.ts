@@ -2,9 +2,9 @@ import type { Context, Next } from 'koa';
 import type { StrategyContext } from './core/context/strategy-context.js';
 import type { CorsProcessor } from './core/cors/cors-processor.js';
 import { Exchange, type ExchangeHost } from './core/exchange/exchange.js';
-import { type ExchangeLimits, readLimits } from './core/exchange/limits.js';
+import { type RequestSettings, readRequestSettings } from './core/exchange/request-settings.js';
 import type { Route } from './core/composites/handler-mapping.js';
-import { renderView } from './core/composites/render-view.js';
+import { renderView } from './core/results/render-view.js';
 import { BodyWait } from './core/pipeline/body-wait.js';
 import { closeAfterResponse } from './core/pipeline/drain.js';
 import { finishResponse } from './core/pipeline/finish.js';
@@ -12,13 +12,13 @@ import { recover } from './core/pipeline/recover.js';
 import { Stages } from './core/pipeline/stages.js';
 import { answerUnmapped, requireAnswer } from './core/pipeline/unmapped.js';
 import { inCurrentContext } from './support/async-context.js';
-import { type Awaitable, isPromise } from './support/awaitable.js';
+import { andThen, type Awaitable, isPromise, mapInTurn } from './support/awaitable.js';
 import { adoptConnection, onResponseClosed } from './web/http/connection.js';
 import { isStreaming } from './web/http/response-state.js';
 
 /** The front controller. It knows the composites and nothing of their members. */
 export class Dispatcher implements ExchangeHost {
-  readonly limits: ExchangeLimits;
+  readonly settings: RequestSettings;
   readonly stages: Stages;
   readonly #bodyWait = new BodyWait();
   #draining = false;
@@ -27,7 +27,7 @@ export class Dispatcher implements ExchangeHost {
     readonly context: StrategyContext,
     readonly cors: CorsProcessor,
   ) {
-    this.limits = readLimits(context.settings);
+    this.settings = readRequestSettings(context.settings);
     this.stages = new Stages(context, cors);
   }
 
@@ -42,7 +42,7 @@ export class Dispatcher implements ExchangeHost {
     } catch (refusal) {
       found = Promise.reject(refusal as Error);
     }
-    return found === undefined && mvc.untouched ? mvc.pass() : this.#serve(mvc.ctx, mvc, found);
+    return (found === undefined && mvc.passThrough()) || this.#serve(mvc.ctx, mvc, found);
   }
 
   /** Serves one request. Only promises are awaited, so a synchronous handler is served synchronously. */
@@ -76,7 +76,7 @@ export class Dispatcher implements ExchangeHost {
       const completed = isStreaming(ctx) ? completeAfterResponse(mvc) : mvc.complete();
       if (isPromise(completed)) await completed;
       // Earlier middleware is to see the exchange of the dispatcher that served the request.
-      if (mvc.handler === undefined && mvc.later && !mvc.handledError) ctx.mvc = mvc.later;
+      if (mvc.handler === undefined && mvc.downstream && !mvc.handledError) ctx.mvc = mvc.downstream;
     }
   }
 
@@ -87,7 +87,9 @@ export class Dispatcher implements ExchangeHost {
   /** Checks a route, and decides all that can be decided about its handler before a request comes. */
   prepare(route: Route): Awaitable<unknown> {
     this.cors.check(route);
-    return this.stages.prepare(route.handler);
+    const { members } = this.context.strategies.HandlerInterceptor;
+    const checked = mapInTurn(members, (interceptor) => interceptor.checkRoute?.(route));
+    return andThen(checked, () => this.stages.prepare(route.handler));
   }
 
   /** From now on, every response closes its connection, so that a server can stop without losing a request. */

@@ -20,13 +20,13 @@ export function isPreflight(ctx: Context): boolean {
 }
 
 /**
- * Calls `listener` just before the response's headers are sent, when all middleware has had its say. It is not called
- * if code that writes the response itself passes headers to `writeHead`.
+ * Calls `listener` just before the response's headers are sent, when all middleware has had its say.
+ * @param always Whether to call it even if code that writes the response itself passes headers to `writeHead`.
  */
-export function beforeHeaders({ res }: Context, listener: () => void): void {
+export function beforeHeaders({ res }: Context, listener: () => void, always = false): void {
   const writeHead = res.writeHead.bind(res) as (...args: unknown[]) => typeof res;
   res.writeHead = (...args: unknown[]) => {
-    if (!res.headersSent && !args.some((argument) => typeof argument === 'object')) listener();
+    if (!res.headersSent && (always || !args.some((argument) => typeof argument === 'object'))) listener();
     return writeHead(...args);
   };
 }

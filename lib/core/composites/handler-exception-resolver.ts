@@ -5,7 +5,7 @@ import { MvcError } from '../../web/errors/mvc-error.js';
 import { reportError, suppress } from '../../web/errors/thrown.js';
 import { isAnswered, resetResponse } from '../../web/http/response-state.js';
 import { resultOf } from '../results/middleware-result.js';
-import { renderView } from './render-view.js';
+import { renderView } from '../results/render-view.js';
 import { Composite, type Strategy } from './strategy.js';
 
 /** Turns an error into a response. */

@@ -78,7 +78,7 @@ export class Settings {
 
   /** Milliseconds, from `250`, `250ms`, `30s`, `5m`, `2h` or `7d`. */
   duration(key: string): number {
-    return this.parse(key, 'a duration such as 250ms, 30s or 5m', (text) => quantity(text, TIME_UNITS)) ?? 0;
+    return this.parse(key, 'a duration such as 250ms, 30s or 5m', parseDuration) ?? 0;
   }
 
   /** An absolute path, or `undefined` for an empty value. A relative one starts at the file that sets it, or at the working directory. */
@@ -135,6 +135,11 @@ function circle(members: readonly Property[]): StartupError {
   const sorted = members.toSorted((a, b) => (a.key < b.key ? -1 : 1));
   const message = `The settings ${sorted.map(({ key }) => key).join(', ')} refer to each other in a circle.`;
   return unresolved(message, 'Give one of them a plain value.', sorted[0]!.place);
+}
+
+/** Milliseconds, or `undefined` if the text is not a duration. */
+export function parseDuration(text: string): number | undefined {
+  return quantity(text, TIME_UNITS);
 }
 
 function quantity(text: string, units: Record<string, number>): number | undefined {

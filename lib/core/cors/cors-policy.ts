@@ -1,17 +1,19 @@
 import { quote } from '../../support/text.js';
 import { CorsRejectedError } from '../../web/errors/protocol-errors.js';
 import { admitsAnyOrigin, type CombinedOptions } from './combine-options.js';
-import { compileOriginPattern, normalizeOrigin } from './origins.js';
+import { admitsAnyHost, compileOriginPattern, isOrigin, normalizeOrigin } from './origins.js';
 
 /** Decides cross-origin requests by one set of options. */
 export class CorsPolicy {
   readonly #options: CombinedOptions;
   readonly #patterns: readonly ((origin: string) => boolean)[];
+  readonly #namingPatterns: readonly ((origin: string) => boolean)[];
   readonly #credentials: boolean;
 
   constructor(options: CombinedOptions) {
     this.#options = options;
     this.#patterns = options.originPatterns.map(compileOriginPattern);
+    this.#namingPatterns = this.#patterns.filter((_, index) => !admitsAnyHost(options.originPatterns[index]!));
     // Start-up refuses this pair, but cannot foresee every path at which a handler meets an entry of the `cors` option.
     this.#credentials = options.allowCredentials && !admitsAnyOrigin(options);
   }
@@ -40,6 +42,14 @@ export class CorsPolicy {
     if (allowed.length > 0) headers['Access-Control-Allow-Headers'] = allowed.join(', ');
     headers['Access-Control-Max-Age'] = String(maxAge);
     return headers;
+  }
+
+  /** Whether it picks this origin out, as opposed to allowing any. */
+  names(origin: string): boolean {
+    const normalized = normalizeOrigin(origin);
+    // Any site can send `null`, from a sandboxed frame.
+    if (normalized === 'null' || !isOrigin(normalized)) return false;
+    return this.#options.origins.includes(normalized) || this.#namingPatterns.some((matches) => matches(normalized));
   }
 
   #listsOrigin(origin: string): boolean {

@@ -7,6 +7,7 @@ import { answerEmpty } from '../../web/http/response-state.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import { CrossOrigin } from '../controller/cors-options.js';
 import type { Route } from '../composites/handler-mapping.js';
+import type { Exchange } from '../exchange/exchange.js';
 import { CorsPolicies } from './cors-policies.js';
 import type { CorsPolicy } from './cors-policy.js';
 import { normalizeOrigin } from './origins.js';
@@ -29,6 +30,11 @@ export class CorsProcessor {
   /** Whether any request to the handler could have CORS options. */
   mayApplyTo(handler: unknown): boolean {
     return this.context.options.cors !== undefined || CrossOrigin.of(handler) !== undefined;
+  }
+
+  /** See `Exchange.corsNamesOrigin`. */
+  namesOrigin(mvc: Exchange, origin: string): boolean {
+    return this.#policies.find(mvc, mvc.handler)?.names(origin) ?? false;
   }
 
   /** The handler that the real request would reach. If no CORS applies to that, the preflight is an ordinary OPTIONS request. */

@@ -70,7 +70,7 @@ export class Inquiry {
     }
     if (mvc.handler === undefined) {
       if (mvc.allowed) result.allowed = allMethods(mvc.allowed);
-      else if (this.dispatcher.limits.noHandlerFound) result.noHandlerFound = true;
+      else if (this.dispatcher.settings.noHandlerFound) result.noHandlerFound = true;
       return;
     }
 

@@ -6,9 +6,9 @@ import { writeProblem } from './write-problem.js';
 
 /** Adds what a response or an error response was left without: its `Cache-Control`, and a problem document. */
 export function finishResponse(ctx: Context): Awaitable<void> {
-  const { cacheControl, limits } = ctx.mvc;
+  const { cacheControl, settings } = ctx.mvc;
   if (cacheControl !== undefined) addCacheControl(ctx, cacheControl);
-  if (limits.alwaysProblems && ctx.status >= 400 && hasStatus(ctx) && !hasBody(ctx)) {
+  if (settings.alwaysProblems && ctx.status >= 400 && hasStatus(ctx) && !hasBody(ctx)) {
     return writeProblem(ctx, new ProblemDetail(ctx.status));
   }
 }

@@ -34,7 +34,7 @@ export async function recover(ctx: Context, thrown: unknown): Promise<void> {
   mvc.trace?.(undefined, `${error.name} was not resolved`);
   if (ctx.res.headersSent) return breakOff(ctx, error);
   const outgoing = errorForKoa(ctx, error);
-  if (!mvc.limits.alwaysProblems || ctx.status < 400) throw outgoing;
+  if (!mvc.settings.alwaysProblems || ctx.status < 400) throw outgoing;
   await answerUnexpected(ctx, error);
   return finishResponse(ctx);
 }

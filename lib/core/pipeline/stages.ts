@@ -6,6 +6,8 @@ import type { StrategyContext } from '../context/strategy-context.js';
 import { CacheControl, isCacheControl } from '../controller/cache-control.js';
 import type { CorsProcessor } from '../cors/cors-processor.js';
 import { applyLastModified, type HandlerAdapter } from '../composites/handler-adapter.js';
+import type { InterceptorGroup } from '../composites/interceptor/handler-interceptor.js';
+import { InterceptorChain } from '../interceptors/interceptor-chain.js';
 
 /** One step in serving a request. `false` means that the request has been answered, so the later ones are skipped. */
 export type Stage = (ctx: Context, handler: unknown) => unknown;
@@ -68,6 +70,7 @@ export class Stages {
   /** The stages between the mapping and the view, in order. */
   #build(adapter: HandlerAdapter, traits: Traits): Stage[] {
     const { HandlerInterceptor: interceptors, ReturnValueHandler: results } = this.context.strategies;
+    const { guards, others } = interceptors;
     const intercepted = interceptors.members.length > 0;
     const handleInHooks: Stage = (ctx, handler) =>
       ctx.mvc.around(
@@ -78,13 +81,19 @@ export class Stages {
       traits.cors && ((ctx, handler) => this.cors.process(ctx, handler)),
       checkPath,
       traits.cacheControl !== '' && ((ctx) => (ctx.mvc.cacheControl = traits.cacheControl)),
+      guards !== undefined && preHandle(guards),
       adapter.getLastModified !== undefined && ((ctx, handler) => applyLastModified(ctx, handler, adapter)),
-      intercepted && ((ctx, handler) => (ctx.mvc.interceptors = interceptors.chainFor(ctx, handler)).preHandle()),
+      others !== undefined && preHandle(others),
+      intercepted && ((ctx) => ctx.mvc.interceptors!.armAround()),
       traits.around ? handleInHooks : (ctx, handler) => results.handleAny(adapter.handle(ctx, handler), ctx),
       intercepted && ((ctx) => ctx.mvc.interceptors!.postHandle()),
     ];
     return stages.filter((stage) => stage !== false);
   }
+}
+
+function preHandle(group: InterceptorGroup): Stage {
+  return (ctx, handler) => (ctx.mvc.interceptors ??= new InterceptorChain(ctx, handler)).preHandle(group.covering(ctx));
 }
 
 export function checkPath({ mvc }: Context): void {

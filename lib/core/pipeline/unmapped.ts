@@ -22,7 +22,7 @@ export async function answerUnmapped(ctx: Context): Promise<void> {
 
 /** Under `errors.noHandlerFound`, throws the 404 if the response is still as Koa made it. */
 export function requireAnswer(ctx: Context): void {
-  if (!ctx.mvc.limits.noHandlerFound || isAnswered(ctx) || ctx.status !== 404) return;
+  if (!ctx.mvc.settings.noHandlerFound || isAnswered(ctx) || ctx.status !== 404) return;
   throw new NoHandlerFoundError(ctx.method, originalPath(ctx));
 }
 

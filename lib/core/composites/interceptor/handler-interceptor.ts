@@ -3,10 +3,9 @@ import { nameOf, toList } from '../../../support/objects.js';
 import type { Problems } from '../../../web/errors/problems.js';
 import { StartupError } from '../../../web/errors/startup-error.js';
 import type { PathPattern } from '../../../web/path/path-pattern.js';
+import type { InterceptorHooks } from '../../interceptors/interceptor-chain.js';
+import type { Route } from '../handler-mapping.js';
 import { Composite, type Strategy } from '../strategy.js';
-import { InterceptorChain, type Lineup, lineUp } from './interceptor-chain.js';
-import type { InterceptorHooks } from './interceptor-hooks.js';
-import { pathVariants } from './path-variants.js';
 
 /** Runs around the handlers of every mapping. Each hook may be async. */
 export interface HandlerInterceptor extends InterceptorHooks, Strategy {
@@ -14,8 +13,15 @@ export interface HandlerInterceptor extends InterceptorHooks, Strategy {
   readonly include?: string | readonly string[];
   /** The patterns of the paths that it leaves out. */
   readonly exclude?: string | readonly string[];
+  /**
+   * Set for one that decides who may come in. It goes ahead of all that are not guards, wherever it is listed, and no 304
+   * from `getLastModified` is sent before it has passed. Default: false.
+   */
+  readonly isGuard?: boolean;
   /** What `strategies()` and `explain()` call it. Default: its class's name. */
   readonly name?: string;
+  /** Runs once for each route that a mapping lists, whatever its path: at start-up, or when it comes late. Throwing refuses the route. */
+  checkRoute?(route: Route): unknown;
 }
 
 interface Scoped {
@@ -25,39 +31,55 @@ interface Scoped {
 }
 
 export class HandlerInterceptors extends Composite<HandlerInterceptor> {
-  /** Undefined if every interceptor covers every path. */
-  #scoped: readonly Scoped[] | undefined;
-  /** Of all the members. */
-  #lineup: Lineup | undefined;
+  /** @internal Those that run before the last-modified check. */
+  guards: InterceptorGroup | undefined;
+  /** @internal */
+  others: InterceptorGroup | undefined;
 
   /** @internal */
   compile(pattern: (text: string) => PathPattern, problems: Problems): void {
-    const scoped = this.members.map((interceptor) => {
-      problems.check(`interceptor ${nameOf(interceptor)}`, () => checkSpelling(interceptor));
+    const group = (guards: boolean): InterceptorGroup | undefined => {
+      const members = this.members.filter(({ isGuard }) => Boolean(isGuard) === guards);
+      return members.length > 0 ? new InterceptorGroup(members, pattern, problems) : undefined;
+    };
+    this.guards = group(true);
+    this.others = group(false);
+  }
+
+  /** The interceptors that cover any variant of the request's path, in the order in which they run. */
+  covering(ctx: Context): readonly HandlerInterceptor[] {
+    return [this.guards, this.others].flatMap((group) => group?.covering(ctx) ?? []);
+  }
+}
+
+/** Interceptors that run one after another, with their patterns compiled. */
+export class InterceptorGroup {
+  /** Undefined if every interceptor covers every path. */
+  readonly #scoped: readonly Scoped[] | undefined;
+
+  constructor(
+    readonly members: readonly HandlerInterceptor[],
+    pattern: (text: string) => PathPattern,
+    problems: Problems,
+  ) {
+    const scoped = members.map((interceptor) => {
+      const place = `interceptor ${nameOf(interceptor)}`;
+      problems.check(place, () => checkSpelling(interceptor));
       const compile = (texts: string | readonly string[] | undefined): PathPattern[] =>
-        toList(texts).flatMap(
-          (text) => problems.check(`interceptor ${nameOf(interceptor)}`, () => pattern(text)) ?? [],
-        );
+        toList(texts).flatMap((text) => problems.check(place, () => pattern(text)) ?? []);
       return { interceptor, include: compile(interceptor.include), exclude: compile(interceptor.exclude) };
     });
     if (scoped.some(({ include, exclude }) => include.length + exclude.length > 0)) this.#scoped = scoped;
   }
 
-  /** The interceptors that cover any variant of the request's path, in order. */
   covering(ctx: Context): readonly HandlerInterceptor[] {
     if (!this.#scoped) return this.members;
-    const paths = pathVariants(ctx);
+    const paths = ctx.mvc.pathVariants;
     const covering: HandlerInterceptor[] = [];
     for (const scoped of this.#scoped) {
       if (paths.some((path) => covers(scoped, path))) covering.push(scoped.interceptor);
     }
     return covering;
-  }
-
-  /** @internal */
-  chainFor(ctx: Context, handler: unknown): InterceptorChain {
-    const lineup = this.#scoped ? lineUp(this.covering(ctx)) : (this.#lineup ??= lineUp(this.members));
-    return new InterceptorChain(lineup, ctx, handler);
   }
 }
 

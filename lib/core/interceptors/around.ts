@@ -1,18 +1,18 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Context } from 'koa';
-import { attempt, type Awaitable, isPromise } from '../../../support/awaitable.js';
-import { isObject, isPlainData, nameOf } from '../../../support/objects.js';
-import { RequestAbortedError } from '../../../web/errors/protocol-errors.js';
-import { reportError } from '../../../web/errors/thrown.js';
-import { whileConnected } from '../../../web/http/connection.js';
-import { hasBody, hasStatus, resetResponse } from '../../../web/http/response-state.js';
-import { holdErrors } from '../../../web/http/stream-source.js';
-import { HandlerMethod } from '../../controller/handler-method.js';
-import { RequestScope } from '../../controller/request-scope.js';
-import { DeferredResult } from '../../results/async-results.js';
-import { discardResult, streamOf } from '../../results/unsent-streams.js';
+import { attempt, type Awaitable, isPromise } from '../../support/awaitable.js';
+import { isObject, isPlainData, nameOf } from '../../support/objects.js';
+import { RequestAbortedError } from '../../web/errors/protocol-errors.js';
+import { reportError } from '../../web/errors/thrown.js';
+import { whileConnected } from '../../web/http/connection.js';
+import { hasBody, hasStatus, resetResponse } from '../../web/http/response-state.js';
+import { holdErrors } from '../../web/http/stream-source.js';
+import { HandlerMethod } from '../controller/handler-method.js';
+import { RequestScope } from '../controller/request-scope.js';
+import { DeferredResult } from '../results/async-results.js';
+import { discardResult, streamOf } from '../results/unsent-streams.js';
 import { HeldOutput } from './held-output.js';
-import type { InterceptorHooks } from './interceptor-hooks.js';
+import type { InterceptorHooks } from './interceptor-chain.js';
 
 /** One request's call of its handler through the `around` hooks. They may call it once, several times or never. */
 export class AroundCall<Args extends readonly unknown[]> {

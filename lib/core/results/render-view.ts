@@ -5,7 +5,7 @@ import { encodeText } from '../../web/http/charset.js';
 import { MediaType } from '../../web/http/media-type.js';
 import { answerEmpty, hasBody, hasStatus, presetType } from '../../web/http/response-state.js';
 import type { View } from '../model/model.js';
-import { namedType } from '../results/named-type.js';
+import { namedType } from './named-type.js';
 
 /** Renders `ctx.mvc.view`, if there is one, and keeps the flash attributes if the answer is a redirect. */
 export function renderView(ctx: Context): Awaitable<void> {

@@ -1,0 +1,118 @@
+import type { Context } from 'koa';
+import { attempt, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
+import { nameOf } from '../../support/objects.js';
+import { reportError } from '../../web/errors/thrown.js';
+import { hasStatus, isAnswered } from '../../web/http/response-state.js';
+
+/** The hooks of a `HandlerInterceptor`. */
+export interface InterceptorHooks {
+  /**
+   * Runs before the body is read. `false` ends the request with whatever it has answered, or with 403. A redirect or an
+   * error status that it sets ends the request too, unless it returns `true`.
+   */
+  preHandle?(ctx: Context, handler: unknown): Awaitable<boolean | void>;
+  /**
+   * Wraps the call of the handler, once its arguments are resolved. The first interceptor is the outermost. What it
+   * returns is the handler's result, and nothing is sent until it has settled.
+   * @param proceed Calls the handler, and settles as that does. It may be skipped, or called again.
+   * @param args The arguments of a controller's or table's handler. Other handlers have none.
+   */
+  around?(ctx: Context, handler: unknown, proceed: () => Promise<unknown>, args: readonly unknown[]): unknown;
+  /** Runs after a handler that did not fail, before `ctx.mvc.view` is rendered. The last interceptor goes first. */
+  postHandle?(ctx: Context, handler: unknown): unknown;
+  /**
+   * Runs once if `preHandle` passed, however the request ends, and after a streamed body has. The last interceptor goes first.
+   * @param error What was thrown, unless an exception resolver took it.
+   */
+  afterCompletion?(ctx: Context, handler: unknown, error: Error | undefined): unknown;
+}
+
+/** The interceptors that one request has passed. Their hooks run in turn, and synchronously until one gives a promise. */
+export class InterceptorChain {
+  /** Whether the request was ended on its way to the handler. */
+  refused = false;
+  readonly #passed: InterceptorHooks[] = [];
+  /** Those of them that have an `around` hook. */
+  readonly #around: InterceptorHooks[] = [];
+  #armed: readonly InterceptorHooks[] | undefined;
+
+  constructor(
+    readonly ctx: Context,
+    readonly handler: unknown,
+  ) {}
+
+  /** Adds interceptors to the chain, for as long as they let the request pass. */
+  preHandle(interceptors: readonly InterceptorHooks[]): Awaitable<boolean> {
+    for (let index = 0; index < interceptors.length; index++) {
+      const interceptor = interceptors[index]!;
+      const before = refusalOn(this.ctx);
+      const verdict = interceptor.preHandle?.(this.ctx, this.handler);
+      if (isPromise(verdict)) {
+        const rest = interceptors.slice(index + 1);
+        return Promise.resolve(verdict).then(
+          (given) => this.#admit(interceptor, given, before) && this.preHandle(rest),
+        );
+      }
+      if (!this.#admit(interceptor, verdict, before)) return false;
+    }
+    return true;
+  }
+
+  #admit(interceptor: InterceptorHooks, verdict: unknown, before: Refusal): boolean {
+    const { ctx } = this;
+    const refusal = verdict === true ? undefined : refusalOn(ctx);
+    // `null`, 0 and '' refuse too: a guard that returns `user && user.admin` must not let anyone by.
+    this.refused = (verdict !== undefined && !verdict) || (refusal !== undefined && refusal !== before);
+    ctx.mvc.trace?.(undefined, `interceptor ${nameOf(interceptor)} ${this.refused ? 'refused' : 'passed'}`);
+    if (this.refused) {
+      if (!isAnswered(ctx)) ctx.status = 403;
+      return false;
+    }
+    this.#passed.push(interceptor);
+    if (interceptor.around) this.#around.push(interceptor);
+    return true;
+  }
+
+  /** The handler is next, so its call is to go through the `around` hooks, and through these two if they are given. */
+  armAround(outermost?: InterceptorHooks, innermost?: InterceptorHooks): void {
+    this.#armed = outermost && innermost ? [outermost, ...this.#around, innermost] : this.#around;
+  }
+
+  /** The `around` hooks, if there are any to run. They run once: not again for what the handler calls, nor for an exception handler. */
+  takeAround(): readonly InterceptorHooks[] | undefined {
+    const hooks = this.#armed;
+    this.#armed = undefined;
+    return hooks?.length && !this.ctx.mvc.error ? hooks : undefined;
+  }
+
+  postHandle(): Awaitable<unknown> {
+    return mapInTurn(this.#passed.toReversed(), postHandle, this);
+  }
+
+  /** Runs the hook of each interceptor that passed, even if some fail, and reports their failures. */
+  afterCompletion(error: Error | undefined): Awaitable<unknown> {
+    const { ctx, handler } = this;
+    const report = (failure: unknown): void => reportError(ctx, failure);
+    return mapInTurn(
+      this.#passed.toReversed(),
+      (hooks) => hooks.afterCompletion && attempt(() => hooks.afterCompletion!(ctx, handler, error), report),
+    );
+  }
+}
+
+function postHandle(hooks: InterceptorHooks, _index: number, { ctx, handler }: InterceptorChain): unknown {
+  return hooks.postHandle?.(ctx, handler);
+}
+
+type Refusal = string | number | undefined;
+
+/** The sign, if there is one, that the request is being turned away: a redirect, an error status or an ended response. */
+function refusalOn(ctx: Context): Refusal {
+  const { statusCode, headersSent } = ctx.res;
+  const { view } = ctx.mvc;
+  // The answer to an HTTP/2 HEAD counts as ended from the start.
+  if (headersSent && ctx.res.writableEnded) return 'ended';
+  if (typeof view === 'string' && view.startsWith('redirect:')) return view;
+  // Koa starts every response as a 404.
+  return statusCode >= 300 && (statusCode !== 404 || hasStatus(ctx)) ? statusCode : undefined;
+}
