@@ -6,6 +6,10 @@ import { importPeer, readTextFile } from '../../toolkit.js';
 
 type Render = (file: string, data: object) => Promise<string>;
 
+/** Code for the start of each template. eta 4 gives a partial the data of the template that includes it, and eta 3 does not. */
+const INHERIT_DATA =
+  '[include, includeAsync] = [include, includeAsync].map((plain) => (name, data) => plain(name, { ...it, ...data }));';
+
 /** The templates that the `view.*` settings describe. eta is loaded when the first of them is rendered. */
 export function etaTemplates(settings: Settings): { folder: string; extension: string; render: Render } {
   const folder = settings.path('view.folder') ?? resolve();
@@ -44,6 +48,7 @@ async function loadEta(options: object): Promise<Eta> {
     autoEscape: true,
     autoFilter: true,
     filterFunction: (value) => (value ?? '') as string,
+    plugins: [{ processAST: (ast) => [{ t: 'e', val: INHERIT_DATA }, ...ast] }],
   });
   eta.readFile = readTemplate;
   return eta;
