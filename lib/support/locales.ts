@@ -1,3 +1,5 @@
+import { memoize } from './memoize.js';
+
 const MAX_TAG_LENGTH = 64;
 
 /** Reads `de-CH` or `de_CH`; `undefined` if the text is not a language tag. */
@@ -8,6 +10,22 @@ export function parseLocale(text: string): Intl.Locale | undefined {
     return undefined;
   }
 }
+
+const NORWEGIAN = ['no', 'nb', 'nn'];
+
+/** A locale's language, then its other codes. Intl replaces old codes such as `iw`, but keeps these three apart. */
+export function namesOfLanguage({ language }: Intl.Locale): string[] {
+  return [...new Set([language, ...(NORWEGIAN.includes(language) ? NORWEGIAN : [])])];
+}
+
+/** Reads a name such as `Europe/Berlin`, in any case; `undefined` if there is no such time zone. */
+export const parseTimeZone = memoize((text): string | undefined => {
+  try {
+    return new Intl.DateTimeFormat('en', { timeZone: text }).resolvedOptions().timeZone;
+  } catch {
+    return undefined;
+  }
+});
 
 /** The setting `locale.default`. */
 export function defaultLocale(settings: {

@@ -258,6 +258,16 @@ export class Exchange {
     return this.#pageState.setLocale(this.ctx, locale);
   }
 
+  /** The name of the time zone, from the `LocaleResolver`s or the latest {@link setTimeZone}. By default it is the server's. */
+  timeZone(): Awaitable<string> {
+    return this.#pageState.getTimeZone(this.ctx);
+  }
+
+  /** Changes the time zone, as {@link setLocale} does the locale. A name that is unknown is a 400. */
+  setTimeZone(timeZone: string): Awaitable<void> {
+    return this.#pageState.setTimeZone(this.ctx, timeZone);
+  }
+
   /** The message for a key in the request's locale, with its `{placeholders}` filled. It throws if there is none. */
   message(key: string, values?: MessageValues): Awaitable<string> {
     return andThen(this.context.strategies.MessageSource.translator(this.ctx), (translate) => translate(key, values));

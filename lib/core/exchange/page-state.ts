@@ -1,5 +1,8 @@
 import type { Context } from 'koa';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
+import { parseTimeZone } from '../../support/locales.js';
+import { quote } from '../../support/text.js';
+import { MalformedRequestError } from '../../web/errors/input-errors.js';
 import type { BindingResult } from '../model/binding-result.js';
 import { Model, RedirectAttributes } from '../model/model.js';
 
@@ -10,6 +13,7 @@ export class PageState {
   readonly bindingResults = new Map<string, BindingResult>();
   #flashTaken = false;
   #locale: Awaitable<Intl.Locale> | undefined;
+  #timeZone: Awaitable<string> | undefined;
   #theme: Awaitable<string> | undefined;
 
   takeFlash(ctx: Context): Awaitable<void> {
@@ -25,6 +29,17 @@ export class PageState {
   setLocale(ctx: Context, locale: Intl.Locale | string): Awaitable<void> {
     const chosen = (this.#locale = new Intl.Locale(locale.toString().replaceAll('_', '-')));
     return ctx.mvc.context.strategies.LocaleResolver.setLocale(ctx, chosen);
+  }
+
+  getTimeZone(ctx: Context): Awaitable<string> {
+    return (this.#timeZone ??= ctx.mvc.context.strategies.LocaleResolver.resolveTimeZone(ctx));
+  }
+
+  setTimeZone(ctx: Context, name: string): Awaitable<void> {
+    const timeZone = parseTimeZone(name);
+    if (timeZone === undefined) throw new MalformedRequestError(`There is no time zone ${quote(name)}.`);
+    this.#timeZone = timeZone;
+    return ctx.mvc.context.strategies.LocaleResolver.setTimeZone(ctx, timeZone);
   }
 
   getTheme(ctx: Context): Awaitable<string> {

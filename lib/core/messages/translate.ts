@@ -65,16 +65,17 @@ function fieldKeys(code: string, object: string | undefined, field: string): str
 
 /** An error is answered whatever goes wrong here: in `locale.default`, or in its original words. */
 function lookUpFor(ctx: Context): Awaitable<LookUp> {
-  const { strategies, settings } = ctx.mvc.context;
-  const locale = attempt(
-    () => ctx.mvc.locale(),
-    () => defaultLocale(settings),
+  const { mvc } = ctx;
+  const { strategies, settings } = mvc.context;
+  const reader = attempt<[Intl.Locale, string?]>(
+    () => andThen(mvc.locale(), (locale) => andThen(mvc.timeZone(), (timeZone) => [locale, timeZone])),
+    () => [defaultLocale(settings)],
   );
   let reported = false;
-  return andThen(locale, (resolved): LookUp => (keys, values) => {
+  return andThen(reader, ([locale, timeZone]): LookUp => (keys, values) => {
     try {
       for (const key of keys) {
-        const text = strategies.MessageSource.getMessage(key, values, resolved);
+        const text = strategies.MessageSource.getMessage(key, values, locale, timeZone);
         if (text !== undefined) return text;
       }
     } catch (error) {

@@ -11,7 +11,7 @@ export class LocaleChangeInterceptor implements HandlerInterceptor {
 
   constructor(private readonly context: StrategyContext) {
     this.#parameter = context.settings.string('locale.parameter');
-    this.#locales = new SupportedLocales(context.settings);
+    this.#locales = new SupportedLocales(context);
   }
 
   init(): void {

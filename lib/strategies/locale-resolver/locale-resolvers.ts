@@ -10,8 +10,8 @@ import { SupportedLocales } from '../shared/supported-locales.js';
 export class AcceptLanguageLocaleResolver implements LocaleResolver {
   readonly #locales: SupportedLocales;
 
-  constructor({ settings }: StrategyContext) {
-    this.#locales = new SupportedLocales(settings);
+  constructor(context: StrategyContext) {
+    this.#locales = new SupportedLocales(context);
   }
 
   resolveLocale(ctx: Context): Intl.Locale | undefined {
@@ -19,14 +19,15 @@ export class AcceptLanguageLocaleResolver implements LocaleResolver {
   }
 }
 
-/** Keeps a visitor's choice in the cookie that `locale.cookie` names. If it is last, it falls back on Accept-Language. */
+/** Keeps a visitor's locale in the cookie that `locale.cookie` names, and time zone in one beside it. If it is last, it falls back on Accept-Language. */
 export class CookieLocaleResolver implements LocaleResolver {
   readonly #locales: SupportedLocales;
   readonly #cookie: string;
   readonly #lifetime: number;
 
-  constructor({ settings }: StrategyContext) {
-    this.#locales = new SupportedLocales(settings);
+  constructor(context: StrategyContext) {
+    const { settings } = context;
+    this.#locales = new SupportedLocales(context);
     this.#cookie = settings.string('locale.cookie');
     this.#lifetime = settings.duration('locale.cookieMaxAge');
   }
@@ -39,14 +40,23 @@ export class CookieLocaleResolver implements LocaleResolver {
   setLocale(ctx: Context, locale: Intl.Locale): void {
     writePreference(ctx, this.#cookie, locale.toString(), this.#lifetime);
   }
+
+  resolveTimeZone(ctx: Context): string | undefined {
+    ctx.vary('Cookie');
+    return readCookies(ctx)[`${this.#cookie}-zone`];
+  }
+
+  setTimeZone(ctx: Context, timeZone: string): void {
+    writePreference(ctx, `${this.#cookie}-zone`, timeZone, this.#lifetime);
+  }
 }
 
-/** Keeps a visitor's choice in the session. If it is last, it falls back on Accept-Language. */
+/** Keeps a visitor's locale and time zone in the session. If it is last, it falls back on Accept-Language. */
 export class SessionLocaleResolver implements LocaleResolver {
   readonly #locales: SupportedLocales;
 
-  constructor({ settings }: StrategyContext) {
-    this.#locales = new SupportedLocales(settings);
+  constructor(context: StrategyContext) {
+    this.#locales = new SupportedLocales(context);
   }
 
   resolveLocale(ctx: Context): Awaitable<Intl.Locale | undefined> {
@@ -58,6 +68,15 @@ export class SessionLocaleResolver implements LocaleResolver {
 
   setLocale(ctx: Context, locale: Intl.Locale): Awaitable<void> {
     return updateState(ctx, 'SessionLocaleResolver', () => ({ locale: locale.toString() }));
+  }
+
+  resolveTimeZone(ctx: Context): Awaitable<string | undefined> {
+    ctx.vary('Cookie');
+    return andThen(readState(ctx), ({ timeZone }) => timeZone);
+  }
+
+  setTimeZone(ctx: Context, timeZone: string): Awaitable<void> {
+    return updateState(ctx, 'SessionLocaleResolver', () => ({ timeZone }));
   }
 }
 

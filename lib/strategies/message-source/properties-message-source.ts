@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { type MessageSource, type MessageValues, StartupError, type StrategyContext } from '../../api.js';
 import { readProperties } from '../../toolkit.js';
 import { isMissing } from '../../support/files.js';
-import { defaultLocale, parseLocale } from '../../support/locales.js';
+import { defaultLocale, namesOfLanguage, parseLocale } from '../../support/locales.js';
 import { memoize } from '../../support/memoize.js';
 import { IcuMessage } from './icu-message.js';
 
@@ -17,7 +17,9 @@ export class PropertiesMessageSource implements MessageSource {
   readonly knownKeys = new Set<string>();
   /** Each file's messages, by its language tag. */
   readonly #files = new Map<string, Map<string, IcuMessage>>();
-  readonly #filesFor = memoize((tag) => fallbacksOf(tag).flatMap((name) => this.#files.get(name) ?? []));
+  readonly #filesFor = memoize((tag) =>
+    fallbacksOf(new Intl.Locale(tag), [...this.#files.keys()]).flatMap((name) => this.#files.get(name) ?? []),
+  );
 
   constructor(private readonly context: StrategyContext) {
     const folder = context.settings.path('messages.folder');
@@ -29,9 +31,13 @@ export class PropertiesMessageSource implements MessageSource {
     }
   }
 
-  getMessage(key: string, values: MessageValues, locale: Intl.Locale): string | undefined {
+  getMessage(key: string, values: MessageValues, locale: Intl.Locale, timeZone?: string): string | undefined {
     const messages = this.#filesFor(locale.baseName).find((file) => file.has(key));
-    return messages?.get(key)!.format(values, locale);
+    return messages?.get(key)!.format(values, locale, timeZone);
+  }
+
+  speaks(locale: Intl.Locale): boolean {
+    return this.#filesFor(locale.baseName).some((file) => file !== this.#files.get(BASE));
   }
 
   #list(folder: string): string[] {
@@ -67,10 +73,21 @@ export class PropertiesMessageSource implements MessageSource {
   }
 }
 
-/** The tags whose files serve a locale, nearest first. `zh-TW` is written in `Hant`, and so is served by `zh-Hant` too. */
-function fallbacksOf(tag: string): string[] {
-  const locale = new Intl.Locale(tag);
-  const { language, region } = locale;
-  const written = `${language}-${locale.maximize().script}`;
-  return [tag, `${written}-${region}`, `${language}-${region}`, written, language, BASE];
+/** The tags whose files serve a locale, nearest first. */
+function fallbacksOf(locale: Intl.Locale, files: readonly string[]): string[] {
+  const { baseName, region } = locale;
+  const { script, region: likelyRegion } = locale.maximize();
+  const scriptOf = (tag: string): string | undefined => new Intl.Locale(tag).maximize().script;
+  const tags = namesOfLanguage(locale).flatMap((language) => {
+    // Where the script is at issue, as in `zh-Hant` or `zh-HK`, any file in that script is nearer than one in another.
+    const regional = files.filter((file) => file.startsWith(`${language}-`));
+    const inScript =
+      locale.script !== undefined || script !== scriptOf(language)
+        ? [language, `${language}-${likelyRegion}`, ...regional].filter(
+            (tag) => files.includes(tag) && scriptOf(tag) === script,
+          )
+        : [];
+    return [`${language}-${script}-${region}`, `${language}-${region}`, `${language}-${script}`, ...inScript, language];
+  });
+  return [baseName, ...tags, BASE];
 }

@@ -23,6 +23,7 @@ export interface SessionState {
   attributes?: Record<string, unknown> | undefined;
   flash?: readonly StoredFlash[] | undefined;
   locale?: string | undefined;
+  timeZone?: string | undefined;
 }
 
 /** For each request that ended its session and then wrote to it: settles once the new session is there. */

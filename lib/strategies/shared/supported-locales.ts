@@ -1,5 +1,5 @@
-import { LimitExceededError, type Settings } from '../../api.js';
-import { defaultLocale, parseLocale } from '../../support/locales.js';
+import { LimitExceededError, type StrategyContext } from '../../api.js';
+import { defaultLocale, namesOfLanguage, parseLocale } from '../../support/locales.js';
 import { memoize } from '../../support/memoize.js';
 import { commaList, splitHeaderList } from '../../support/text.js';
 
@@ -7,15 +7,16 @@ import { commaList, splitHeaderList } from '../../support/text.js';
 export class SupportedLocales {
   readonly #supported: readonly Intl.Locale[];
   readonly #entryLimit: number;
+  readonly #default: Intl.Locale;
 
   /** The best supported locale for an Accept-Language header. */
   readonly negotiate = memoize((header) => this.#best(byQuality(header, this.#entryLimit)));
 
-  constructor(settings: Settings) {
+  constructor(private readonly context: StrategyContext) {
+    const { settings } = context;
     this.#supported = settings.parse('locale.supported', 'a list of language tags', parseLocales) ?? [];
     this.#entryLimit = settings.integer('negotiation.acceptLimit');
-    // Read now, so that a wrong value stops start-up rather than a request.
-    defaultLocale(settings);
+    this.#default = defaultLocale(settings);
   }
 
   /** The supported locale that stands for a tag: itself, its bare language, or another variant of that language. */
@@ -26,15 +27,26 @@ export class SupportedLocales {
   /** The first language that is supported decides. Within it, a variant that was asked for beats one that was not. */
   #best(tags: readonly string[]): Intl.Locale | undefined {
     const wishes = tags.flatMap((tag) => parseLocale(tag) ?? []);
-    if (this.#supported.length === 0) return wishes[0];
+    if (this.#supported.length === 0) return this.#translated(wishes) ?? wishes[0];
 
-    const wish = wishes.find(({ language }) => this.#supported.some((locale) => locale.language === language));
+    const relatedTo = (wish: Intl.Locale): Intl.Locale[] =>
+      namesOfLanguage(wish).flatMap((name) => this.#supported.filter(({ language }) => language === name));
+    const wish = wishes.find((locale) => relatedTo(locale).length > 0);
     if (!wish) return undefined;
-    const related = this.#supported.filter((locale) => locale.language === wish.language);
+    const related = relatedTo(wish);
     const readable = related.filter((locale) => locale.maximize().script === wish.maximize().script);
     const names = [...wishes.map((locale) => locale.baseName), wish.language];
     const [named] = names.flatMap((name) => readable.filter((locale) => locale.baseName === name));
     return named ?? readable[0] ?? related[0];
+  }
+
+  /** The first wish that there are messages for, unless the default language, in which the base texts are, comes before it. */
+  #translated(wishes: readonly Intl.Locale[]): Intl.Locale | undefined {
+    for (const wish of wishes) {
+      if (wish.language === this.#default.language) return undefined;
+      if (this.context.strategies.MessageSource.maySpeak(wish)) return wish;
+    }
+    return undefined;
   }
 }
 

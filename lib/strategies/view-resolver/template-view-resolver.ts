@@ -15,7 +15,7 @@ export interface TemplateOptions {
   /** Such as `.ejs`. */
   extension: string;
   /**
-   * The engine. `data` is the model on top of the path variables, `locale`, `theme`, `basePath`,
+   * The engine. `data` is the model on top of the path variables, `locale`, `timeZone`, `theme`, `basePath`,
    * `link(name, variables)`, `errors`, which has each `BindingResult` by name, and `t(key, values)` if there are messages.
    */
   render(file: string, data: Record<string, unknown>, ctx: Context): Awaitable<string>;
@@ -74,6 +74,7 @@ async function standardData(ctx: Context): Promise<Record<string, unknown>> {
   return {
     ...mvc.variables,
     locale: await mvc.locale(),
+    timeZone: await mvc.timeZone(),
     theme: await mvc.theme(),
     basePath: mvc.basePath,
     link: (name: string, variables?: UriVariables): string => mvc.link(name, variables),

@@ -36,6 +36,67 @@ describe('message files', () => {
     assert.deepEqual([await say('zh-TW', 'a'), await say('zh-CN', 'a')], ['繁', '简']);
   });
 
+  it('serve a script by any file that is written in it, ahead of a file in another', async () => {
+    messageFiles({ '': 'a=base', _zh: 'a=简', _zh_TW: 'a=繁', _sr_RS: 'a=ћир' });
+    const { say } = await start();
+    const answers = await Promise.all(
+      ['zh-Hant', 'zh-HK', 'zh-Hans', 'sr-Cyrl', 'sr-Latn'].map((tag) => say(tag, 'a')),
+    );
+    assert.deepEqual(answers, ['繁', '繁', '简', 'ћир', 'base']);
+  });
+
+  it('serve a language under its other codes', async () => {
+    messageFiles({ '': 'a=base\nb=base', _no: 'a=no', _nb_NO: 'b=nb', _iw: 'a=he' });
+    const { say } = await start();
+    assert.deepEqual([await say('nb-NO', 'a'), await say('no-NO', 'b'), await say('he', 'a')], ['no', 'nb', 'he']);
+    assert.equal(await (await start({ properties: { 'locale.supported': 'en, no' } })).say('nb', 'a'), 'no');
+  });
+
+  it('serve the first language of the reader that they have, where the base counts as the default one', async () => {
+    messageFiles({ '': 'a=base {n, number}', _de: 'a=de {n, number}' });
+    const { say } = await start();
+    assert.equal(await say('lb,de;q=0.9', 'a', { n: 0.5 }), 'de 0,5');
+    assert.equal(await say('en-GB,de;q=0.9', 'a', { n: 0.5 }), 'base 0.5');
+    assert.equal(await say('fr,en;q=0.9,de;q=0.8', 'a', { n: 0.5 }), 'base 0,5');
+  });
+
+  for (const format of ['date, long', 'time', 'date, yyyy', 'number', 'plural, other {#}']) {
+    it(`make up nothing for an absent value in {v, ${format}}`, async () => {
+      messageFiles({ '': `a={v, ${format}}` });
+      const { say } = await start();
+      for (const v of [undefined, null, '', 'soon']) assert.match(await say('en', 'a', { v }), /MESSAGE_FAILED/);
+    });
+  }
+
+  it("follow Java's patterns for dates and numbers", async () => {
+    const d = new Date('2030-03-04T14:05:06.070Z');
+    const cases = [
+      ['en', '{v,date,yyyy-MM-dd}', d, '2030-03-04'],
+      ['de', '{v,date,EEEE, d. MMMM yy}', d, 'Montag, 4. März 30'],
+      ['th', "{v,time,yyyy-MM-dd'T'HH:mm:ss.SSSXXX}", d, '2030-03-04T19:35:06.070+05:30'],
+      ['en', "{v,time,h:mm a 'o''clock' Z}", d, "7:35 PM o'clock +0530"],
+      ['en', '{v,date,LONG}', d, 'March 4, 2030'],
+      ['de', '{v,number,#,##0.00 €}', 1234.5, '1.234,50 €'],
+      ['en', '{v,number,0.#%} {v,number,000}', 0.256, '25.6% 000'],
+      ['en', '{v,select,other {{v,number,#}}}', 2030, '2030'],
+    ] as const;
+    messageFiles({ '': cases.map(([, text], index) => `m${index}=${text}`).join('\n') });
+    const india = { resolveLocale: () => undefined, resolveTimeZone: () => 'Asia/Kolkata' };
+    const { say } = await start({ strategies: { LocaleResolver: [india, '...'] } });
+    for (const [index, [language, , v, text]] of cases.entries())
+      assert.equal(await say(language, `m${index}`, { v }), text);
+  });
+
+  it('stop start-up for a style that cannot be followed', async () => {
+    messageFiles({ '': 'a={d,date,YYYY-ww}\nb={n,number,0.0E0}\nc={n,number,procent}\nd={d,date,lang}' });
+    const problems = await startupProblems({});
+    assert.deepEqual(
+      problems.map(({ code }) => code),
+      Array(4).fill('INVALID_MESSAGE'),
+    );
+    assert.match(problems[0]!.message, /YYYY-ww has Y/);
+  });
+
   it('end with the default locale, and then with an error that names the key', async () => {
     messageFiles({ _en: 'a=English' });
     const { say, ask, errors } = await start();
