@@ -28,7 +28,7 @@ export type {
 export type { ExceptionHandlerMarker, ExceptionHandlerType } from './core/controller/exception-handler.js';
 export type { ControllerModel, HandlerMappingInfo } from './core/controller/handler-method.js';
 export type { ConditionInput, MappingOptions, OneOrMany } from './core/controller/mapping.js';
-export type { MarkerReader } from './core/controller/marker.js';
+export type { MarkerOptions, MarkerReader } from './core/controller/marker.js';
 export type { AdviceOptions, ControllerSelector, MethodMapping } from './core/controller/markers.js';
 export type { MarkerEntry } from './core/controller/metadata.js';
 export type { MarkerFor, ResponseBodyMarker, ResponseBodyType } from './core/controller/response-body.js';

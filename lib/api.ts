@@ -28,6 +28,7 @@ export {
   SessionAttributes,
 } from './core/controller/markers.js';
 export { advice, routes, type RouteTable } from './core/controller/route-table.js';
+export { group, type RouteGroup } from './core/controller/group.js';
 export type { Mapping, RequestCondition } from './core/controller/mapping.js';
 export type { BodyAdvice } from './core/controller/body-advice.js';
 export { CacheControl } from './core/controller/cache-control.js';
@@ -105,7 +106,14 @@ export { StartupError } from './web/errors/startup-error.js';
 // For plugins
 export type { StrategyContext } from './core/context/strategy-context.js';
 export type { Exchange } from './core/exchange/exchange.js';
-export { defineMarker, type Marker, type MarkerType } from './core/controller/marker.js';
+export {
+  defineMarker,
+  type Marker,
+  type MarkerLevel,
+  markerLevels,
+  type MarkerType,
+} from './core/controller/marker.js';
+export { defineKind, type PluginKinds, type StrategyKind } from './core/composites/kinds.js';
 export { HandlerMethod, type Parameter } from './core/controller/handler-method.js';
 export { prepareNamedValue } from './core/binding/named-value.js';
 export { MediaType } from './web/http/media-type.js';

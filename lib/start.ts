@@ -3,18 +3,21 @@ import { ADVICE } from './core/config/code-layer.js';
 import { loadConfiguration } from './core/config/layers.js';
 import { References } from './core/config/references.js';
 import { type DispatcherOptions, OPTION_NAMES, type Plugin } from './core/context/options.js';
-import { Registry, type StrategyInfo } from './core/context/registry.js';
+import { loadKinds, Registry, type StrategyInfo } from './core/context/registry.js';
 import { patternCompiler, type StrategyContext } from './core/context/strategy-context.js';
 import { Controllers, loadControllers } from './core/controller/controllers.js';
+import { checkEnforced, checkUnserved } from './core/controller/check-markers.js';
+import { markersOf } from './core/controller/marker.js';
 import { CorsProcessor } from './core/cors/cors-processor.js';
 import type { ExplainRequest } from './core/explain/explain-request.js';
 import { Inquiry } from './core/explain/explain.js';
 import type { Explanation } from './core/explain/explanation.js';
 import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
-import { createComposites, type Kind, KIND_NAMES } from './core/composites/kinds.js';
+import type { Kind, Strategies } from './core/composites/kinds.js';
 import { RoutePreparer } from './core/pipeline/route-preparer.js';
 import { warnOfUnusedPatterns } from './core/pipeline/unused-patterns.js';
 import { Dispatcher } from './dispatcher.js';
+import { toList } from './support/objects.js';
 import { didYouMean } from './support/text.js';
 import { Problems } from './web/errors/problems.js';
 import type { UriVariables } from './web/path/uri.js';
@@ -24,7 +27,7 @@ export interface DispatcherMiddleware extends Middleware {
   /** Every route of every mapping that lists its own, as plain data. */
   routes(): RouteInfo[];
   /** Each kind's chain, in order. */
-  strategies(): Record<Kind, StrategyInfo[]>;
+  strategies(): Record<Kind, StrategyInfo[]> & Record<string, StrategyInfo[]>;
   /** What would serve a request, and why. No handler or interceptor runs. */
   explain(request: ExplainRequest | string): Promise<Explanation>;
   /** The path of a named mapping, without any mount prefix. During a request, use `ctx.mvc.link`. */
@@ -44,10 +47,12 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
   }
 
   const references = new References(defaults.modules);
-  const { settings, lists } = await loadConfiguration(defaults, options, [...KIND_NAMES, ADVICE], references, problems);
+  const configuration = await loadConfiguration(defaults, options, references, problems);
+  const kinds = await loadKinds(configuration, references, problems);
+  const { settings } = configuration;
   const pattern = patternCompiler(settings);
 
-  const strategies = createComposites();
+  const strategies = Object.fromEntries(kinds.map((kind) => [kind.name, new kind.composite()])) as Strategies;
   const loadMapping: StrategyContext['loadMapping'] = (sources, build) => preparer.load(sources, build);
   // Advice from the configuration is constructed with the context, and is then among its controllers.
   const context = {
@@ -61,16 +66,22 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
   };
   const preparer: RoutePreparer = new RoutePreparer(context);
 
-  const registry = new Registry(context, references);
-  const shipped = await registry.instancesOf(lists.get(ADVICE)!);
+  const registry = new Registry(context, kinds, references);
+  const shipped = await registry.instancesOf(configuration.list(ADVICE));
   context.controllers = await loadControllers(options, pattern, problems, shipped);
-  await registry.load(lists);
+  await registry.load(configuration);
   strategies.HandlerInterceptor.compile(pattern, problems);
   problems.check('MessageConverter', () => strategies.MessageConverter.compile());
   strategies.ReturnValueHandler.compile(context);
   await registry.init();
   const front = new Dispatcher(context, new CorsProcessor(context));
-  await preparer.start((route) => front.prepare(route));
+  const enforced = new Set(registry.all().flatMap((strategy) => strategy.enforces ?? []));
+  for (const router of toList(options.routers))
+    checkUnserved(markersOf(router), 'options.routers', 'a router', problems);
+  await preparer.start((route) => {
+    checkEnforced(route.handler, enforced);
+    return front.prepare(route);
+  });
 
   try {
     problems.throwIfAny();
@@ -86,9 +97,9 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
     context,
     routes: () =>
       strategies.HandlerMapping.members.flatMap(
-        (mapping) => mapping.routes?.().map((route) => describeRoute(route, registry.nameOf(mapping))) ?? [],
+        (mapping) => mapping.routes?.().map((route) => describeRoute(route, mapping, registry)) ?? [],
       ),
-    strategies: () => registry.chains(),
+    strategies: () => registry.chains() as ReturnType<DispatcherMiddleware['strategies']>,
     explain: (request: ExplainRequest | string) => new Inquiry(request, front, registry).run(),
     link: (name: string, variables?: UriVariables) => strategies.HandlerMapping.link(name, variables),
     close() {

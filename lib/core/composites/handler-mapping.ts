@@ -3,6 +3,7 @@ import { type Awaitable, firstAnswer } from '../../support/awaitable.js';
 import { getOrAdd, own } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';
 import { expandPattern, invalidLink, type UriVariables } from '../../web/path/uri.js';
+import { routesNamed } from '../controller/group-links.js';
 import type { HandlerMappingInfo } from '../controller/handler-method.js';
 import { Composite, type Strategy } from './strategy.js';
 
@@ -53,15 +54,20 @@ export class HandlerMappings extends Composite<HandlerMapping> {
     return this.#revision;
   }
 
-  /** The path of a named mapping. Of several patterns, the one that uses the most of the variables is taken. */
-  link(name: string, variables: UriVariables = {}): string {
+  /**
+   * The path of a named mapping. Of several patterns, the one that uses the most of the variables is taken.
+   * @param from The handler that makes the link, whose own groups are searched first.
+   */
+  link(name: string, variables: UriVariables = {}, from?: unknown): string {
     this.#refresh();
     const named = (this.#named ??= byName(this.#listed));
-    const routes = named.get(name);
+    const routes = routesNamed(named, name, from);
     if (!routes) throw invalidLink(`No mapping is named ${name}. ${didYouMean(name, named.keys())}`);
     if (routes.some(({ handler }) => handler !== routes[0]!.handler)) {
       const paths = routes.map(({ pattern }) => pattern).join(', ');
-      throw invalidLink(`${name} stands for several handlers (${paths}). Give their mappings names of their own.`);
+      throw invalidLink(
+        `${name} stands for several handlers (${paths}). Give their mappings names of their own, or their groups.`,
+      );
     }
     const patterns = routes.map(({ mapping }) => mapping!.pattern);
     const isGiven = (key: string): boolean => (own(variables, key) ?? undefined) !== undefined;

@@ -34,13 +34,15 @@ export function readCodeLayer(layer: CodeLayer, owner: string, problems: Problem
 /** A plugin that is an object. */
 export interface PluginObject extends CodeLayer {
   readonly name: string;
+  readonly kinds?: readonly unknown[] | undefined;
   readonly advice?: readonly unknown[] | undefined;
   readonly propertiesText?: string | undefined;
   readonly modules?: Origin['modules'];
 }
 
 export const ADVICE = 'Advice';
-export const PLUGIN_CONTENT = ['strategies', 'properties', 'advice', 'propertiesText'];
+export const KIND = 'Kind';
+export const PLUGIN_CONTENT = ['strategies', 'properties', 'kinds', 'advice', 'propertiesText'];
 
 /** @param textName What the places in its `propertiesText` start with. */
 export function readPluginObject(
@@ -49,7 +51,7 @@ export function readPluginObject(
   problems: Problems,
   textName = owner,
 ): Property[] {
-  const { propertiesText, modules, advice } = plugin;
+  const { propertiesText, modules, kinds, advice } = plugin;
   const known = [...PLUGIN_CONTENT, 'name', 'modules'];
   for (const key of Object.keys(plugin).filter((name) => !known.includes(name))) {
     const remedy = `A plugin has ${known.join(', ')}. ${didYouMean(key, known)}`;
@@ -58,6 +60,7 @@ export function readPluginObject(
   return [
     ...(propertiesText === undefined ? [] : parseProperties(propertiesText, textName)),
     ...readCodeLayer(plugin, owner, problems),
+    inCode(`${owner}.kinds`, KIND, ['...', ...toList(kinds)]),
     inCode(`${owner}.advice`, ADVICE, ['...', ...toList(advice)]),
   ].map((property) => ({ ...property, file: undefined, modules }));
 }

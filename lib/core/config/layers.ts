@@ -2,7 +2,15 @@ import { toList } from '../../support/objects.js';
 import { didYouMean } from '../../support/text.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { LIBRARY } from '../library.js';
-import { type CodeLayer, inCode, isSetting, type PluginObject, readCodeLayer, readPluginObject } from './code-layer.js';
+import {
+  type CodeLayer,
+  inCode,
+  isSetting,
+  KIND,
+  type PluginObject,
+  readCodeLayer,
+  readPluginObject,
+} from './code-layer.js';
 import { locate } from './modules.js';
 import { PLUGIN, readPlugins } from './plugins.js';
 import { type Property, readLayer } from './properties-file.js';
@@ -19,14 +27,16 @@ export interface ConfigurationSources extends CodeLayer {
 
 export interface Configuration {
   readonly settings: Settings;
-  readonly lists: ReadonlyMap<string, readonly ListEntry[]>;
+  /** The list of a key, after every layer. */
+  list(key: string): ListEntry[];
+  /** Reports each list whose key is none of these. */
+  checkKeys(keys: readonly string[]): void;
 }
 
 /** Reads the four layers in order (defaults, plugins, the application's file, code) and folds them into one. */
 export async function loadConfiguration(
   base: PluginObject,
   sources: ConfigurationSources,
-  kinds: readonly string[],
   references: References,
   problems: Problems,
 ): Promise<Configuration> {
@@ -46,19 +56,23 @@ export async function loadConfiguration(
   ];
   const plugins = await readPlugins(defaults, application, references, problems);
   const all = [...defaults, ...plugins.properties, ...application];
-  for (const property of all) checkKey(property, [...kinds, PLUGIN], problems);
 
   const settings = new Settings(all.filter(isSetting), problems);
   for (const key of settings.keys()) settings.get(key);
   // A layer that could not be read may well have the entries that later layers drop.
   const options = { checkDrops: file !== undefined && plugins.complete };
-  return { settings, lists: new Map(kinds.map((kind) => [kind, foldList(kind, all, settings, problems, options)])) };
+  return {
+    settings,
+    list: (key) => foldList(key, all, settings, problems, options),
+    checkKeys: (keys) => all.forEach((property) => checkKey(property, [...keys, PLUGIN, KIND], problems)),
+  };
 }
 
 function checkKey(property: Property, valid: readonly string[], problems: Problems): void {
   const { key, place } = property;
   if (valid.includes(key)) return;
-  const miscased = valid.some((kind) => kind.toLowerCase() === key.toLowerCase());
+  // `kind` is too likely a name for a setting.
+  const miscased = valid.some((kind) => kind !== KIND && kind.toLowerCase() === key.toLowerCase());
   if (isSetting(property) && !miscased) return;
   const remedy = `${didYouMean(key, valid)} (A setting's key starts with a lower-case letter.)`.trim();
   problems.report({ code: 'UNKNOWN_STRATEGY_KEY', place, message: `${key} is not a kind of strategy.`, remedy });

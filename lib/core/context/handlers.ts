@@ -2,6 +2,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Context, Next } from 'koa';
 import type { Awaitable } from '../../support/awaitable.js';
 import type { CacheDirectives } from '../../support/cache-control.js';
+import { markersOf } from '../controller/marker.js';
+import { declaredBy } from '../controller/metadata.js';
 
 /** An object that serves requests itself. What `handleRequest` returns, unless `undefined`, is dealt with as a handler's result. */
 export interface HttpRequestHandler {
@@ -15,9 +17,12 @@ export interface NodeHandler {
   readonly nodeListener: (req: IncomingMessage, res: ServerResponse) => unknown;
 }
 
-/** Marks a function as a Node `(req, res)` listener, which cannot otherwise be told from Koa middleware. */
+/** Marks a function as a Node `(req, res)` listener, which cannot otherwise be told from Koa middleware. It keeps its markers. */
 export function nodeHandler(listener: NodeHandler['nodeListener']): NodeHandler {
-  return { nodeListener: listener };
+  const handler = { nodeListener: listener };
+  const markers = markersOf(listener);
+  if (markers.length > 0) declaredBy(handler, undefined).markers.push(...markers);
+  return handler;
 }
 
 /** A value of the `handlers` option. Any other object needs a `HandlerAdapter` of its own. */

@@ -1,7 +1,8 @@
 import type { ControllerOptions } from '../controller/controllers.js';
 import type { CorsOptions } from '../controller/cors-options.js';
 import type { HandlerInterceptor } from '../composites/interceptor/handler-interceptor.js';
-import type { Kind, Strategies } from '../composites/kinds.js';
+import type { Kind, PluginKinds, Strategies, StrategyKind } from '../composites/kinds.js';
+import type { Strategy } from '../composites/strategy.js';
 import type { KoaRouter, RequestHandler, StaticFolder } from './handlers.js';
 
 /** `module#export`, `...` or `!Name`; a class, which is constructed with the `StrategyContext`; or a ready object. */
@@ -16,10 +17,20 @@ export interface Replacement<T> {
 /** The value of a key that starts with a capital. */
 export type StrategyList<T> = StrategyEntry<T> | Replacement<T> | readonly (StrategyEntry<T> | Replacement<T>)[];
 
+/** What each list holds. */
+type Members = { [K in Kind]: Strategies[K]['members'][number] } & {
+  [K in keyof PluginKinds]: PluginKinds[K] | (PluginKinds[K] & Strategy);
+} & { Advice: object; Kind: StrategyKind<unknown> };
+
+/** A kind that is not among the {@link PluginKinds} is checked at start-up only. */
+type OtherKinds = { [kind: string]: StrategyList<object> | undefined };
+
 /** The `strategies` and `properties` of the application or of a plugin: a properties file, written in code. */
 export interface ConfigurationInCode {
   /** By kind. A list replaces the list so far, for which `'...'` stands. */
-  strategies?: { [K in Kind]?: StrategyList<Strategies[K]['members'][number]> } & { Advice?: StrategyList<object> };
+  strategies?:
+    | { [K in keyof Members]?: StrategyList<Members[K]> }
+    | ({ [K in keyof Members]?: StrategyList<Members[K]> } & OtherKinds);
   /** Settings. Their text may hold `${ENV:fallback}`. */
   properties?: Record<string, string | number | boolean | URL | readonly string[] | undefined>;
 }
@@ -27,6 +38,8 @@ export interface ConfigurationInCode {
 /** A plugin as an object, which needs no look-up on disk. */
 export interface Plugin extends ConfigurationInCode {
   name: string;
+  /** Its own kinds of strategy, from `defineKind`. */
+  kinds?: readonly StrategyKind<unknown>[];
   /** Added to the `Advice` list: classes, instances or `advice()` tables. */
   advice?: readonly object[];
   /** The text of a properties file. It applies before `strategies` and `properties`. */

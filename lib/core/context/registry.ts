@@ -1,9 +1,15 @@
 import { attempt } from '../../support/awaitable.js';
 import { getOrAdd, toList } from '../../support/objects.js';
-import { References } from '../config/references.js';
+import type { Problems } from '../../web/errors/problems.js';
+import { StartupError } from '../../web/errors/startup-error.js';
+import { ADVICE, KIND } from '../config/code-layer.js';
+import type { Configuration } from '../config/layers.js';
+import { PLUGIN } from '../config/plugins.js';
+import type { References } from '../config/references.js';
 import type { ListEntry } from '../config/strategy-list.js';
-import { checkKind, type Kind, KIND_NAMES } from '../composites/kinds.js';
+import { allKinds, checkKind, type Kind, StrategyKind } from '../composites/kinds.js';
 import type { Strategy } from '../composites/strategy.js';
+import { inRunningOrder, type Member } from './running-order.js';
 import type { StrategyContext } from './strategy-context.js';
 
 /** A member of a chain, as `dispatcher.strategies()` lists it. */
@@ -19,47 +25,81 @@ const nothing = (): undefined => undefined;
  * For the kinds that start-up asks about every handler. A stand-in takes whatever is left over when a strategy has
  * failed, so that the one mistake is not reported again at each handler. No request ever reaches it.
  */
-const STAND_INS: Partial<Record<Kind, object>> = {
+const STAND_INS: Partial<Record<string, object>> = {
   ArgumentResolver: { supports: () => true, prepare: () => nothing },
   HandlerAdapter: { supports: () => true, handle: nothing },
   TypeConverter: { supports: (type: unknown) => typeof type === 'function', convert: nothing },
 };
 
+/** The built-in kinds, with those of the `Kind` list among them. */
+export async function loadKinds(
+  configuration: Configuration,
+  references: References,
+  problems: Problems,
+): Promise<StrategyKind[]> {
+  const added: StrategyKind[] = [];
+  for (const entry of configuration.list(KIND)) {
+    await problems.checkAsync(entry.place, async () => {
+      const kind = await references.load(entry);
+      if (!(kind instanceof StrategyKind)) {
+        const remedy = 'List what defineKind returns, imported from the copy of koa-webmvc that the application has.';
+        throw StartupError.of('INVALID_KIND', `${entry.name} is not a kind of strategy.`, remedy);
+      }
+      if (added.includes(kind)) return;
+      if ([PLUGIN, KIND, ADVICE, ...allKinds(added).map(({ name }) => name)].includes(kind.name)) {
+        const remedy = 'Rename one. Plugins that share a kind import one definition of it.';
+        throw StartupError.of('INVALID_KIND', `The key ${kind.name} is already that of another list.`, remedy);
+      }
+      added.push(kind);
+    });
+  }
+  const kinds = allKinds(added);
+  configuration.checkKeys([...kinds.map(({ name }) => name), ADVICE]);
+  return kinds;
+}
+
 /** Loads one dispatcher's strategies into its composites, starts them and closes them. */
 export class Registry {
-  readonly #chains = new Map<Kind, StrategyInfo[]>();
+  readonly #chains = new Map<string, StrategyInfo[]>();
   /** By class, so that one listed under two kinds is constructed once. */
   readonly #instances = new Map<Function, Strategy>();
   /** In the order of starting. */
-  readonly #infos = new Map<unknown, StrategyInfo>();
+  readonly #infos = new Map<Strategy, StrategyInfo>();
   readonly #started: Strategy[] = [];
   #closing: Promise<void> | undefined;
 
   constructor(
     private readonly context: StrategyContext,
+    private readonly kinds: readonly StrategyKind[],
     private readonly references: References,
   ) {}
 
-  async load(lists: ReadonlyMap<string, readonly ListEntry[]>): Promise<void> {
-    for (const kind of KIND_NAMES) {
-      const members = this.#members(kind);
+  async load(configuration: Configuration): Promise<void> {
+    const { problems } = this.context;
+    for (const kind of this.kinds) {
+      const listed: Member[] = [];
       let failed = false;
-      for (const entry of lists.get(kind) ?? []) {
+      for (const entry of configuration.list(kind.name)) {
         const { name, place } = entry;
         try {
           const strategy = await this.#instantiate(entry);
-          checkKind(strategy, name, kind);
-          // Two spellings of one entry, such as its class and its name.
-          if (members.includes(strategy)) continue;
-          members.push(strategy);
-          getOrAdd(this.#chains, kind, () => []).push({ name, place });
-          getOrAdd(this.#infos, strategy, () => ({ name, place }));
+          checkKind(strategy, name, kind, this.kinds);
+          // One entry may have two spellings, such as its class and its name.
+          if (!listed.some((other) => other.strategy === strategy)) listed.push({ name, place, strategy });
         } catch (error) {
-          this.context.problems.reportError(place, error);
+          problems.reportError(place, error);
           failed = true;
         }
       }
-      if (failed && STAND_INS[kind]) members.push(STAND_INS[kind]);
+
+      const members = this.#members(kind.name);
+      const chain = getOrAdd(this.#chains, kind.name, () => []);
+      for (const { strategy, ...info } of inRunningOrder(listed, kind.name, problems)) {
+        members.push(strategy);
+        chain.push(info);
+        getOrAdd(this.#infos, strategy, () => info);
+      }
+      if (failed) members.push(...toList(STAND_INS[kind.name]));
     }
   }
 
@@ -72,9 +112,9 @@ export class Registry {
   }
 
   async init(): Promise<void> {
-    for (const [strategy, { name, place }] of this.#infos as Map<Strategy, StrategyInfo>) {
+    for (const [strategy, { name, place }] of this.#infos) {
       try {
-        await strategy.init?.();
+        await strategy.init?.(this.context);
         this.#started.push(strategy);
       } catch (error) {
         this.context.problems.reportError(`${name} (${place})`, error);
@@ -88,18 +128,22 @@ export class Registry {
     return this.#closing?.catch(nothing) ?? (this.#closing = this.#closeAll());
   }
 
-  chains(): Record<Kind, StrategyInfo[]> {
-    const entries = KIND_NAMES.map((kind) => [kind, structuredClone(this.#chains.get(kind) ?? [])]);
-    return Object.fromEntries(entries) as Record<Kind, StrategyInfo[]>;
+  chains(): Record<string, StrategyInfo[]> {
+    return structuredClone(Object.fromEntries(this.#chains));
+  }
+
+  /** The strategies of every kind, each once. */
+  all(): Strategy[] {
+    return [...this.#infos.keys()];
   }
 
   /** The name under which a strategy was listed. */
   nameOf(strategy: unknown): string {
-    return this.#infos.get(strategy)?.name ?? '';
+    return this.#infos.get(strategy as Strategy)?.name ?? '';
   }
 
-  #members(kind: Kind): Strategy[] {
-    return this.context.strategies[kind].members as Strategy[];
+  #members(kind: string): Strategy[] {
+    return this.context.strategies[kind as Kind].members as Strategy[];
   }
 
   async #instantiate(entry: ListEntry): Promise<Strategy> {
@@ -110,7 +154,7 @@ export class Registry {
 
   /** Keeps start-up from asking a strategy that has failed to start. */
   #withdraw(strategy: Strategy): void {
-    for (const kind of KIND_NAMES) {
+    for (const { name: kind } of this.kinds) {
       const members = this.#members(kind);
       if (!members.includes(strategy)) continue;
       members.splice(members.indexOf(strategy), 1);

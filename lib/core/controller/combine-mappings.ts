@@ -20,7 +20,7 @@ const NONE: readonly never[] = [];
 const methodList = memoize((method): readonly string[] => [method.toUpperCase()]);
 const NOTHING = { methods: NONE, params: NONE, headers: NONE, consumes: NONE, produces: NONE, conditions: NONE };
 
-/** Gives each handler its mappings: its own on top of its controller's and of the prefix, once for each pattern. */
+/** Gives each handler its mappings: its own on top of its controller's, its groups' and the prefix, once for each pattern. */
 export function combineMappings(
   controller: ControllerModel,
   prefix: string,
@@ -29,7 +29,10 @@ export function combineMappings(
 ): void {
   // A mistake that all its handlers share is reported once.
   const outer = problems.check(controller.name, () => {
-    const level = RequestMapping.all(controller).reduce(nest, { ...NOTHING, paths: [prefix], name: undefined });
+    const level = controller.groups
+      .flatMap(({ mapping, markers }) => [mapping, ...RequestMapping.all(markers)])
+      .concat(RequestMapping.all(controller.ownMarkers))
+      .reduce(nest, { ...NOTHING, paths: [prefix], name: undefined });
     level.paths.forEach((path) => compile(path));
     return level;
   });
@@ -44,7 +47,8 @@ export function combineMappings(
 
 function mappingsOf(handler: HandlerMethod, outer: Level, own: MappingOptions, compile: Compile): HandlerMappingInfo[] {
   const { methods, params, headers, consumes, produces, conditions, paths, name: joinedName } = nest(outer, own);
-  const name = own.name === undefined ? handler.name : joinedName!;
+  const groupNames = handler.controller.groups.flatMap(({ linkName }) => linkName ?? []);
+  const name = own.name === undefined ? [...groupNames, handler.name].join('.') : joinedName!;
   // `/` under a prefix is served with and without its slash.
   const roots: readonly string[] = toList(own.path).includes('/')
     ? outer.paths.map(withoutSlash).filter((base) => base !== '')

@@ -1,19 +1,21 @@
 import type { Context } from 'koa';
 import type { Awaitable } from '../../support/awaitable.js';
-import { isObject, nameOf, toList } from '../../support/objects.js';
+import { getOrAdd, isObject, nameOf, toList } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import type { PathPattern } from '../../web/path/path-pattern.js';
 import { combineMappings } from './combine-mappings.js';
+import { ungroup } from './group.js';
 import { type ControllerModel, HandlerMethod } from './handler-method.js';
-import { instanceOf } from './instantiate.js';
-import { ControllerAdvice, type ControllerSelector, RequestMapping } from './markers.js';
+import { instanceOf, invalidController } from './instantiate.js';
+import { Component, ControllerAdvice, type ControllerSelector, RequestMapping } from './markers.js';
 import { readController } from './read-controller.js';
+import { RouteTable } from './route-table.js';
 import { scan } from './scan.js';
 import { checkSelector, picks, picksAll } from './selector.js';
 
 /** The options that say what a dispatcher's controllers are. */
 export interface ControllerOptions {
-  /** Controller classes or instances, `routes()` tables, and `@Component` handlers. */
+  /** Controller classes or instances, `routes()` tables, groups and `@Component` handlers. */
   controllers?: readonly object[];
   /** `@ControllerAdvice` classes or instances, and `advice()` tables. */
   advice?: readonly object[];
@@ -69,11 +71,19 @@ export async function loadControllers(
   const given = [...toList(options.controllers), ...toList(options.advice)];
   const controllers: ControllerModel[] = [];
   const advice: ControllerModel[] = [];
-  for (const source of new Set([...given, ...(await scan(toList(options.scan), given, problems)), ...shipped])) {
-    const listedAs = listedAdvice.has(source) ? 'options.advice' : 'options.controllers';
-    const model = await problems.checkAsync(isObject(source) ? nameOf(source) : listedAs, async () =>
-      readController(await instanceOf(source, options.instantiate), listedAdvice.has(source), problems),
-    );
+  const instances = new Map<unknown, Promise<object>>();
+  const scanned = await scan(toList(options.scan), given, problems);
+  for (const { source, groups } of ungroup([...given, ...scanned, ...shipped])) {
+    const listedAs = groups.at(-1)?.name ?? (listedAdvice.has(source) ? 'options.advice' : 'options.controllers');
+    const place = source instanceof RouteTable ? source.label : isObject(source) ? nameOf(source) : listedAs;
+    const model = await problems.checkAsync(place, async () => {
+      // A class in two groups is still constructed once.
+      const instance = await getOrAdd(instances, source, async () => instanceOf(source, options.instantiate));
+      const listedAsAdvice = listedAdvice.has(source) || listedAdvice.has(groups[0]);
+      const model = readController(instance, groups, listedAsAdvice, problems);
+      if (groups.length > 0) checkGrouped(model, listedAsAdvice);
+      return model;
+    });
     if (!model) continue;
     const scope = ControllerAdvice.of(model);
     if (scope) problems.check(model.name, () => checkSelector(scope, 'order'));
@@ -96,4 +106,16 @@ export async function loadControllers(
     });
   }
   return new Controllers(controllers, advice);
+}
+
+function checkGrouped(model: ControllerModel, listedAsAdvice: boolean): void {
+  const { name } = model.groups.at(-1)!;
+  if (listedAsAdvice || ControllerAdvice.of(model)) {
+    const remedy = 'List advice by itself. With { assignableTypes: [group] } it serves the members of a group.';
+    throw invalidController(`It is advice, which cannot be in ${name}.`, remedy);
+  }
+  if (Component.of(model)) {
+    const remedy = 'Put the prefix and the markers on the component, or make it a controller.';
+    throw invalidController(`It is a @Component, which cannot be in ${name}.`, remedy);
+  }
 }

@@ -3,11 +3,13 @@ import type { PathPattern } from '../../web/path/path-pattern.js';
 import type { DeclaredType } from '../../web/schema/declared-type.js';
 import type { BodyAdvice } from './body-advice.js';
 import type { ArgumentSpec } from './declaration.js';
+import type { RouteGroup } from './group.js';
 import type { RequestCondition } from './mapping.js';
-import { Marked, type MarkerReader } from './marker.js';
+import { levelsIn, Marked, type MarkerLevel, type MarkerReader, markersOf } from './marker.js';
 import { RequestMapping } from './markers.js';
 import type { MarkerEntry } from './metadata.js';
 import { ResponseBody, ResponseType } from './response-body.js';
+import { RouteTable } from './route-table.js';
 
 /** One pattern of a handler with its conditions, after the class's and the method's mappings were combined. */
 export interface HandlerMappingInfo {
@@ -30,8 +32,9 @@ export interface Parameter extends ArgumentSpec {
   readonly handler: HandlerMethod;
 }
 
-/** A controller or a piece of advice, whichever style it was written in. */
+/** A controller or a piece of advice, whichever style it was written in. One in two groups has a model for each. */
 export class ControllerModel extends Marked {
+  readonly markers: readonly MarkerEntry[];
   readonly methods: HandlerMethod[] = [];
   /** The advice that serves it, in order. */
   readonly advice: ControllerModel[] = [];
@@ -43,10 +46,25 @@ export class ControllerModel extends Marked {
     readonly name: string,
     /** The instance, or the `routes()` table. */
     readonly instance: object,
-    readonly markers: readonly MarkerEntry[],
+    /** Its markers without those of its groups. */
+    readonly ownMarkers: readonly MarkerEntry[],
     readonly hooks: BodyAdvice,
+    /** The groups that it is in, the outermost first. */
+    readonly groups: readonly RouteGroup[],
   ) {
     super();
+    this.markers = ownMarkers.concat(...groups.map(({ markers }) => markers).reverse());
+  }
+
+  /** @internal */
+  levels(): MarkerLevel[] {
+    const { name, instance, ownMarkers, groups } = this;
+    const own: MarkerLevel[] =
+      instance instanceof RouteTable
+        ? [{ kind: 'controller', name, inherited: false, markers: ownMarkers }]
+        : levelsIn(instance);
+    const outer = groups.map(({ name, markers }): MarkerLevel => ({ kind: 'group', name, inherited: false, markers }));
+    return [...own, ...outer.reverse()];
   }
 
   /** As {@link methodsWith}, with those of its advice in front. */
@@ -74,6 +92,8 @@ export class HandlerMethod extends Marked {
   readonly writesBody: boolean;
   /** What `ResponseBody(type)` declares. A controller's declaration counts for its mapped methods. */
   readonly responseType: DeclaredType | undefined;
+  /** Its name in its class. A table's function has none. */
+  readonly #key: string | symbol | undefined;
 
   /** @internal Only the dispatcher makes one. */
   static of(
@@ -82,8 +102,9 @@ export class HandlerMethod extends Marked {
     fn: HandlerMethod['fn'],
     ownMarkers: readonly MarkerEntry[],
     specs: readonly ArgumentSpec[],
+    key: string | symbol | undefined,
   ): HandlerMethod {
-    return new HandlerMethod(name, controller, fn, ownMarkers, specs);
+    return new HandlerMethod(name, controller, fn, ownMarkers, specs, key);
   }
 
   private constructor(
@@ -95,8 +116,10 @@ export class HandlerMethod extends Marked {
     /** The method's markers without its controller's. A marker's `of` and `all` take this list too. */
     readonly ownMarkers: readonly MarkerEntry[],
     specs: readonly ArgumentSpec[],
+    key: string | symbol | undefined,
   ) {
     super();
+    this.#key = key;
     this.markers = ownMarkers.concat(controller.markers);
     this.parameters = specs.map(({ kind, name, type, required, options }, index) => {
       return { kind, name, type, required, options, index, handler: this };
@@ -105,5 +128,18 @@ export class HandlerMethod extends Marked {
     this.responseType = this.writesBody
       ? ResponseType.of(RequestMapping.of(ownMarkers) ? this : ownMarkers)
       : undefined;
+  }
+
+  /** @internal */
+  levels(): MarkerLevel[] {
+    const { name, controller } = this;
+    const own = (markers: readonly MarkerEntry[]): MarkerLevel => ({
+      kind: 'handler',
+      name,
+      inherited: false,
+      markers,
+    });
+    if (this.#key === undefined) return [own(this.ownMarkers), ...controller.levels()];
+    return [own(markersOf(this.fn)), ...levelsIn(controller.instance, this.#key), ...controller.levels()];
   }
 }

@@ -1,5 +1,5 @@
-import { isObject } from '../../support/objects.js';
-import { declaredBy, type MarkerEntry, mayBeMarked, readDeclared } from './metadata.js';
+import { isObject, nameOf } from '../../support/objects.js';
+import { declaredBy, layersOf, type MarkerEntry, mayBeMarked, readDeclared } from './metadata.js';
 
 /**
  * A fact about a controller or handler. It is a decorator in both styles, and a plain value for `routes()`. Called
@@ -27,19 +27,46 @@ export interface MarkerType<Args extends unknown[], Value> extends MarkerReader<
 export abstract class Marked {
   /** Its own markers, then those of its controller. */
   abstract readonly markers: readonly MarkerEntry[];
+  /** @internal */
+  abstract levels(): MarkerLevel[];
+}
+
+/** The markers that stand in one place around a handler. A marker's `of` and `all` take the list. */
+export interface MarkerLevel {
+  readonly kind: 'handler' | 'controller' | 'group';
+  /** Such as `Users.show`, `Users` or `group(/admin)`. */
+  readonly name: string;
+  /** Whether they are a base class's. Such a level also has those that a subclass has replaced. */
+  readonly inherited: boolean;
+  readonly markers: readonly MarkerEntry[];
+}
+
+type Implies<Args extends unknown[]> = (...args: Args) => readonly Pick<Marker, 'entries'>[];
+
+export interface MarkerOptions<Args extends unknown[]> {
+  /** Other markers that come with it, as `@RestController` brings `@ResponseBody`. */
+  readonly implies?: Implies<Args>;
+  /**
+   * The plugin that acts on it, for a marker that must never be ignored. Start-up then stops if no strategy has the
+   * marker in its `enforces`, and if it stands where it covers no handler.
+   */
+  readonly enforcedBy?: string;
 }
 
 /**
  * Defines a kind of marker.
  * @param toValue Turns the marker's arguments into the value that `of` returns.
- * @param implies Other markers that come with it, as `@RestController` brings `@ResponseBody`.
+ * @param options A function stands for `{ implies }`.
  * @example const Roles = defineMarker('Roles', (...roles: string[]) => roles);
  */
 export function defineMarker<Args extends unknown[], Value>(
   name: string,
   toValue: (...args: Args) => Value,
-  implies?: (...args: NoInfer<Args>) => readonly Pick<Marker, 'entries'>[],
+  options: Implies<NoInfer<Args>> | MarkerOptions<NoInfer<Args>> = {},
 ): MarkerType<Args, Value> {
+  const { implies, enforcedBy, ...others } = typeof options === 'function' ? { implies: options } : { ...options };
+  const [unknown] = Object.keys(others);
+  if (unknown) throw new TypeError(`The marker ${name} has no option ${unknown}. It takes { implies, enforcedBy }.`);
   const type = (...args: Args): Marker => {
     if (usedWithoutCall(args)) throw new TypeError(`Write @${name}() with its parentheses.`);
     const entries: MarkerEntry[] = [{ type, value: toValue(...args) }];
@@ -52,6 +79,7 @@ export function defineMarker<Args extends unknown[], Value>(
   };
   const isOwn = (entry: MarkerEntry): boolean => entry.type === type;
   return Object.assign(Object.defineProperty(type, 'name', { value: name }), {
+    enforcedBy,
     of(target: unknown): Value | undefined {
       return markersOf(target).find(isOwn)?.value as Value | undefined;
     },
@@ -76,5 +104,31 @@ const NONE: readonly MarkerEntry[] = [];
 export function markersOf(target: unknown): readonly MarkerEntry[] {
   if (target instanceof Marked) return target.markers;
   if (Array.isArray(target)) return target as MarkerEntry[];
-  return (isObject(target) && mayBeMarked(target) && readDeclared(target).get(undefined)?.markers) || NONE;
+  if (!isObject(target) || !mayBeMarked(target)) return NONE;
+  const declared = readDeclared(target);
+  return [HANDLER_METHOD, undefined].flatMap((member) => declared.get(member)?.markers ?? NONE);
+}
+
+/** The method by which an object is a handler itself. Its markers count as the object's. */
+export const HANDLER_METHOD = 'handleRequest';
+
+/**
+ * Where the markers of a handler of any sort stand, the innermost level first: its method, those that this overrides,
+ * its class or table, the base classes, and its groups. Levels without markers are left out.
+ */
+export function markerLevels(handler: unknown): MarkerLevel[] {
+  if (!isObject(handler)) return [];
+  const levels =
+    handler instanceof Marked ? handler.levels() : [...levelsIn(handler, HANDLER_METHOD), ...levelsIn(handler)];
+  return levels.filter(({ markers }) => markers.length > 0);
+}
+
+/** The levels of a member of a class or instance or, without one, of the class, instance or function itself. */
+export function levelsIn(target: object, member?: string | symbol): MarkerLevel[] {
+  return layersOf(target).map(({ owner, inherited, members }) => ({
+    kind: member !== undefined || typeof target === 'function' ? 'handler' : 'controller',
+    name: member === undefined ? nameOf(owner) : `${nameOf(owner)}.${String(member)}`,
+    inherited,
+    markers: members.get(member)?.markers ?? NONE,
+  }));
 }

@@ -4,7 +4,7 @@ import { ResponseBody } from './response-body.js';
 
 /** Picks controllers. One is picked if any of the given tests holds; with none given, all are. */
 export interface ControllerSelector {
-  /** Classes (with their subclasses), instances or `routes()` tables. */
+  /** Classes (with their subclasses), instances, `routes()` tables or groups. */
   assignableTypes?: readonly object[];
   /** Kinds of marker that the controller carries, such as `RestController`. */
   markers?: readonly MarkerReader[];

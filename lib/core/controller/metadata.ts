@@ -45,19 +45,38 @@ function ownMembers(holder: unknown): Members | undefined {
   return isObject(holder) && Object.hasOwn(holder, KEY) ? (Reflect.get(holder, KEY) as Members) : undefined;
 }
 
+/** What one class of a chain, or the instance itself, has declared. */
+export interface Layer {
+  readonly owner: object;
+  readonly inherited: boolean;
+  readonly members: Members;
+}
+
+/** What a class or instance declares, then what each class that it extends does. */
+export function layersOf(target: object): Layer[] {
+  const layers: Layer[] = [];
+  const add = (owner: object, holder: unknown, inherited: boolean): void => {
+    const members = ownMembers(holder);
+    if (members) layers.push({ owner, inherited, members });
+  };
+  const first: unknown = typeof target === 'function' ? target : target.constructor;
+  if (target !== first) add(target, target, false);
+  for (let type = first; typeof type === 'function'; type = Object.getPrototypeOf(type)) {
+    add(type, type, type !== first);
+    if (Object.hasOwn(type, Symbol.metadata)) add(type, type[Symbol.metadata], type !== first);
+  }
+  return layers;
+}
+
 /**
  * What a class or instance declares and inherits. A subclass's markers replace inherited ones of the same kind, and
  * its argument declarations replace all inherited ones.
  */
 export function readDeclared(target: object): Members {
-  const holders: unknown[] = typeof target === 'function' ? [] : [target];
-  let type: unknown = typeof target === 'function' ? target : target.constructor;
-  for (; typeof type === 'function'; type = Object.getPrototypeOf(type)) {
-    holders.push(type, Object.hasOwn(type, Symbol.metadata) ? type[Symbol.metadata] : undefined);
-  }
-
   const merged: Members = new Map();
-  for (const [member, declared] of holders.reverse().flatMap((holder) => [...(ownMembers(holder) ?? [])])) {
+  for (const [member, declared] of layersOf(target)
+    .reverse()
+    .flatMap(({ members }) => [...members])) {
     const inherited = merged.get(member) ?? { markers: [], parameters: [] };
     const kept = inherited.markers.filter((entry) => !declared.markers.some((marker) => marker.type === entry.type));
     const { parameters } = declared.parameters.length > 0 ? declared : inherited;

@@ -3,13 +3,16 @@ import type { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
 import { DataBinder } from '../model/data-binder.js';
 import { BODY_HOOKS } from './body-advice.js';
+import { checkUnserved } from './check-markers.js';
 import type { ArgumentSpec } from './declaration.js';
 import { Arg } from './declarations.js';
 import { parametersWithDefaults } from './default-parameters.js';
+import type { RouteGroup } from './group.js';
 import { ControllerModel, HandlerMethod } from './handler-method.js';
 import { invalidController } from './instantiate.js';
-import { markersOf } from './marker.js';
+import { HANDLER_METHOD, markersOf } from './marker.js';
 import {
+  Component,
   Controller,
   ExceptionHandler,
   InitBinder,
@@ -28,10 +31,16 @@ const ROLES = [RequestMapping, ExceptionHandler, InitBinder, ModelAttributeMetho
  * Builds the one model that all three styles share, from an instance or a `routes()` table.
  * @param listedAsAdvice Whether it came in `options.advice`, where an object with only body advice needs no marker.
  */
-export function readController(instance: object, listedAsAdvice: boolean, problems: Problems): ControllerModel {
-  const [controller, members] = instance instanceof RouteTable ? readTable(instance) : readInstance(instance);
+export function readController(
+  instance: object,
+  groups: readonly RouteGroup[],
+  listedAsAdvice: boolean,
+  problems: Problems,
+): ControllerModel {
+  const [controller, members] =
+    instance instanceof RouteTable ? readTable(instance, groups) : readInstance(instance, groups);
   const callable = members.filter(({ markers }) => ROLES.some((role) => role.of(markers)));
-  if (!listedAsAdvice && controller.markers.length + callable.length === 0) {
+  if (!listedAsAdvice && controller.ownMarkers.length + callable.length === 0) {
     throw invalidController('It has no mapped method.', 'Mark it with @RestController, and its methods with mappings.');
   }
   if (
@@ -45,11 +54,12 @@ export function readController(instance: object, listedAsAdvice: boolean, proble
     );
   }
   checkScope(controller, members);
+  checkPlaces(controller, members, problems);
   for (const member of callable) {
     const name = `${controller.name}.${member.label}`;
     const specs = problems.check(name, () => declaredParameters(member));
     if (!specs) continue;
-    const method = HandlerMethod.of(name, controller, member.fn as () => unknown, member.markers, specs);
+    const method = HandlerMethod.of(name, controller, member.fn as () => unknown, member.markers, specs, member.key);
     warnOfDefaults(method, problems);
     controller.methods.push(method);
   }
@@ -64,6 +74,16 @@ function checkScope(controller: ControllerModel, members: readonly TableMember[]
   throw invalidController(message, 'Put it on a class, and pass the class itself.');
 }
 
+function checkPlaces(controller: ControllerModel, members: readonly TableMember[], problems: Problems): void {
+  const isHandler = ({ key, markers }: TableMember): boolean =>
+    RequestMapping.of(markers) !== undefined || (key === HANDLER_METHOD && Component.of(controller) !== undefined);
+  for (const { label, markers } of members.filter((member) => !isHandler(member))) {
+    checkUnserved(markers, `${controller.name}.${label}`, 'a method with no mapping', problems);
+  }
+  if (members.some(isHandler) || Component.of(controller)) return;
+  checkUnserved(controller.ownMarkers, controller.name, 'advice or a controller with no mapped method', problems);
+}
+
 function warnOfDefaults({ name, fn, parameters }: HandlerMethod, problems: Problems): void {
   for (const index of parametersWithDefaults(fn).filter((index) => index >= parameters.length)) {
     problems.warn({
@@ -75,23 +95,30 @@ function warnOfDefaults({ name, fn, parameters }: HandlerMethod, problems: Probl
   }
 }
 
-function readTable(table: RouteTable): [ControllerModel, TableMember[]] {
+function readTable(table: RouteTable, groups: readonly RouteGroup[]): [ControllerModel, TableMember[]] {
   const markers = [...table.markers, ...markersOf(table)];
   // As with a @RestController, its results are bodies, unless it was marked Controller().
-  markers.push(...ResponseBody(!Controller.of(markers)).entries);
-  return [new ControllerModel(table.label, table, markers, table.hooks), table.members];
+  const all = markers.concat(...groups.map((group) => group.markers));
+  if (ResponseBody.of(all) === undefined) markers.push(...ResponseBody(!Controller.of(all)).entries);
+  return [new ControllerModel(table.label, table, markers, table.hooks, groups), table.members];
 }
 
-function readInstance(instance: object): [ControllerModel, TableMember[]] {
+function readInstance(instance: object, groups: readonly RouteGroup[]): [ControllerModel, TableMember[]] {
   const declared = readDeclared(instance);
   const name = nameOf(instance.constructor === Object ? instance : instance.constructor);
   const members = [...declared].flatMap(([key, { markers, parameters }]) => {
     if (key === undefined) return [];
     const fn =
       isRequestScoped(instance) && !(key in instance) ? methodNamed(key) : (Reflect.get(instance, key) as Function);
-    return { label: String(key), fn, markers, parameters: parameters as TableMember['parameters'] };
+    return {
+      label: String(key),
+      key,
+      fn,
+      markers: [...markers, ...markersOf(fn)],
+      parameters: parameters as TableMember['parameters'],
+    };
   });
-  return [new ControllerModel(name, instance, declared.get(undefined)?.markers ?? [], instance), members];
+  return [new ControllerModel(name, instance, declared.get(undefined)?.markers ?? [], instance, groups), members];
 }
 
 function declaredParameters({ fn, markers, parameters }: TableMember): ArgumentSpec[] {

@@ -64,6 +64,8 @@ export interface AddExceptionHandler {
 export interface TableMember extends Declared<ArgumentSpec> {
   readonly label: string;
   readonly fn: Function;
+  /** Its name, if it is a member of a class. */
+  readonly key?: string | symbol;
 }
 
 /** A controller or advice without decorators. Every method changes the table and returns it. */

@@ -6,6 +6,7 @@ import { messageOf } from '../../support/text.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { importExports, locate, startedScript } from '../config/modules.js';
 import { LIBRARY, unlessBundled } from '../library.js';
+import { RouteGroup, ungroup } from './group.js';
 import { Component, Controller, ControllerAdvice } from './markers.js';
 import { RouteTable } from './route-table.js';
 
@@ -13,8 +14,9 @@ const MODULE = /\.(?:[cm]?[jt]s|[jt]sx)$/;
 const IGNORED = /^\.|^(?:node_modules|__tests__)$|\.(?:d|spec|test)\.[cm]?[jt]sx?$/;
 
 /**
- * The controllers, components, advice and tables that the modules in these folders and below export, in path order.
- * A class is left out if an instance of it is exported too, or is among those `given`.
+ * The controllers, components, advice, tables and groups that the modules in these folders and below export, in path order.
+ * A class is left out if an instance of it is exported too, or is among those `given`. What is in a group is served
+ * only there.
  */
 export async function scan(
   folders: readonly (string | URL)[],
@@ -48,12 +50,26 @@ export async function scan(
     }
   }
   const instantiated = new Set<unknown>([...given, ...found].filter(isObject).map((item) => item.constructor));
-  return found.filter((item) => !instantiated.has(item));
+  const grouped = new Set(
+    ungroup([...given, ...found]).flatMap(({ source, groups }) =>
+      groups.length > 0 && isObject(source) ? [source, ...groups.slice(1), ...classOf(source)] : [],
+    ),
+  );
+  return found.filter((item) => !instantiated.has(item) && ![item, ...classOf(item)].some((key) => grouped.has(key)));
+}
+
+/** The class of a controller's instance, in a list that is empty for anything else. */
+function classOf(item: object): object[] {
+  return typeof item !== 'function' && Controller.of(item.constructor) ? [item.constructor] : [];
 }
 
 function isCandidate(value: unknown): value is object {
   if (!isObject(value) || Array.isArray(value)) return false;
-  return value instanceof RouteTable || [Controller, ControllerAdvice, Component].some((marker) => marker.of(value));
+  return (
+    value instanceof RouteTable ||
+    value instanceof RouteGroup ||
+    [Controller, ControllerAdvice, Component].some((marker) => marker.of(value))
+  );
 }
 
 /** Follows symbolic links; `visited` keeps a circle of them from being followed for ever. */

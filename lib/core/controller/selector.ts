@@ -12,7 +12,9 @@ export function picks(selector: ControllerSelector | undefined, controller: Cont
   if (!selector || picksAll(selector)) return true;
   const { instance } = controller;
   const isOfType = (type: object): boolean =>
-    type === instance || (typeof type === 'function' && instance instanceof type);
+    type === instance ||
+    controller.groups.some((group) => group === type) ||
+    (typeof type === 'function' && instance instanceof type);
   return (
     toList(selector.assignableTypes).some(isOfType) ||
     toList(selector.markers).some((marker) => marker.all(controller).length > 0) ||

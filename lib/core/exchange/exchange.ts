@@ -193,7 +193,7 @@ export class Exchange {
 
   /** The path of a named mapping, after the {@link basePath}. Variables that its pattern lacks become the query. */
   link(name: string, variables?: UriVariables): string {
-    return this.basePath + this.context.strategies.HandlerMapping.link(name, variables);
+    return this.basePath + this.context.strategies.HandlerMapping.link(name, variables, this.handler);
   }
 
   // The request's content

@@ -12,6 +12,7 @@ import { checkPath, type Stages } from '../pipeline/stages.js';
 import { allMethods } from '../pipeline/unmapped.js';
 import { contextFor, type ExplainRequest } from './explain-request.js';
 import type { Explanation } from './explanation.js';
+import { groupsAndFacts } from './route-info.js';
 
 /** Stand-ins for a result, whose real type is not known until the handler runs. */
 const SAMPLE_RESULTS = [{}, [{}], ''];
@@ -77,6 +78,8 @@ export class Inquiry {
     result.handler = nameOf(mvc.handler);
     result.pattern = mvc.route ?? (ctx['_matchedRoute'] as string | undefined);
     result.variables = { ...mvc.variables };
+    const route = { pattern: result.pattern ?? ctx.path, methods: [mvc.method], handler: mvc.handler };
+    Object.assign(result, groupsAndFacts(route, this.registry, ctx));
     await this.#askEachMapping(mvc);
     result.outcome = this.dispatcher.cors.process(ctx, mvc.handler) ? 'handled' : 'preflight';
     if (result.outcome === 'preflight') return;

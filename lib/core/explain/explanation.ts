@@ -15,6 +15,10 @@ export interface Explanation {
   mapping?: string;
   pattern?: string;
   variables?: Record<string, string>;
+  /** The prefixes of the handler's groups, the outermost first. Absent if it is in none. */
+  groups?: string[];
+  /** What strategies say of the route, such as who may call it. Absent if they say nothing. */
+  facts?: Record<string, string>;
   /** The other handlers whose patterns match, and why each lost. */
   rivals: { handler: string; reason: string }[];
   adapter?: string;

@@ -1,5 +1,9 @@
+import type { Context } from 'koa';
 import { nameOf } from '../../support/objects.js';
-import type { Route } from '../composites/handler-mapping.js';
+import type { HandlerMapping, Route } from '../composites/handler-mapping.js';
+import type { Registry } from '../context/registry.js';
+import { HandlerMethod } from '../controller/handler-method.js';
+import type { Explanation } from './explanation.js';
 
 /** One route, as `dispatcher.routes()` lists it. */
 export interface RouteInfo {
@@ -18,21 +22,41 @@ export interface RouteInfo {
   readonly produces: readonly string[];
   /** The descriptions of its custom conditions. */
   readonly conditions: readonly string[];
+  /** The prefixes of its groups, the outermost first. Absent if it is in none. */
+  readonly groups?: readonly string[];
+  /** What strategies say of it, such as who may call it. Absent if they say nothing. */
+  readonly facts?: Readonly<Record<string, string>>;
 }
 
-export function describeRoute({ methods, pattern, handler, mapping: info }: Route, mapping: string): RouteInfo {
+export function describeRoute(route: Route, mapping: HandlerMapping, registry: Registry): RouteInfo {
+  const { methods, pattern, handler, mapping: info } = route;
   const { name, params = [], headers = [], consumes = [], produces = [] } = info ?? {};
   const conditions = info?.conditions.map((condition) => condition.description) ?? [];
   return structuredClone({
     methods,
     pattern,
     handler: nameOf(handler),
-    mapping,
+    mapping: registry.nameOf(mapping),
     name,
     params,
     headers,
     consumes,
     produces,
     conditions,
+    ...groupsAndFacts(route, registry),
   });
+}
+
+export function groupsAndFacts(route: Route, registry: Registry, ctx?: Context): Pick<Explanation, 'groups' | 'facts'> {
+  const groups = route.handler instanceof HandlerMethod ? route.handler.controller.groups : [];
+  const facts: Record<string, string> = {};
+  for (const strategy of registry.all()) {
+    for (const [key, fact] of Object.entries(strategy.factsOf?.(route, ctx) ?? {})) {
+      facts[key] = Object.hasOwn(facts, key) ? `${facts[key]}; ${fact}` : fact;
+    }
+  }
+  return {
+    ...(groups.length > 0 && { groups: groups.map(({ prefix }) => prefix) }),
+    ...(Object.keys(facts).length > 0 && { facts }),
+  };
 }

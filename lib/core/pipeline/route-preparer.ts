@@ -31,7 +31,7 @@ export class RoutePreparer {
     const loaded = this.#queue.then(() =>
       this.context.problems.isolate(async () => {
         const mapping = build(await this.#read(sources));
-        await mapping.init?.();
+        await mapping.init?.(this.context);
         await this.#prepareAll(mapping.routes?.() ?? []);
         return mapping;
       }),

@@ -20,10 +20,14 @@ export function reportDuplicates(routes: readonly MappedRoute[], problems: Probl
     } else alike.push(route);
 
     // Default names may repeat, as when two modules each have a class Users. Only a link to one is refused.
-    const namesake = mapping.name === handler.name ? handler : getOrAdd(byName, mapping.name, () => handler);
-    if (namesake !== handler)
+    const namesake = mapping.name.endsWith(handler.name) ? handler : getOrAdd(byName, mapping.name, () => handler);
+    if (namesake !== handler && !isSameInAnotherGroup(namesake, handler))
       report(handler, `The name ${mapping.name} is also that of ${namesake.name}.`, 'Rename one.');
   }
+}
+
+function isSameInAnotherGroup(a: HandlerMethod, b: HandlerMethod): boolean {
+  return a.name === b.name && a.controller !== b.controller && a.controller.instance === b.controller.instance;
 }
 
 /** A route that names its methods beats one that names none, so those two can stand together. */
