@@ -1,7 +1,7 @@
 // The other types that public signatures use. Few programs name them, but each can be named.
 
 export type { TextSource } from './core/binding/named-value.js';
-export type { Settings } from './core/config/settings.js';
+export type { SettingInfo, Settings } from './core/config/settings.js';
 export type { KoaRouter, NodeHandler, RequestHandler, StaticFolder } from './core/context/handlers.js';
 export type { ConfigurationInCode, Replacement, StrategyEntry, StrategyList } from './core/context/options.js';
 export type { ControllerOptions, Controllers } from './core/controller/controllers.js';

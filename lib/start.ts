@@ -2,7 +2,8 @@ import type { Middleware } from 'koa';
 import { ADVICE } from './core/config/code-layer.js';
 import { loadConfiguration } from './core/config/layers.js';
 import { References } from './core/config/references.js';
-import { type DispatcherOptions, OPTION_NAMES, type Plugin } from './core/context/options.js';
+import type { SettingInfo } from './core/config/settings.js';
+import { checkOptions, type DispatcherOptions, type Plugin } from './core/context/options.js';
 import { loadKinds, Registry, type StrategyInfo } from './core/context/registry.js';
 import { patternCompiler, type StrategyContext } from './core/context/strategy-context.js';
 import { Controllers, loadControllers } from './core/controller/controllers.js';
@@ -18,7 +19,6 @@ import { RoutePreparer } from './core/pipeline/route-preparer.js';
 import { warnOfUnusedPatterns } from './core/pipeline/unused-patterns.js';
 import { Dispatcher } from './dispatcher.js';
 import { toList } from './support/objects.js';
-import { didYouMean } from './support/text.js';
 import { Problems } from './web/errors/problems.js';
 import type { UriVariables } from './web/path/uri.js';
 
@@ -28,6 +28,8 @@ export interface DispatcherMiddleware extends Middleware {
   routes(): RouteInfo[];
   /** Each kind's chain, in order. */
   strategies(): Record<Kind, StrategyInfo[]> & Record<string, StrategyInfo[]>;
+  /** Every setting, by key, with its value and where that came from. Secrets are masked. */
+  settings(): SettingInfo[];
   /** What would serve a request, and why. No handler or interceptor runs. */
   explain(request: ExplainRequest | string): Promise<Explanation>;
   /** The path of a named mapping, without any mount prefix. During a request, use `ctx.mvc.link`. */
@@ -41,15 +43,13 @@ export interface DispatcherMiddleware extends Middleware {
 /** Builds a dispatcher on top of the plugin that has the defaults. */
 export async function start(options: DispatcherOptions, defaults: Plugin): Promise<DispatcherMiddleware> {
   const problems = new Problems();
-  for (const name of Object.keys(options).filter((key) => !OPTION_NAMES.includes(key))) {
-    const remedy = didYouMean(name, OPTION_NAMES);
-    problems.report({ code: 'INVALID_OPTION', place: `options.${name}`, message: 'There is no such option.', remedy });
-  }
-
+  problems.holdWarnings();
+  checkOptions(options, problems);
   const references = new References(defaults.modules);
   const configuration = await loadConfiguration(defaults, options, references, problems);
-  const kinds = await loadKinds(configuration, references, problems);
   const { settings } = configuration;
+  problems.releaseWarnings(settings.boolean('warnings.fatal'));
+  const kinds = await loadKinds(configuration, references, problems);
   const pattern = patternCompiler(settings);
 
   const strategies = Object.fromEntries(kinds.map((kind) => [kind.name, new kind.composite()])) as Strategies;
@@ -83,6 +83,11 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
     return front.prepare(route);
   });
 
+  // After a mistake, routes may be missing and settings unread, so these would warn of the wrong thing.
+  if (!problems.any) {
+    warnOfUnusedPatterns(context);
+    configuration.checkSettings();
+  }
   try {
     problems.throwIfAny();
   } catch (error) {
@@ -91,8 +96,6 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
     throw error;
   }
 
-  warnOfUnusedPatterns(context);
-
   return Object.assign(front.middleware, {
     context,
     routes: () =>
@@ -100,6 +103,7 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
         (mapping) => mapping.routes?.().map((route) => describeRoute(route, mapping, registry)) ?? [],
       ),
     strategies: () => registry.chains() as ReturnType<DispatcherMiddleware['strategies']>,
+    settings: () => settings.describe(),
     explain: (request: ExplainRequest | string) => new Inquiry(request, front, registry).run(),
     link: (name: string, variables?: UriVariables) => strategies.HandlerMapping.link(name, variables),
     close() {

@@ -37,7 +37,8 @@ export function didYouMean(name: string, candidates: Iterable<string>): string {
   return nearest ? `Did you mean ${nearest.candidate}?` : '';
 }
 
-function editDistance(a: string, b: string): number {
+/** How many characters must be added, removed or changed to turn one text into the other. */
+export function editDistance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (let i = 0; i < a.length; i++) {
     const next = [i + 1];

@@ -11,6 +11,22 @@ import type { Property } from './properties-file.js';
 const SIZE_UNITS = { '': 1, b: 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30, t: 2 ** 40 };
 const TIME_UNITS = { '': 1, ms: 1, s: 1e3, m: 6e4, min: 6e4, h: 36e5, d: 864e5 };
 
+/** Names of settings and environment variables whose values are never shown. */
+const SECRET =
+  /secret|passw|passphrase|credential|(?:keys|tokens)\.|(?:key|token|pass|pwd|salt|auth|authorization|dsn)s?$/i;
+/** The credentials in a URL or a connection string. */
+const CREDENTIALS = /(?<=:\/\/)[^\s/]*(?=@)|(?<=(?:secret|password|pwd|token|key|sig)=)[^\s&;]+/gi;
+const MASK = '***';
+
+/** A setting, as `dispatcher.settings()` lists it. */
+export interface SettingInfo {
+  readonly key: string;
+  /** With its placeholders filled. What looks like a secret is `***`. */
+  readonly value: string;
+  /** The file and line, or the option, that set it last. */
+  readonly place: string;
+}
+
 /**
  * The lower-case keys of all layers, with placeholders filled. Read them in a constructor or in `init`: a value that
  * is missing or has the wrong form then stops start-up with its file and line.
@@ -20,6 +36,9 @@ export class Settings {
   readonly #properties = new Map<string, Property[]>();
   /** The values that were read so far. `null` stands for one whose placeholders could not be filled. */
   readonly #values = new Map<string, string | null>();
+  /** The keys that were asked for, set or not. */
+  readonly #read = new Set<string>();
+  #starting = true;
   readonly #problems: Problems;
 
   /** @internal */
@@ -35,11 +54,8 @@ export class Settings {
 
   /** The text, or `undefined` if no layer sets the key. */
   get(key: string): string | undefined {
-    const property = this.#properties.get(key)?.at(-1);
-    if (!property) return undefined;
-    const fill = (): string | null =>
-      this.#problems.check(property.place, () => this.#expandProperty(property, [])) ?? null;
-    return getOrAdd(this.#values, key, fill) ?? '';
+    this.#noteRead(key);
+    return this.#valueOf(key);
   }
 
   /** Fills the `${key:fallback}` placeholders in any text, from the settings and then from the environment. */
@@ -100,11 +116,59 @@ export class Settings {
       this.#problems.report({
         code: 'INVALID_SETTING',
         place: this.#properties.get(key)?.at(-1)?.place,
-        message: text === undefined ? `The setting ${key} is missing.` : `The setting ${key} is "${text}".`,
+        message: text === undefined ? `The setting ${key} is missing.` : `The setting ${key} is "${this.#shown(key)}".`,
         remedy: `Set it to ${expected}.`,
       });
     }
     return value;
+  }
+
+  /** The keys that were read at start-up, and that no layer sets. */
+  missing(): string[] {
+    return [...this.#read].filter((key) => !this.#properties.has(key));
+  }
+
+  /** @internal Fills every placeholder, so that those which cannot be filled are reported. */
+  check(): void {
+    for (const key of this.keys()) this.#valueOf(key);
+  }
+
+  /** @internal Gives the keys that were read, and stops adding to them: a request may ask for any. */
+  endReading(): ReadonlySet<string> {
+    this.#starting = false;
+    return this.#read;
+  }
+
+  /** @internal */
+  describe(): SettingInfo[] {
+    return this.keys()
+      .sort()
+      .map((key) => ({ key, value: this.#shown(key), place: this.#properties.get(key)!.at(-1)!.place }));
+  }
+
+  #valueOf(key: string): string | undefined {
+    const property = this.#properties.get(key)?.at(-1);
+    if (!property) return undefined;
+    const fill = (): string | null =>
+      this.#problems.check(property.place, () => this.#expandProperty(property, [])) ?? null;
+    return getOrAdd(this.#values, key, fill) ?? '';
+  }
+
+  #noteRead(name: string): void {
+    if (this.#starting && !/^[A-Z]/.test(name)) this.#read.add(name);
+  }
+
+  #shown(key: string): string {
+    const value = this.#valueOf(key) ?? '';
+    return value !== '' && this.#isSecret(key) ? MASK : value.replace(CREDENTIALS, MASK);
+  }
+
+  /** Whether the name is that of a secret, or its value is made from one. */
+  #isSecret(name: string, open: readonly string[] = []): boolean {
+    if (open.includes(name)) return false;
+    const written = (this.#properties.get(name) ?? []).map(({ value }) => String(value)).join();
+    const sources = written.match(/(?<=\$\{\s*)[^\s:}]+/g) ?? [];
+    return SECRET.test(name) || sources.some((source) => this.#isSecret(source, [...open, name]));
   }
 
   #expandProperty(property: Property, open: readonly Property[]): string {
@@ -121,6 +185,7 @@ export class Settings {
 
   /** `open` are the definitions being filled. A key that names itself means its value in an earlier layer, or in the environment. */
   #lookUp(name: string, open: readonly Property[]): string | undefined {
+    this.#noteRead(name);
     const definitions = this.#properties.get(name);
     const property = definitions?.findLast((candidate) => !open.includes(candidate));
     if (property) return this.#expandProperty(property, open);

@@ -1,7 +1,7 @@
 import { isPlainObject, nameOf, toList } from '../../support/objects.js';
 import { commaList, didYouMean } from '../../support/text.js';
 import type { Problems } from '../../web/errors/problems.js';
-import { StartupError } from '../../web/errors/startup-error.js';
+import { StartupError, type StartupProblem } from '../../web/errors/startup-error.js';
 import { splitReference } from './modules.js';
 import type { Origin, Property } from './properties-file.js';
 import type { Settings } from './settings.js';
@@ -16,18 +16,25 @@ export interface ListEntry extends Origin {
 
 const REST = '...';
 
+export interface FoldOptions {
+  /** Whether it is a mistake to drop or replace a name that the list lacks. Default: true. */
+  readonly checkDrops?: boolean;
+  /** Hears of each `!Name` and of the entries that it took out, which may then be none. */
+  readonly onDrop?: ((name: string, place: string, entries: readonly ListEntry[]) => void) | undefined;
+}
+
 /** Folds the definitions of one key, in the order of their layers, into its list. */
 export function foldList(
   key: string,
   properties: readonly Property[],
   settings: Settings,
   problems: Problems,
-  { checkDrops = true } = {},
+  { checkDrops = true, onDrop }: FoldOptions = {},
 ): ListEntry[] {
   let list: ListEntry[] = [];
   for (const property of properties.filter((candidate) => candidate.key === key)) {
     const items = problems.check(property.place, () => itemsOf(property.value, settings));
-    if (items) list = applyItems(list, items, property, checkDrops ? problems : undefined);
+    if (items) list = applyItems(list, items, property, checkDrops ? problems : undefined, onDrop);
   }
   return list;
 }
@@ -72,7 +79,13 @@ function replacement(name: string, source: unknown): Edit {
  * `Name => entry` replaces one. A replacement implies `...`, and so do items that only drop. An entry that is named
  * again moves to its new place.
  */
-function applyItems(current: ListEntry[], items: unknown[], property: Property, problems?: Problems): ListEntry[] {
+function applyItems(
+  current: ListEntry[],
+  items: unknown[],
+  property: Property,
+  problems: Problems | undefined,
+  onDrop: FoldOptions['onDrop'],
+): ListEntry[] {
   const { key, place, file, modules } = property;
   const entryOf = (source: unknown): ListEntry => ({
     name: typeof source === 'string' ? nameIn(source) : nameOf(source),
@@ -101,20 +114,28 @@ function applyItems(current: ListEntry[], items: unknown[], property: Property, 
     const inherited = named.filter((entry) => current.includes(entry));
     const targets = inherited.length > 0 ? inherited : named;
     list = list.flatMap((entry) => (!targets.includes(entry) ? entry : source ? entryOf(source) : []));
-    if (named.length > 0) continue;
-    const names = known.map((entry) => entry.name);
-    const remedy = names.length > 0 ? didYouMean(name, names) : 'The list is empty.';
-    problems?.report({
-      code: 'UNKNOWN_ENTRY',
-      place,
-      message: `${key} has no entry ${name} to ${source ? 'replace' : 'drop'}.`,
-      remedy,
-    });
+    if (onDrop && !source) onDrop(name, place, targets);
+    else if (named.length === 0) problems?.report(unknownEntry(key, name, source ? 'replace' : 'drop', known, place));
   }
   return list;
 }
 
-function isNamed(entry: ListEntry, name: string): boolean {
+export function unknownEntry(
+  key: string,
+  name: string,
+  verb: string,
+  known: readonly { name: string }[],
+  place: string,
+): StartupProblem {
+  const remedy =
+    didYouMean(
+      name,
+      known.map((entry) => entry.name),
+    ) || 'The list is empty.';
+  return { code: 'UNKNOWN_ENTRY', place, message: `${key} has no entry ${name} to ${verb}.`, remedy };
+}
+
+export function isNamed(entry: ListEntry, name: string): boolean {
   return entry.name === name || entry.source === name;
 }
 

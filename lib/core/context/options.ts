@@ -1,3 +1,6 @@
+import { isPromise } from '../../support/awaitable.js';
+import { didYouMean } from '../../support/text.js';
+import type { Problems } from '../../web/errors/problems.js';
 import type { ControllerOptions } from '../controller/controllers.js';
 import type { CorsOptions } from '../controller/cors-options.js';
 import type { HandlerInterceptor } from '../composites/interceptor/handler-interceptor.js';
@@ -62,8 +65,11 @@ export interface DispatcherOptions extends ControllerOptions, ConfigurationInCod
   cors?: Readonly<Record<string, CorsOptions>>;
   /** Packages that export `./dispatcher.properties`, or plugin objects. */
   plugins?: readonly (string | URL | Plugin)[];
-  /** The application's properties file. No file is read unless it is named here. */
-  config?: string | URL;
+  /**
+   * The application's properties files, each over those before it. No file is read unless it is named here.
+   * @example ['app.properties', 'optional:app-${NODE_ENV:development}.properties']
+   */
+  config?: string | URL | readonly (string | URL)[];
 }
 
 export const OPTION_NAMES = Object.keys({
@@ -82,3 +88,18 @@ export const OPTION_NAMES = Object.keys({
   staticFiles: 0,
   strategies: 0,
 } satisfies Record<keyof DispatcherOptions, 0>);
+
+/** Reports options that do not exist, and warns of those by pattern that would be taken for empty. */
+export function checkOptions(options: DispatcherOptions, problems: Problems): void {
+  for (const name of Object.keys(options).filter((key) => !OPTION_NAMES.includes(key))) {
+    const remedy = didYouMean(name, OPTION_NAMES);
+    problems.report({ code: 'INVALID_OPTION', place: `options.${name}`, message: 'There is no such option.', remedy });
+  }
+  for (const name of ['cors', 'handlers', 'pathPrefixes', 'staticFiles'] as const) {
+    const value: unknown = options[name] || {};
+    if (typeof value === 'object' && !(Symbol.iterator in value!) && !(value instanceof URL) && !isPromise(value))
+      continue;
+    const message = 'It is not an object with paths for its keys.';
+    problems.warn({ code: 'INVALID_OPTION', place: `options.${name}`, message, remedy: "Write it as { '/path': … }." });
+  }
+}

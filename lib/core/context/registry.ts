@@ -54,7 +54,7 @@ export async function loadKinds(
     });
   }
   const kinds = allKinds(added);
-  configuration.checkKeys([...kinds.map(({ name }) => name), ADVICE]);
+  configuration.checkLists([...kinds.map(({ name }) => name), ADVICE]);
   return kinds;
 }
 

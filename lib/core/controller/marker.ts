@@ -89,6 +89,13 @@ export function defineMarker<Args extends unknown[], Value>(
   });
 }
 
+/** A likely slip that shows while a controller is being written. It rides with the markers, and start-up warns of it. */
+export const Slip = defineMarker('Slip', (code: string, message: string, remedy: string) => ({
+  code,
+  message,
+  remedy,
+}));
+
 function valueOf({ value }: MarkerEntry): unknown {
   return value;
 }

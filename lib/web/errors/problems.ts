@@ -6,17 +6,39 @@ import { StartupError, type StartupProblem } from './startup-error.js';
 export class Problems {
   readonly #warned = new Set<string>();
   #found = new Map<string, StartupProblem>();
+  /** Warnings wait here until the configuration has said what becomes of them. */
+  #held: StartupProblem[] | undefined;
+  #fatal = false;
+  /** Whether somebody is still going to look at what is reported. */
+  #checking = true;
 
   /** Records a mistake. Start-up fails once everything has been checked. */
   report(problem: StartupProblem): void {
     this.#found.set(`${problem.place}\n${problem.message}`, problem);
   }
 
-  /** Tells of a likely slip by a process warning, once. Start-up goes on. */
-  warn({ code, place, message, remedy }: StartupProblem): void {
+  /** Tells of a likely slip by a process warning, once. Start-up goes on, unless the setting `warnings.fatal` is on. */
+  warn(problem: StartupProblem): void {
+    const { code, place, message, remedy } = problem;
     const text = `${place ? `${place}: ` : ''}${message} ${remedy}`;
-    if (!this.#warned.has(text)) process.emitWarning(text, { type: 'KoaWebmvcWarning', code });
-    this.#warned.add(text);
+    if (this.#held) this.#held.push(problem);
+    else if (this.#fatal && this.#checking) this.report({ ...problem, remedy: `${remedy} (warnings.fatal is on.)` });
+    else if (!this.#warned.has(text)) {
+      this.#warned.add(text);
+      process.emitWarning(text, { type: 'KoaWebmvcWarning', code });
+    }
+  }
+
+  /** @internal Keeps warnings back until {@link releaseWarnings}. */
+  holdWarnings(): void {
+    this.#held = [];
+  }
+
+  /** @internal */
+  releaseWarnings(fatal: boolean): void {
+    const held = this.#held ?? [];
+    [this.#held, this.#fatal] = [undefined, fatal];
+    for (const problem of held) this.warn(problem);
   }
 
   /** Records something that was thrown at `place`. */
@@ -48,19 +70,25 @@ export class Problems {
 
   /** @internal Runs `work`, and rejects with the mistakes that were recorded meanwhile, which are not kept. */
   async isolate<T>(work: () => Promise<T>): Promise<T> {
-    const earlier = this.#found;
-    this.#found = new Map();
+    const [found, checking] = [this.#found, this.#checking];
+    [this.#found, this.#checking] = [new Map(), true];
     try {
       const result = await work();
       this.throwIfAny();
       return result;
     } finally {
-      this.#found = earlier;
+      [this.#found, this.#checking] = [found, checking];
     }
   }
 
   /** @internal */
+  get any(): boolean {
+    return this.#found.size > 0;
+  }
+
+  /** @internal Ends the checking. */
   throwIfAny(): void {
+    this.#checking = false;
     if (this.#found.size > 0) throw new StartupError([...this.#found.values()]);
   }
 }
