@@ -6,9 +6,10 @@ import { MvcError } from '../../web/errors/mvc-error.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { hasBody, isAnswered, isStreaming, presetType } from '../../web/http/response-state.js';
 import { holdErrors } from '../../web/http/stream-source.js';
+import type { DeclaredType } from '../../web/schema/declared-type.js';
 import type { Controllers } from '../controller/controllers.js';
+import { DeclaredBodies } from '../controller/declared-bodies.js';
 import { discardResult, streamOf } from '../results/unsent-streams.js';
-import { DeclaredBodies } from './declared-body.js';
 import { Composite, type Strategy, takesPlainData } from './strategy.js';
 
 /**
@@ -33,10 +34,8 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
 
   /** @internal Compiles every handler's `ResponseBody(type)`. */
   compile({ settings, controllers, problems }: StartupContext): void {
-    this.declared.validates = settings.boolean('response.validate');
-    for (const method of [...controllers.all, ...controllers.advice].flatMap(({ methods }) => methods)) {
-      if (method.responseType !== undefined) problems.check(method.name, () => this.declared.prepare(method));
-    }
+    const methods = [...controllers.all, ...controllers.advice].flatMap((owner) => owner.methods);
+    this.declared.compile(methods, settings, problems);
   }
 
   /** Gives a result to the first member that supports it. If that fails, a stream in the result is closed. */
@@ -79,6 +78,16 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     if (!declared) return body;
     this.declared.release(ctx);
     return body === undefined || body === null ? body : declared.body(body);
+  }
+
+  /** The type that `ResponseBody` declares for what is being written, which depends on the status. */
+  declaredType(ctx: Context): DeclaredType | undefined {
+    return this.declared.typeOf(ctx);
+  }
+
+  /** Whether that type is nullable, so that `null` is a body rather than the lack of one. */
+  declaresNull(ctx: Context): boolean {
+    return this.declared.takesNull(ctx);
   }
 
   /** What picks the declared fields of each item of a stream; `undefined` if all are written. */

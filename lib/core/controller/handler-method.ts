@@ -8,7 +8,7 @@ import type { RequestCondition } from './mapping.js';
 import { levelsIn, Marked, type MarkerLevel, type MarkerReader, markersOf } from './marker.js';
 import { RequestMapping } from './markers.js';
 import type { MarkerEntry } from './metadata.js';
-import { ResponseBody, ResponseType } from './response-body.js';
+import { ResponseBody, ResponseType, StatusType } from './response-body.js';
 import { RouteTable } from './route-table.js';
 
 /** One pattern of a handler with its conditions, after the class's and the method's mappings were combined. */
@@ -92,6 +92,8 @@ export class HandlerMethod extends Marked {
   readonly writesBody: boolean;
   /** What `ResponseBody(type)` declares. A controller's declaration counts for its mapped methods. */
   readonly responseType: DeclaredType | undefined;
+  /** What `ResponseBody(type, { status })` declares, by status. The innermost declaration of a status counts. */
+  readonly responseTypes: ReadonlyMap<number, DeclaredType>;
   /** Its name in its class. A table's function has none. */
   readonly #key: string | symbol | undefined;
 
@@ -125,6 +127,7 @@ export class HandlerMethod extends Marked {
       return { kind, name, type, required, options, index, handler: this };
     });
     this.writesBody = ResponseBody.of(this) ?? false;
+    this.responseTypes = new Map(StatusType.all(this).reverse());
     this.responseType = this.writesBody
       ? ResponseType.of(RequestMapping.of(ownMarkers) ? this : ownMarkers)
       : undefined;

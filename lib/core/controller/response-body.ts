@@ -6,17 +6,26 @@ import type { DeferredResult, TimedTask } from '../results/async-results.js';
 import type { ServerSentEvent } from '../results/emitters.js';
 import { defineMarker, type Marker, type MarkerReader } from './marker.js';
 
-/** A `T` whose lists may be read-only, since writing changes nothing. */
-type Data<T> = T extends
-  Date | Blob | Uint8Array | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | string | number | bigint | boolean
-  ? T
-  : T extends readonly (infer Item)[]
-    ? Item[] extends T
-      ? readonly Data<Item>[]
-      : { readonly [Key in keyof T]: Data<T[Key]> }
-    : T extends object
-      ? { readonly [Key in keyof T]: Data<T[Key]> }
-      : T;
+/** An object that is written as text: a `Date`, a Luxon date, a decimal, an id. */
+interface Textual {
+  toJSON(): string | null | { $numberDecimal: string };
+}
+
+/** What is written as a `T`. Its lists may be any collections, and read-only, since writing changes nothing. */
+type Data<T> = T extends string
+  ? string extends T
+    ? T | Textual
+    : T
+  : T extends
+        Date | Blob | Uint8Array | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | number | bigint | boolean
+    ? T
+    : T extends readonly (infer Item)[]
+      ? Item[] extends T
+        ? readonly Data<Item>[] | (Iterable<Data<Item>> & object)
+        : { readonly [Key in keyof T]: Data<T[Key]> }
+      : T extends object
+        ? { readonly [Key in keyof T]: Data<T[Key]> }
+        : T;
 
 /** A list may also be any other iterable, or a stream of items or events. */
 type Items<T> = readonly T[] | (Iterable<T> & object) | AsyncIterable<T | ServerSentEvent<T> | string>;
@@ -54,14 +63,72 @@ export interface ResponseBodyMarker<T> extends Pick<Marker, 'entries'> {
   readonly [ACCEPTS]?: (result: Returned<T>) => void;
 }
 
+/** The answers in a handler's result, each as its status and its body. One that shows no status counts as a 200. */
+type Answers<R> = unknown extends R
+  ? never
+  : R extends
+        PromiseLike<infer Later> | Deferred<infer Later> | TimedTask<infer Later> | ((...args: never) => infer Later)
+    ? Answers<Later>
+    : R extends ResponseEntity<infer Content, infer Status>
+      ? [number extends Status ? 200 : Status, Awaited<Content>]
+      : R extends ProblemDetail | Response
+        ? never
+        : [200, R];
+
+type BodyAt<Answer, Status> = Answer extends [infer Statuses, infer Content]
+  ? Status extends Statuses
+    ? Content
+    : never
+  : never;
+
+/** Nothing if a handler's bodies of this status are `T`s, and otherwise a member that no handler has. */
+type Checked<Method, Status extends number, T> = [BodyAt<Answers<Method>, Status>] extends [Body<T>]
+  ? unknown
+  : { [Key in `the body of status ${Status} must be`]: Body<T> };
+
+declare const ACCEPTS_AT: unique symbol;
+
+/** As {@link ResponseBodyMarker}, for a handler whose body is a `T` whenever it answers with this status. */
+export interface StatusBodyMarker<T, Status extends number> extends Pick<Marker, 'entries'> {
+  (controller: abstract new (...args: never) => unknown, context?: { readonly kind: 'class' }): void;
+  <Method>(
+    field: undefined,
+    context: { readonly kind: 'field'; readonly access: { get(object: never): Method } } & Checked<Method, Status, T>,
+  ): void;
+  <Method>(
+    target: object,
+    key: string | symbol,
+    descriptor: TypedPropertyDescriptor<Method> & Checked<Method, Status, T>,
+  ): void;
+  <Method extends (...args: never) => unknown>(
+    method: Method & Checked<Method, Status, T>,
+    context?: { readonly kind: 'method' },
+  ): void;
+  /** For the compiler; it does not exist at run time. It always has a 200, as the type that it is compared with does. */
+  readonly [ACCEPTS_AT]?: { [Key in Status | 200]: (body: Key extends Status ? Body<T> : unknown) => void };
+}
+
 /**
  * Any marker for a handler that returns a `Result`, except a `ResponseBody(type)` that says otherwise. The second form
  * adds no marker, but lets the compiler settle on an overload in its first, stricter pass.
  */
 export type MarkerFor<Result> = Pick<Marker, 'entries'> &
-  ({ readonly [ACCEPTS]?: (result: Result) => void } | ((target: undefined) => unknown));
+  (
+    | {
+        readonly [ACCEPTS]?: (result: Result) => void;
+        readonly [ACCEPTS_AT]?: {
+          [Status in Answers<Result>[0] | 200]?: (body: BodyAt<Answers<Result>, Status>) => void;
+        };
+      }
+    | ((target: undefined) => unknown)
+  );
 
 export interface ResponseBodyType extends MarkerReader<boolean> {
+  /** The body of one status, beside the handler's main one. It is picked and checked in the same way. */
+  <const T extends DeclaredType, const Status extends number>(
+    type: T,
+    options: { readonly status: Status },
+  ): StatusBodyMarker<ValueOf<T>, Status>;
   /** Only the fields that `type` declares are written, and the compiler checks the handler against it. */
   <const T extends DeclaredType>(type: T): ResponseBodyMarker<ValueOf<T>>;
   (writesBody?: boolean): Marker;
@@ -70,16 +137,29 @@ export interface ResponseBodyType extends MarkerReader<boolean> {
 /** What `ResponseBody(type)` adds to `ResponseBody()`. */
 export const ResponseType = defineMarker('ResponseType', (type: DeclaredType) => type);
 
+/** What `ResponseBody(type, { status })` adds. */
+export const StatusType = defineMarker('StatusType', (type: DeclaredType, options: { status?: unknown }) => {
+  const { status, ...others } = options;
+  if (typeof status !== 'number' || !/^[2-5]\d\d$/.test(String(status)) || Object.keys(others).length > 0)
+    throw new TypeError('The one option of ResponseBody(type, options) is a status from 200 to 599: { status: 409 }.');
+  if (!isObject(type))
+    throw new TypeError(`ResponseBody(…, { status: ${status} }) was given no type. Is it imported in a circle?`);
+  return [status, type] as const;
+});
+
 /** What a handler returns is the response's body, not a view. `ResponseBody(false)` says the opposite. */
 export const ResponseBody = defineMarker(
   'ResponseBody',
-  (...args: [unknown?]): boolean => {
-    if (args.length > 0 && args[0] === undefined) {
+  (...args: [unknown?, unknown?]): boolean => {
+    if (args.length === 1 && args[0] === undefined) {
       const message =
         'ResponseBody(…) was given undefined, so every field is written. Is its type imported in a circle?';
       process.emitWarning(message, { type: 'KoaWebmvcWarning', code: 'UNDEFINED_TYPE' });
     }
     return args[0] === undefined || Boolean(args[0]);
   },
-  (type?: unknown) => (isObject(type) ? [ResponseType(type as DeclaredType)] : []),
+  (type?: unknown, options?: unknown) => {
+    if (options !== undefined) return [StatusType(type as DeclaredType, { ...options })];
+    return isObject(type) ? [ResponseType(type as DeclaredType)] : [];
+  },
 ) as ResponseBodyType;

@@ -50,7 +50,7 @@ export class JsonMessageConverter implements MessageConverter {
   }
 
   write(value: unknown, _mediaType?: MediaType, ctx?: Context): string {
-    const type = ctx?.mvc.handlerMethod?.responseType;
+    const type = ctx?.mvc.context.strategies.ReturnValueHandler.declaredType(ctx);
     const stringify = type === undefined ? toJson : getOrAdd(this.#tuned, type, () => tunedJson(shapeOf(type)));
     try {
       return stringify(value) ?? 'null';

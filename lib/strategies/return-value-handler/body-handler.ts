@@ -38,7 +38,9 @@ export class BodyHandler implements ReturnValueHandler {
   }
 
   #write(value: unknown, ctx: Context): Awaitable<unknown> {
-    if (isAbsent(value)) return hasBody(ctx) ? undefined : answerEmpty(ctx);
+    if (isAbsent(value) && hasBody(ctx)) return undefined;
+    if (value === undefined || (value === null && !this.context.strategies.ReturnValueHandler.declaresNull(ctx)))
+      return answerEmpty(ctx);
     if (value instanceof Blob && !presetType(ctx)) ctx.set('Content-Type', typeOfBlob(value, ctx).toString());
     return andThen(this.context.strategies.MessageConverter.write(value, ctx), afterWrite, ctx);
   }

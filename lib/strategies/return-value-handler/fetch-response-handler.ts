@@ -45,7 +45,7 @@ export class FetchResponseHandler implements ReturnValueHandler {
     const type = presetType(ctx);
     if (body && type?.essence === EVENT_STREAM.essence) return results.handleBody(body, ctx);
     const pick = results.itemPicker(ctx);
-    if (body && pick && type?.isJson && !takesAnyBytes(shapeOf(ctx.mvc.handlerMethod!.responseType))) {
+    if (body && pick && type?.isJson && !takesAnyBytes(shapeOf(results.declaredType(ctx)))) {
       ctx.remove('Content-Length');
       return results.handleBody(await whileConnected(ctx, response.json()), ctx);
     }

@@ -58,7 +58,7 @@ export class SseHandler implements ReturnValueHandler {
   /** The events, with a heartbeat whenever the source has been silent for too long. */
   async *#events(source: StreamSource, stream: Streamable, ctx: Context): AsyncGenerator<Chunk> {
     const pick = this.context.strategies.ReturnValueHandler.itemPicker(ctx);
-    const type = pick && ctx.mvc.handlerMethod?.responseType;
+    const type = pick && this.context.strategies.ReturnValueHandler.declaredType(ctx);
     const pickEvent = describesEvents(type) ? pick : undefined;
     const declared = itemShape(type);
     const prepare = itemPreparer(ctx, EVENT_STREAM, pickEvent ? undefined : pick) ?? ((data) => data);

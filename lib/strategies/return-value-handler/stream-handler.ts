@@ -81,6 +81,6 @@ export class StreamHandler implements ReturnValueHandler {
 
 /** Under `ResponseBody([String])` strings are values, if the handler names a type of JSON. */
 function listsStrings(ctx: Context, named: MediaType | undefined): boolean {
-  const shape = shapeOf(ctx.mvc.handlerMethod?.responseType);
+  const shape = shapeOf(ctx.mvc.context.strategies.ReturnValueHandler.declaredType(ctx));
   return shape.kind === 'list' && shape.item(0).kind !== 'object' && named?.subtype.includes('json') === true;
 }

@@ -76,12 +76,12 @@ export class ResponseEntity<T = unknown, Status extends number = number> {
     location: string | URL,
     body?: T,
     init?: Omit<ResponseEntityInit, 'status'>,
-  ): ResponseEntity<T> {
+  ): ResponseEntity<T, 201> {
     return new ResponseEntity(body, { ...init, status: 201 }).#add('location', locationText(location));
   }
 
   /** 202. */
-  static accepted<T = never>(body?: T, init?: Omit<ResponseEntityInit, 'status'>): ResponseEntity<T> {
+  static accepted<T = never>(body?: T, init?: Omit<ResponseEntityInit, 'status'>): ResponseEntity<T, 202> {
     return new ResponseEntity(body, { ...init, status: 202 });
   }
 
