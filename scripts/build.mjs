@@ -63,7 +63,9 @@ function bundle(entries, output = {}, redirect = () => undefined) {
 
 // These two entry points only export from one file, within which V8 can treat every helper as a constant.
 // core/library.ts knows the package's folder by that file's name.
-const codeSplitting = { groups: [{ name: 'core', test: /lib[\\/](?!toolkit\.ts)/ }] };
+// What only sub-requests and mockMvc need stays outside, and loads on first use.
+const apart = /lib[\\/]toolkit\.ts$|[\\/](?:sub-request|memory[\\/](?:client|socket))\.ts$/;
+const codeSplitting = { groups: [{ name: 'core', test: (id) => /lib[\\/]/.test(id) && !apart.test(id) }] };
 await bundle(['index', 'toolkit'], { chunkFileNames: 'core/koa-webmvc-[name].js', codeSplitting }, (id) => {
   if (id.endsWith('/libraries.js')) return { id: resolve('lib/support/libraries.cjs'), external: 'relative' };
 });

@@ -1,2 +1,1 @@
-export { type MockMvc, mockMvc } from './mock-mvc.js';
-export type { MockOutcome, MockResponse } from './outcome.js';
+export { type MockMvc, mockMvc, type MockOptions, type MockOutcome, type MockResponse } from './mock-mvc.js';

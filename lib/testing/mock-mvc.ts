@@ -1,12 +1,13 @@
+import { AsyncResource } from 'node:async_hooks';
+import { isIP } from 'node:net';
 import Koa from 'koa';
+import { HandlerMethod, type View } from 'koa-webmvc';
+import { fetchInMemory } from 'koa-webmvc/toolkit';
 import { CookieJar } from './cookie-jar.js';
-import { type MockResponse, outcomeOf } from './outcome.js';
-import { MemoryServer, type Outgoing } from './memory-server.js';
-import { toResponse } from './to-response.js';
 
 const ORIGIN = 'http://localhost';
-const REDIRECTS = new Set([301, 302, 303, 307, 308]);
-const MOST_REDIRECTS = 20;
+/** Requests are served in the async context in which this module loaded, so no test's `AsyncLocalStorage` reaches them. */
+const OUTSIDE = new AsyncResource('koa-webmvc');
 
 /** One visitor of an application. */
 export interface MockMvc {
@@ -14,69 +15,96 @@ export interface MockMvc {
   readonly fetch: (input: string | URL | Request, init?: RequestInit) => Promise<MockResponse>;
 }
 
-/** Serves a Koa application, or a dispatcher alone, without a port. There is nothing to close. */
+export interface MockOptions {
+  /** The visitor's IP address. Default: 127.0.0.1. */
+  readonly address?: string;
+}
+
+export interface MockResponse extends Response {
+  readonly mvc: MockOutcome;
+}
+
+/** How a response was made. A request that reached no dispatcher has only the empty `model` and `flash`. */
+export interface MockOutcome {
+  /** A controller method's name, such as `Books.show`. Any other handler is given as it is. */
+  readonly handler: unknown;
+  /** The pattern that matched, such as `/books/{id}`. */
+  readonly pattern: string | undefined;
+  /** The view's name, or the view. */
+  readonly view: string | View | undefined;
+  readonly model: Record<string, unknown>;
+  /** The flash attributes that were left for the redirect's target. */
+  readonly flash: Record<string, unknown>;
+  /** What was thrown, even if an exception handler took it. For a stream, read it after the body. */
+  readonly error: Error | undefined;
+}
+
 // oxlint-disable-next-line typescript/no-explicit-any -- an application's own state and context types must fit
-export function mockMvc(target: Koa<any, any> | Koa.Middleware): MockMvc {
+type Target = Koa<any, any> | Koa.Middleware;
+
+/** Serves a Koa application, or a dispatcher alone, without a port. There is nothing to close. */
+export function mockMvc(target: Target, options: MockOptions): MockMvc;
+// Last, so that `apps.map(mockMvc)` compiles.
+export function mockMvc(target: Target): MockMvc;
+export function mockMvc(target: Target, options: MockOptions = {}): MockMvc {
   if (typeof target !== 'function' && typeof target?.callback !== 'function') {
     throw new TypeError('mockMvc takes a Koa application or a dispatcher. Is an await missing before dispatcher(…)?');
   }
-  const server = new MemoryServer(typeof target === 'function' ? new Koa().use(target) : (target as Koa));
-  const jar = new CookieJar();
-
-  async function send(outgoing: Outgoing, request: Request, redirects: number): Promise<MockResponse> {
-    const { url, signal } = outgoing;
-    const useJar = request.credentials !== 'omit';
-    const headers = new Headers(outgoing.headers);
-    const cookies = [headers.get('cookie') ?? [], useJar ? jar.pairsFor(url) : []].flat();
-    if (cookies.length > 0) headers.set('cookie', cookies.join('; '));
-
-    signal.throwIfAborted();
-    const { response, ctx } = await server.send({ ...outgoing, headers }).catch((cause: unknown) => {
-      throw signal.aborted ? signal.reason : new TypeError('fetch failed', { cause });
-    });
-    const { statusCode = 0, headers: received } = response;
-    if (useJar) jar.store(received['set-cookie'] ?? [], url);
-
-    const next = REDIRECTS.has(statusCode) && received.location && new URL(received.location, url);
-    // A redirect to another site is handed to the test, since nothing may leave the process.
-    if (next && request.redirect !== 'manual' && (next.hostname === url.hostname || request.redirect === 'error')) {
-      response.resume();
-      if (request.redirect === 'follow' && redirects < MOST_REDIRECTS)
-        return send(redirected(outgoing, statusCode, next), request, redirects + 1);
-      throw new TypeError('fetch failed', { cause: new Error(`The redirect to ${next.href} is one too many.`) });
-    }
-    return Object.defineProperties(toResponse(response, outgoing), {
-      url: { value: url.href },
-      redirected: { value: redirects > 0 },
-      mvc: { value: outcomeOf(ctx) },
-    }) as MockResponse;
-  }
+  const { address = '127.0.0.1', ...unknown } = options;
+  for (const name in unknown) throw new TypeError(`mockMvc has no option ${name}. Its only option is address.`);
+  if (!isIP(address)) throw new TypeError(`mockMvc's address must be an IP address, not ${JSON.stringify(address)}.`);
+  const app = typeof target === 'function' ? new Koa().use(target) : (target as Koa);
+  const cookies = new CookieJar();
 
   return {
     async fetch(input, init) {
       // A path is sent as it is written, with any `..` or doubled slash, as a client that does not tidy it would.
       const path = typeof input === 'string' && input.startsWith('/') ? input : undefined;
-      const address = input instanceof Request ? input : new URL(path ? ORIGIN + path : input, ORIGIN);
-      const request = new Request(address, { duplex: 'half', ...init });
-      const { method, headers, signal } = request;
-      const url = new URL(request.url);
-      const streamed = init?.body instanceof Object && Symbol.asyncIterator in init.body;
-      const body = request.body && (streamed ? request.body : new Uint8Array(await request.arrayBuffer()));
-      const target = path?.replace(/#.*/s, '').replace(/[^!-~]+/gu, encodeURIComponent) ?? url.pathname + url.search;
-      return send({ url, target, method: method.toUpperCase(), headers, body: body ?? undefined, signal }, request, 0);
+      let written = path?.replace(/#.*/s, '').replace(/[^!-~]+/gu, encodeURIComponent);
+      const request = input instanceof Request ? input : new URL(path ? ORIGIN + path : input, ORIGIN);
+      const credentials = init?.credentials ?? (input instanceof Request ? input.credentials : undefined);
+      const jar = credentials === 'omit' ? undefined : cookies;
+      let ctx: Koa.Context | undefined;
+      // A view of the application that notes each context. The application itself is not changed.
+      const createContext: Koa['createContext'] = (req, res) => (ctx = app.createContext<never>(req, res));
+      const noting = Object.assign(Object.create(app) as Koa, { createContext });
+
+      const client: Parameters<typeof fetchInMemory>[0] = {
+        listener: (req, res) => void noting.callback()(req, res),
+        prepare(url, headers) {
+          const pairs = [headers.get('cookie') ?? [], jar?.pairsFor(url) ?? []].flat();
+          if (pairs.length > 0) headers.set('cookie', pairs.join('; '));
+          const sent = { target: written ?? url.pathname + url.search, socket: socketOf(url, address) };
+          written = ctx = undefined;
+          return sent;
+        },
+        received: (url, headers) => jar?.store(headers.getSetCookie(), url),
+        follows: (to, from) => to.hostname === from.hostname,
+      };
+      const response = await OUTSIDE.runInAsyncScope(() => fetchInMemory(client, request, init));
+      return Object.defineProperty(response, 'mvc', { value: outcomeOf(ctx) }) as MockResponse;
     },
   };
 }
 
-function redirected(outgoing: Outgoing, status: number, url: URL): Outgoing {
-  const { method, body } = outgoing;
-  const moved = { ...outgoing, url, target: url.pathname + url.search };
-  if (status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST') {
-    const headers = new Headers(
-      [...outgoing.headers].filter(([name]) => !/^(?:content-|transfer-encoding)/.test(name)),
-    );
-    return { ...moved, method: 'GET', headers, body: undefined };
-  }
-  if (!(body instanceof ReadableStream)) return moved;
-  throw new TypeError('fetch failed', { cause: new Error('A streamed body cannot follow a redirect.') });
+/** What a server knows of a connection. Koa takes the request's protocol from `encrypted`. */
+function socketOf(url: URL, remoteAddress: string): object {
+  const encrypted = url.protocol === 'https:';
+  const local = { address: '127.0.0.1', family: 'IPv4', port: Number(url.port || (encrypted ? 443 : 80)) };
+  const remote = { remoteAddress, remoteFamily: `IPv${isIP(remoteAddress)}`, remotePort: 49152 };
+  return { ...remote, encrypted, localAddress: local.address, localPort: local.port, address: () => local };
+}
+
+function outcomeOf(ctx: Partial<Koa.Context> | undefined): MockOutcome {
+  const mvc = ctx?.mvc;
+  return {
+    handler: mvc?.handler instanceof HandlerMethod ? mvc.handler.name : mvc?.handler,
+    pattern: mvc?.route,
+    view: mvc?.view,
+    model: Object.fromEntries(mvc?.model ?? []),
+    flash: Object.fromEntries(mvc?.redirectAttributes.flashAttributes ?? []),
+    get error() {
+      return mvc?.error ?? mvc?.handledError;
+    },
+  };
 }
