@@ -12,6 +12,7 @@ export interface Caller {
   readonly family: { readonly loop: AbortController; suspects: number };
   /** Absent if the sub-request was given an `Accept-Language` of its own. */
   readonly locale: (() => Awaitable<Intl.Locale>) | undefined;
+  readonly timeZone: () => Awaitable<string>;
 }
 
 /** `undefined` unless `ctx.mvc.fetch` made this request. */

@@ -301,6 +301,14 @@ export class Exchange {
     return new AroundCall(hooks, ctx, interceptors!.handler, call, answer, args).run();
   }
 
+  /**
+   * Makes a sub-request through the whole Koa application, with this request's credentials, address and locale. It ends
+   * when this request does. `path` is what a client would write, so it begins with the {@link basePath}.
+   */
+  async fetch(path: string, init?: RequestInit): Promise<Response> {
+    return (await import('./sub-request.js')).subRequest(this.ctx, this, path, init);
+  }
+
   /** Serves another path of this dispatcher in this request, with the same body and model. The request's query is added to the target's. */
   async forward(target: string): Promise<void> {
     const { ctx, forwards } = this;

@@ -5,6 +5,7 @@ import { quote } from '../../support/text.js';
 import { MalformedRequestError } from '../../web/errors/input-errors.js';
 import type { BindingResult } from '../model/binding-result.js';
 import { Model, RedirectAttributes } from '../model/model.js';
+import { callerOf } from './caller.js';
 
 /** The part of `ctx.mvc` that only pages and translated texts need. A forward shares it. */
 export class PageState {
@@ -23,7 +24,7 @@ export class PageState {
   }
 
   getLocale(ctx: Context): Awaitable<Intl.Locale> {
-    return (this.#locale ??= ctx.mvc.context.strategies.LocaleResolver.resolveLocale(ctx));
+    return (this.#locale ??= callerOf(ctx)?.locale?.() ?? ctx.mvc.context.strategies.LocaleResolver.resolveLocale(ctx));
   }
 
   setLocale(ctx: Context, locale: Intl.Locale | string): Awaitable<void> {
@@ -32,7 +33,8 @@ export class PageState {
   }
 
   getTimeZone(ctx: Context): Awaitable<string> {
-    return (this.#timeZone ??= ctx.mvc.context.strategies.LocaleResolver.resolveTimeZone(ctx));
+    const { LocaleResolver } = ctx.mvc.context.strategies;
+    return (this.#timeZone ??= callerOf(ctx)?.timeZone() ?? LocaleResolver.resolveTimeZone(ctx));
   }
 
   setTimeZone(ctx: Context, name: string): Awaitable<void> {

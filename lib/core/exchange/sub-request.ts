@@ -44,7 +44,8 @@ export async function subRequest(ctx: Context, mvc: Exchange, path: string, init
 
   const own = new Headers(init.headers);
   const { routes, family } = descend(ctx, mvc, url);
-  const caller: Caller = { routes, family, locale: own.has('accept-language') ? undefined : () => mvc.locale() };
+  const locale = own.has('accept-language') ? undefined : () => mvc.locale();
+  const caller: Caller = { routes, family, locale, timeZone: () => mvc.timeZone() };
   const { proxyPrefix } = mvc;
   const client: MemoryClient = {
     listener: (req, res) => void ctx.app.callback()(Object.assign(req, { [CALLER]: caller }), res),
@@ -93,7 +94,7 @@ function endingOf(ctx: Context, mvc: Exchange): AbortSignal {
 
 function inheritHeaders(ctx: Context, headers: Headers, withCredentials: boolean): void {
   const isOfSender = (name: string): boolean => SENDER.test(name) || name === ctx.app.proxyIpHeader.toLowerCase();
-  for (const name of [...headers.keys()]) if (isOfSender(name) || CONNECTION.test(name)) headers.delete(name);
+  for (const name of Array.from(headers.keys())) if (isOfSender(name) || CONNECTION.test(name)) headers.delete(name);
 
   const received = { host: ctx.req.headers[':authority'], ...ctx.req.headers };
   for (const [name, value] of Object.entries(received)) {

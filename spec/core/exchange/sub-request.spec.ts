@@ -172,7 +172,7 @@ describe('ctx.mvc.fetch', () => {
       body.append('f', new File([Buffer.alloc(2_000_000)], 'a.bin'));
       return ctx.mvc.fetch('/stuck', { method: 'POST', body, ...init });
     }
-    const begun = () => eventually(() => assert.ok(state.file && existsSync(state.file)));
+    const begun = () => eventually(() => assert.equal(existsSync(state.file ?? ''), true));
     const ended = () => eventually(() => assert.deepEqual([state.open, existsSync(state.file ?? '')], [0, false]));
 
     it('when its caller has answered without reading it', async () => {
@@ -183,7 +183,7 @@ describe('ctx.mvc.fetch', () => {
     });
 
     it("when the caller's client leaves, with its temporary files", async () => {
-      const { url, errors } = await start(upload);
+      const { url, errors } = await start((ctx) => upload(ctx));
       const client = new AbortController();
       const answer = fetch(url, client).catch(() => {});
       await begun();
@@ -194,7 +194,7 @@ describe('ctx.mvc.fetch', () => {
 
     it('by its own signal, and the caller goes on', async () => {
       const own = new AbortController();
-      const { request } = await start((ctx) => upload(ctx, own).catch((reason) => reason));
+      const { request } = await start((ctx) => upload(ctx, { signal: own.signal }).catch((reason) => reason));
       const answer = request('/');
       await begun();
       own.abort('enough');
