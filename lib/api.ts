@@ -35,6 +35,8 @@ export { CacheControl } from './core/controller/cache-control.js';
 export { RequestScope } from './core/controller/request-scope.js';
 export type { ExceptionMapping } from './core/controller/exception-handler.js';
 export { type CorsOptions, CrossOrigin } from './core/controller/cors-options.js';
+export { Use, type UseEntry } from './core/pipeline/use.js';
+export { Timeout } from './core/pipeline/timeout.js';
 export { type HttpRequestHandler, nodeHandler } from './core/context/handlers.js';
 
 // Arguments

@@ -1,3 +1,4 @@
+import type { ServerHttp2Stream } from 'node:http2';
 import type { Context, Next } from 'koa';
 import type { StrategyContext } from './core/context/strategy-context.js';
 import type { CorsProcessor } from './core/cors/cors-processor.js';
@@ -6,13 +7,13 @@ import { type RequestSettings, readRequestSettings } from './core/exchange/reque
 import type { Route } from './core/composites/handler-mapping.js';
 import { renderView } from './core/results/render-view.js';
 import { BodyWait } from './core/pipeline/body-wait.js';
-import { closeAfterResponse } from './core/pipeline/drain.js';
 import { finishResponse } from './core/pipeline/finish.js';
 import { recover } from './core/pipeline/recover.js';
 import { Stages } from './core/pipeline/stages.js';
 import { answerUnmapped, requireAnswer } from './core/pipeline/unmapped.js';
 import { inCurrentContext } from './support/async-context.js';
-import { andThen, type Awaitable, isPromise, mapInTurn } from './support/awaitable.js';
+import { type Awaitable, isPromise } from './support/awaitable.js';
+import { beforeHeaders } from './support/requests.js';
 import { adoptConnection, onResponseClosed } from './web/http/connection.js';
 import { isStreaming } from './web/http/response-state.js';
 
@@ -55,7 +56,7 @@ export class Dispatcher implements ExchangeHost {
       const arrival = this.#bodyWait.for(ctx);
       if (arrival) await arrival;
 
-      // CORS, last-modified, preHandle, the handler and its result, postHandle.
+      // CORS, the path's spelling, guards, last-modified, preHandle, Use, the handler and its result, postHandle.
       const stages = this.stages.of(handler);
       const steps = isPromise(stages) ? await stages : stages;
       for (let index = 0; index < steps.length; index++) {
@@ -63,9 +64,8 @@ export class Dispatcher implements ExchangeHost {
         if ((isPromise(outcome) ? await outcome : outcome) === false) break;
       }
       // Also after an early end: an interceptor that refuses may name a view, or redirect with flash attributes.
-      const rendered = renderView(ctx);
-      if (isPromise(rendered)) await rendered;
-      requireAnswer(ctx);
+      if (mvc.view !== undefined || mvc.hasPage) await renderView(ctx);
+      if (this.settings.noHandlerFound) requireAnswer(ctx);
       const finished = finishResponse(ctx);
       if (isPromise(finished)) await finished;
     } catch (thrown) {
@@ -85,20 +85,29 @@ export class Dispatcher implements ExchangeHost {
   }
 
   /** Checks a route, and decides all that can be decided about its handler before a request comes. */
-  prepare(route: Route): Awaitable<unknown> {
+  async prepare(route: Route): Promise<void> {
     this.cors.check(route);
-    const { members } = this.context.strategies.HandlerInterceptor;
-    const checked = mapInTurn(members, (interceptor) => interceptor.checkRoute?.(route));
-    return andThen(checked, () => this.stages.prepare(route.handler));
+    for (const interceptor of this.context.strategies.HandlerInterceptor.members) await interceptor.checkRoute?.(route);
+    await this.stages.prepare(route.handler);
   }
 
   /** From now on, every response closes its connection, so that a server can stop without losing a request. */
-  drain(): void {
+  close(): Promise<void> {
     this.#draining = true;
+    return this.stages.close();
   }
 }
 
 function completeAfterResponse(mvc: Exchange): void {
   const complete = inCurrentContext(() => void mvc.complete());
   onResponseClosed(mvc.ctx, complete);
+}
+
+/** Tells the client not to send another request on this connection, whoever answers this one. */
+function closeAfterResponse(ctx: Context): void {
+  const { req, res } = ctx;
+  // HTTP/2 has no such header. A session that is closed sends GOAWAY, and lets its open streams finish.
+  if (req.httpVersionMajor >= 2) return (req as { stream?: ServerHttp2Stream }).stream?.session?.close();
+  // Set at the last moment, because Koa removes every header from the response to an unhandled error.
+  beforeHeaders(ctx, () => res.setHeader('Connection', 'close'), true);
 }

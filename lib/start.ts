@@ -16,7 +16,9 @@ import type { Explanation } from './core/explain/explanation.js';
 import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
 import type { Kind, Strategies } from './core/composites/kinds.js';
 import { RoutePreparer } from './core/pipeline/route-preparer.js';
+import { Timeout } from './core/pipeline/timeout.js';
 import { warnOfUnusedPatterns } from './core/pipeline/unused-patterns.js';
+import { Use } from './core/pipeline/use.js';
 import { Dispatcher } from './dispatcher.js';
 import { toList } from './support/objects.js';
 import { Problems } from './web/errors/problems.js';
@@ -75,7 +77,7 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
   strategies.ReturnValueHandler.compile(context);
   await registry.init();
   const front = new Dispatcher(context, new CorsProcessor(context));
-  const enforced = new Set(registry.all().flatMap((strategy) => strategy.enforces ?? []));
+  const enforced = new Set([Use, Timeout, ...registry.all().flatMap((strategy) => strategy.enforces ?? [])]);
   for (const router of toList(options.routers))
     checkUnserved(markersOf(router), 'options.routers', 'a router', problems);
   await preparer.start((route) => {
@@ -92,7 +94,7 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
     problems.throwIfAny();
   } catch (error) {
     // The mistakes are what the application needs to hear of, not a failure to tidy up after them.
-    await registry.close().catch(() => {});
+    await Promise.allSettled([front.close(), registry.close()]);
     throw error;
   }
 
@@ -106,9 +108,9 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
     settings: () => settings.describe(),
     explain: (request: ExplainRequest | string) => new Inquiry(request, front, registry).run(),
     link: (name: string, variables?: UriVariables) => strategies.HandlerMapping.link(name, variables),
-    close() {
-      front.drain();
-      return registry.close();
+    async close() {
+      const outcomes = await Promise.allSettled([front.close(), registry.close()]);
+      for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
     },
   });
 }

@@ -1,10 +1,8 @@
 import type { Context } from 'koa';
 import { andThen, type Awaitable, firstMatch } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
-import { isRead } from '../../support/requests.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { StartupError } from '../../web/errors/startup-error.js';
-import { checkPreconditions } from '../../web/http/conditional.js';
 import { Composite, type Strategy } from './strategy.js';
 
 /** Calls one kind of handler. */
@@ -18,7 +16,7 @@ export interface HandlerAdapter extends Strategy {
    * interceptors' `around` hooks. Otherwise they wrap the whole of `handle`.
    */
   callsAround?(handler: unknown): boolean;
-  /** Lets a conditional GET or HEAD be answered with 304 before any interceptor runs. */
+  /** Lets a conditional GET or HEAD be answered with 304 before any interceptor runs, guards and `Use` apart. */
   getLastModified?(ctx: Context, handler: unknown): Awaitable<Date | number | undefined>;
   /** Runs at start-up for each handler that a mapping lists. Throwing stops start-up. */
   prepare?(handler: unknown): unknown;
@@ -33,28 +31,17 @@ export class HandlerAdapters extends Composite<HandlerAdapter> {
   }
 
   /** @internal Finds a handler's adapter at start-up, and lets it prepare. */
-  prepare(handler: unknown): Awaitable<HandlerAdapter> {
-    return andThen(this.#first(handler), (adapter) => {
-      if (adapter) return andThen(adapter.prepare?.(handler), () => adapter);
+  async prepare(handler: unknown): Promise<HandlerAdapter> {
+    const adapter = await this.#first(handler);
+    if (!adapter) {
       const remedy = 'Give Koa middleware, an object with handleRequest, or nodeHandler(listener); or add an adapter.';
       throw new StartupError({ code: 'NO_ADAPTER', message: 'No HandlerAdapter supports it.', remedy });
-    });
+    }
+    await adapter.prepare?.(handler);
+    return adapter;
   }
 
   #first(handler: unknown): Awaitable<HandlerAdapter | undefined> {
     return firstMatch(this.members, (adapter) => adapter.supports(handler));
   }
-}
-
-/** Sets Last-Modified where the adapter knows it. Gives `false` if that answered the request with a 304, and may throw a 412. */
-export function applyLastModified(ctx: Context, handler: unknown, adapter: HandlerAdapter): Awaitable<boolean> {
-  if (!isRead(ctx)) return true;
-  return andThen(adapter.getLastModified?.(ctx, handler), (modified) => {
-    // Spring's -1, `null` and an invalid date all mean that it is not known.
-    if (!(Number(modified ?? -1) >= 0)) return true;
-    // Only the handler knows the entity tag that If-Match asks about.
-    if (ctx.get('If-Match') === '') return !checkPreconditions(ctx, { lastModified: modified });
-    ctx.lastModified = new Date(modified!);
-    return true;
-  });
 }

@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { andThen, type Awaitable, isPromise } from '../../support/awaitable.js';
+import { isPromise } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { reportError, suppress } from '../../web/errors/thrown.js';
@@ -24,8 +24,8 @@ export class HandlerExceptionResolvers extends Composite<HandlerExceptionResolve
     startOver(ctx);
     for (const resolver of this.members) {
       try {
-        const answered = andThen(resolver.resolveException(error, ctx), answer, resolver, ctx);
-        if (!(isPromise(answered) ? await answered : answered)) continue;
+        const returned = resolver.resolveException(error, ctx);
+        if (!(await answer(isPromise(returned) ? await returned : returned, resolver, ctx))) continue;
         ctx.mvc.trace?.(undefined, `${error.name} resolved by ${nameOf(resolver)}`);
         for (const failure of failures) reportError(ctx, failure);
         return true;
@@ -40,7 +40,7 @@ export class HandlerExceptionResolvers extends Composite<HandlerExceptionResolve
   }
 }
 
-function answer(returned: unknown, resolver: HandlerExceptionResolver, ctx: Context): Awaitable<boolean> {
+async function answer(returned: unknown, resolver: HandlerExceptionResolver, ctx: Context): Promise<boolean> {
   const { mvc } = ctx;
   if (!isAnswered(ctx) && mvc.view === undefined) {
     if (!returned) return false;
@@ -48,9 +48,9 @@ function answer(returned: unknown, resolver: HandlerExceptionResolver, ctx: Cont
       throw new MvcError('UNHANDLED_RESULT', `${nameOf(resolver)} returned true, and did not answer.`);
   }
   const result = returned && returned !== true ? resultOf(returned, ctx) : undefined;
-  return andThen(mvc.context.strategies.ReturnValueHandler.handleAny(result, ctx), () =>
-    andThen(renderView(ctx), () => true),
-  );
+  await mvc.context.strategies.ReturnValueHandler.handleAny(result, ctx);
+  await renderView(ctx);
+  return true;
 }
 
 /** Forgets all that the failed handler had prepared for its own response. */
@@ -59,6 +59,7 @@ function startOver(ctx: Context): void {
   resetResponse(ctx);
   mvc.view = mvc.produces = mvc.handlerMethod = undefined;
   mvc.writesBody = true;
+  mvc.viewRendered = false;
   if (!mvc.hasPage) return;
   mvc.model.clear();
   mvc.redirectAttributes.clear();

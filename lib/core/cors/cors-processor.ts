@@ -55,7 +55,7 @@ export class CorsProcessor {
   #findForOptions(ctx: Context): unknown {
     const { mvc } = ctx;
     mvc.method = 'OPTIONS';
-    mvc.preflight = false;
+    mvc.preflight = mvc.matchesRawPath = false;
     mvc.pattern = mvc.aliases = mvc.produces = undefined;
     return this.context.strategies.HandlerMapping.getHandler(ctx);
   }

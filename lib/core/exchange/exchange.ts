@@ -69,6 +69,8 @@ export class Exchange {
   variables = NO_VARIABLES;
   /** The path as the mapping understood it, where that differs from `path.segments`. Interceptors cover these too. */
   aliases: readonly (readonly string[])[] | undefined;
+  /** Set by a mapping that matched `ctx.path` as it was sent, as a router does. `path.canonical` then leaves it alone. */
+  matchesRawPath = false;
   /** The types in the mapping's `produces` that the client accepts, most wanted first. */
   produces: readonly MediaType[] | undefined;
   /** The methods that mappings know for this path, if it is theirs but this method is not. */
@@ -97,6 +99,10 @@ export class Exchange {
   cacheControl: string | undefined;
   /** @internal What later middleware threw, which is not this dispatcher's to resolve. */
   downstreamFailure: { readonly thrown: unknown } | undefined;
+  /** @internal Whether rendering of {@link view} has begun. */
+  viewRendered = false;
+  /** @internal Set once the handler's `Timeout` has run out. */
+  timedOut: Error | undefined;
   /** @internal How many forwards led here. */
   readonly forwards: number;
   /** @internal The exchange of the last dispatcher that this one passed the request on to. */
@@ -351,7 +357,7 @@ export class Exchange {
 
   // The end of the request
 
-  /** Fires when the client leaves before the response is complete, or when a result runs out of time. */
+  /** Fires when the client leaves before the response is complete, or when the handler or its result runs out of time. */
   get signal(): AbortSignal {
     return this.#end.signal;
   }

@@ -6,6 +6,7 @@ import type { ContentLimits } from './request-content.js';
 export interface RequestSettings extends ContentLimits {
   readonly forwardLimit: number;
   readonly keepTrailingSlash: boolean;
+  readonly canonicalPaths: boolean;
   readonly noHandlerFound: boolean;
   readonly alwaysProblems: boolean;
   readonly trustedHeaders: TrustedHeaders;
@@ -18,6 +19,7 @@ export function readRequestSettings(settings: Settings): RequestSettings {
     parameters: settings.integer('parameters.limit'),
     forwardLimit: settings.integer('view.forwardLimit'),
     keepTrailingSlash: settings.boolean('path.strictTrailingSlash'),
+    canonicalPaths: settings.boolean('path.canonical'),
     noHandlerFound: settings.boolean('errors.noHandlerFound'),
     alwaysProblems: settings.boolean('errors.alwaysProblems'),
     trustedHeaders: readTrustedHeaders(settings),

@@ -83,7 +83,10 @@ export class Inquiry {
     await this.#askEachMapping(mvc);
     result.outcome = this.dispatcher.cors.process(ctx, mvc.handler) ? 'handled' : 'preflight';
     if (result.outcome === 'preflight') return;
-    checkPath(ctx);
+    if (!checkPath(ctx)) {
+      const message = `The client is redirected to ${ctx.response.get('Location')}.`;
+      throw new MvcError('PATH_NOT_CANONICAL', message, { status: 308 });
+    }
     await this.#describeHandling(ctx);
   }
 

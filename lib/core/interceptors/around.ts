@@ -148,7 +148,7 @@ export class AroundCall<Args extends readonly unknown[]> {
 }
 
 /** A controller's method that is given only data can answer only by returning, so there is no output to hold back. */
-function mayWriteResponse(handler: unknown, args: readonly unknown[]): boolean {
+export function mayWriteResponse(handler: unknown, args: readonly unknown[]): boolean {
   if (!(handler instanceof HandlerMethod) || RequestScope.of(handler)) return true;
   return args.some(isLive);
 }

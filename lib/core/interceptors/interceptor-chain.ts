@@ -81,8 +81,9 @@ export class InterceptorChain {
   /** The `around` hooks, if there are any to run. They run once: not again for what the handler calls, nor for an exception handler. */
   takeAround(): readonly InterceptorHooks[] | undefined {
     const hooks = this.#armed;
+    if (!hooks?.length || this.ctx.mvc.error) return undefined;
     this.#armed = undefined;
-    return hooks?.length && !this.ctx.mvc.error ? hooks : undefined;
+    return hooks;
   }
 
   postHandle(): Awaitable<unknown> {
@@ -102,6 +103,11 @@ export class InterceptorChain {
 
 function postHandle(hooks: InterceptorHooks, _index: number, { ctx, handler }: InterceptorChain): unknown {
   return hooks.postHandle?.(ctx, handler);
+}
+
+/** The request's chain, which is made when it is first needed. */
+export function chainOf(ctx: Context, handler: unknown): InterceptorChain {
+  return (ctx.mvc.interceptors ??= new InterceptorChain(ctx, handler));
 }
 
 type Refusal = string | number | undefined;

@@ -24,7 +24,12 @@ export function compileResponder(method: HandlerMethod, context: StrategyContext
   const answer = (value: unknown, ctx: Context): Awaitable<void> =>
     context.strategies.ReturnValueHandler.handle(marked ? resultUnder(marked, value) : value, ctx);
   const invoke = (args: unknown[], ctx: Context): unknown => call(method, args, ctx);
-  const respond = (args: unknown[], ctx: Context): Awaitable<void> => ctx.mvc.around(invoke, answer, args);
+  const respond = (args: unknown[], ctx: Context): Awaitable<void> => {
+    const { mvc } = ctx;
+    // A handler whose arguments came too late is not called.
+    if (mvc.timedOut && mvc.handler === method) throw mvc.timedOut;
+    return mvc.around(invoke, answer, args);
+  };
   return (ctx) => {
     const { mvc } = ctx;
     mvc.handlerMethod = method;

@@ -1,31 +1,29 @@
 import type { Context } from 'koa';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { getOrAdd, isObject } from '../../support/objects.js';
+import { isRead } from '../../support/requests.js';
 import { MalformedRequestError } from '../../web/errors/input-errors.js';
+import { checkPreconditions } from '../../web/http/conditional.js';
+import type { HandlerAdapter } from '../composites/handler-adapter.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import { CacheControl, isCacheControl } from '../controller/cache-control.js';
 import type { CorsProcessor } from '../cors/cors-processor.js';
-import { applyLastModified, type HandlerAdapter } from '../composites/handler-adapter.js';
-import type { InterceptorGroup } from '../composites/interceptor/handler-interceptor.js';
-import { InterceptorChain } from '../interceptors/interceptor-chain.js';
+import { chainOf } from '../interceptors/interceptor-chain.js';
+import { redirectToCanonicalPath } from './canonical-path.js';
+import { timedStage, Timeout, timeoutOf } from './timeout.js';
+import { preHandleStage, type Stage, Use, usedBy, UsedEntries } from './use.js';
 
-/** One step in serving a request. `false` means that the request has been answered, so the later ones are skipped. */
-export type Stage = (ctx: Context, handler: unknown) => unknown;
-
-/** What a handler's stages depend on besides its adapter. Handlers that agree on it share one list. */
-interface Traits {
-  readonly cors: boolean;
-  /** Whether the dispatcher has to run `around` hooks, because there are some and the adapter does not. */
-  readonly around: boolean;
-  readonly cacheControl: string;
-}
+/** Only a path with one of these can have a fault, or be spelt in another way than the canonical one. */
+const UNUSUAL_PATH = /[%;\\]|\/[./]/;
 
 /** Decides once for each handler which stages it needs. It keeps no handler alive. */
 export class Stages {
   readonly #byObject = new WeakMap<object, readonly Stage[]>();
   /** Handlers such as names, which a WeakMap cannot hold. Only those that a mapping lists are kept. */
   readonly #byValue = new Map<unknown, readonly Stage[]>();
+  /** Handlers with the same adapter share one list, if nothing of their own makes a difference. */
   readonly #shared = new Map<HandlerAdapter, Map<string, readonly Stage[]>>();
+  readonly #used: UsedEntries;
   readonly #cacheControl: string;
 
   constructor(
@@ -34,6 +32,7 @@ export class Stages {
   ) {
     const parse = (text: string): string | undefined => (isCacheControl(text) ? text : undefined);
     this.#cacheControl = context.settings.parse('cache.control', 'directives such as no-store', parse) ?? '';
+    this.#used = new UsedEntries(context);
   }
 
   /** The `Cache-Control` of a handler's responses that set none. It may be empty. */
@@ -42,60 +41,97 @@ export class Stages {
   }
 
   /** For a handler that a mapping lists. Its adapter prepares it. */
-  prepare(handler: unknown): Awaitable<unknown> {
-    return andThen(this.context.strategies.HandlerAdapter.prepare(handler), (adapter) => {
-      const stages = this.#select(handler, adapter);
-      return isObject(handler) ? this.#byObject.set(handler, stages) : this.#byValue.set(handler, stages);
-    });
+  async prepare(handler: unknown): Promise<void> {
+    const stages = await this.#select(await this.context.strategies.HandlerAdapter.prepare(handler), handler);
+    if (isObject(handler)) this.#byObject.set(handler, stages);
+    else this.#byValue.set(handler, stages);
   }
 
   /** The adapters are asked on each request about a handler that no mapping listed. */
   of(handler: unknown): Awaitable<readonly Stage[]> {
     const known = isObject(handler) ? this.#byObject.get(handler) : this.#byValue.get(handler);
-    if (known) return known;
-    return andThen(this.context.strategies.HandlerAdapter.find(handler), (adapter) => this.#select(handler, adapter));
+    return known ?? andThen(this.context.strategies.HandlerAdapter.find(handler), this.#select, handler);
   }
 
-  #select(handler: unknown, adapter: HandlerAdapter): readonly Stage[] {
-    const { members } = this.context.strategies.HandlerInterceptor;
-    const traits: Traits = {
-      cors: this.cors.mayApplyTo(handler),
-      cacheControl: this.cacheControlOf(handler),
-      around: members.some((interceptor) => 'around' in interceptor) && !adapter.callsAround?.(handler),
-    };
+  /** Closes the interceptors of `Use`. */
+  close(): Promise<void> {
+    return this.#used.close();
+  }
+
+  readonly #select = (adapter: HandlerAdapter, handler: unknown): Awaitable<readonly Stage[]> => {
+    if (Use.of(handler) ?? Timeout.of(handler)) return this.#build(adapter, handler);
+    const traits = [this.cors.mayApplyTo(handler), this.cacheControlOf(handler), adapter.callsAround?.(handler)];
     const lists = getOrAdd(this.#shared, adapter, () => new Map());
-    return getOrAdd(lists, Object.values(traits).join(), () => this.#build(adapter, traits));
-  }
+    return getOrAdd(lists, traits.join(), () => this.#build(adapter, handler) as readonly Stage[]);
+  };
 
-  /** The stages between the mapping and the view, in order. */
-  #build(adapter: HandlerAdapter, traits: Traits): Stage[] {
-    const { HandlerInterceptor: interceptors, ReturnValueHandler: results } = this.context.strategies;
-    const { guards, others } = interceptors;
-    const intercepted = interceptors.members.length > 0;
-    const handleInHooks: Stage = (ctx, handler) =>
-      ctx.mvc.around(
-        () => adapter.handle(ctx, handler),
-        (result) => results.handleAny(result, ctx),
-      );
-    const stages: (Stage | false)[] = [
-      traits.cors && ((ctx, handler) => this.cors.process(ctx, handler)),
-      checkPath,
-      traits.cacheControl !== '' && ((ctx) => (ctx.mvc.cacheControl = traits.cacheControl)),
-      guards !== undefined && preHandle(guards),
-      adapter.getLastModified !== undefined && ((ctx, handler) => applyLastModified(ctx, handler, adapter)),
-      others !== undefined && preHandle(others),
-      intercepted && ((ctx) => ctx.mvc.interceptors!.armAround()),
-      traits.around ? handleInHooks : (ctx, handler) => results.handleAny(adapter.handle(ctx, handler), ctx),
-      intercepted && ((ctx) => ctx.mvc.interceptors!.postHandle()),
+  /** The stages between the mapping and the view, in order. Only `Use` can make this wait. */
+  #build(adapter: HandlerAdapter, sample: unknown): Awaitable<readonly Stage[]> {
+    const { cors, context } = this;
+    const { guards, others, members } = context.strategies.HandlerInterceptor;
+    const [used, timeout, cacheControl] = [
+      usedBy(sample),
+      timeoutOf(sample, context.settings),
+      this.cacheControlOf(sample),
     ];
-    return stages.filter((stage) => stage !== false);
+    const intercepted = members.length + used.length > 0;
+    const hooked = timeout > 0 || used.length > 0 || members.some((interceptor) => 'around' in interceptor);
+    const handle = handleStage(adapter, hooked && !adapter.callsAround?.(sample), context);
+    const lastModified = adapter.getLastModified && lastModifiedStage(adapter);
+
+    const before = listOf(
+      cors.mayApplyTo(sample) && ((ctx, handler) => cors.process(ctx, handler)),
+      checkPath,
+      guards && preHandleStage(guards),
+      cacheControl !== '' && ((ctx) => (ctx.mvc.cacheControl = cacheControl)),
+      // An entry of `Use` may be a guard, so no 304 comes before those.
+      used.length === 0 && lastModified,
+      others && preHandleStage(others),
+    );
+    const inner = listOf(
+      used.length > 0 && lastModified,
+      hooked && ((ctx, handler) => chainOf(ctx, handler).armAround()),
+      timeout > 0 ? timedStage(timeout, handle) : handle,
+      intercepted && ((ctx) => ctx.mvc.interceptors?.postHandle()),
+    );
+    return used.length === 0
+      ? [...before, ...inner]
+      : this.#used.wrap(used, inner).then((rest) => [...before, ...rest]);
   }
 }
 
-function preHandle(group: InterceptorGroup): Stage {
-  return (ctx, handler) => (ctx.mvc.interceptors ??= new InterceptorChain(ctx, handler)).preHandle(group.covering(ctx));
+function listOf(...stages: (Stage | false | undefined)[]): Stage[] {
+  return stages.filter((stage) => typeof stage === 'function');
 }
 
-export function checkPath({ mvc }: Context): void {
-  if (mvc.path.fault) throw new MalformedRequestError(`The path is malformed: ${mvc.path.fault}.`);
+/** Refuses a malformed path. Gives `false` if it has answered with a redirect to another spelling. */
+export function checkPath(ctx: Context): boolean {
+  const { raw, fault } = ctx.mvc.path;
+  if (fault) throw new MalformedRequestError(`The path is malformed: ${fault}.`);
+  return !UNUSUAL_PATH.test(raw) || !redirectToCanonicalPath(ctx);
+}
+
+/** Sets Last-Modified where the adapter knows it, and may answer with a 304 or throw a 412. */
+function lastModifiedStage(adapter: HandlerAdapter): Stage {
+  return (ctx, handler) => !isRead(ctx) || andThen(adapter.getLastModified!(ctx, handler), applyLastModified, ctx);
+}
+
+function applyLastModified(modified: Date | number | undefined, ctx: Context): boolean {
+  // Spring's -1, `null` and an invalid date all mean that it is not known.
+  if (!(Number(modified ?? -1) >= 0)) return true;
+  // Only the handler knows the entity tag that If-Match asks about.
+  if (ctx.get('If-Match') === '') return !checkPreconditions(ctx, { lastModified: modified });
+  ctx.lastModified = new Date(modified!);
+  return true;
+}
+
+/** @param runsHooks Whether the stage has to run the `around` hooks, because the adapter does not. */
+function handleStage(adapter: HandlerAdapter, runsHooks: boolean, { strategies }: StrategyContext): Stage {
+  const results = strategies.ReturnValueHandler;
+  if (!runsHooks) return (ctx, handler) => results.handleAny(adapter.handle(ctx, handler), ctx);
+  return (ctx, handler) =>
+    ctx.mvc.around(
+      () => adapter.handle(ctx, handler),
+      (result) => results.handleAny(result, ctx),
+    );
 }

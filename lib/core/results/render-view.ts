@@ -1,5 +1,4 @@
 import type { Context } from 'koa';
-import type { Awaitable } from '../../support/awaitable.js';
 import { requestedUrl } from '../../support/original-url.js';
 import { encodeText } from '../../web/http/charset.js';
 import { MediaType } from '../../web/http/media-type.js';
@@ -7,15 +6,16 @@ import { answerEmpty, hasBody, hasStatus, presetType } from '../../web/http/resp
 import type { View } from '../model/model.js';
 import { namedType } from './named-type.js';
 
-/** Renders `ctx.mvc.view`, if there is one, and keeps the flash attributes if the answer is a redirect. */
-export function renderView(ctx: Context): Awaitable<void> {
-  const { view, hasPage } = ctx.mvc;
-  if (view !== undefined) return render(view, ctx).then(() => saveFlash(ctx));
-  return hasPage ? saveFlash(ctx) : undefined;
+/** Renders `ctx.mvc.view`, if there is one and that has yet to be done, and keeps the flash attributes if the answer is a redirect. */
+export async function renderView(ctx: Context): Promise<void> {
+  const { mvc } = ctx;
+  if (mvc.view !== undefined && !mvc.viewRendered) await render(mvc.view, ctx);
+  if (mvc.hasPage) await saveFlash(ctx);
 }
 
 async function render(named: string | View, ctx: Context): Promise<void> {
   const { mvc } = ctx;
+  mvc.viewRendered = true;
   if (typeof named === 'string') mvc.trace?.(undefined, `rendering the view ${named}`);
   await mvc.takeFlash();
   const view =

@@ -79,6 +79,7 @@ function matchingRoutes(router: Router, path: string, ctx: Context): Layer[] {
 /** Sets what the router will set for its first route, so that interceptors see it, and logs do if they refuse. */
 function noteMatch(route: Layer, path: string, ctx: Context): void {
   ctx.mvc.matched(String(route.path), route.params(path, route.captures(path), ctx['params'] as object | undefined));
+  ctx.mvc.matchesRawPath = true;
   ctx['routerPath'] = route.path;
   if (route.name) ctx['routerName'] = ctx['_matchedRouteName'] = route.name;
 }

@@ -6,6 +6,7 @@ import {
   type ReturnValueHandler,
   type StrategyContext,
   TimedTask,
+  Timeout,
 } from '../../api.js';
 import { discardResult, reportError, whileConnected } from '../../toolkit.js';
 
@@ -37,7 +38,9 @@ export class AsyncResultHandler implements ReturnValueHandler {
 
   async #resultOf(source: TimedTask | DeferredResult, ctx: Context): Promise<unknown> {
     const { mvc } = ctx;
-    const { timeout = this.#timeout, onTimeout } = source.limit;
+    // The handler's own limit takes the place of the setting.
+    const timed = Timeout.of(mvc.handler) !== undefined;
+    const { timeout = timed ? 0 : this.#timeout, onTimeout } = source.limit;
     const deferred = source instanceof DeferredResult;
     const work = deferred ? source.wait((error) => reportError(ctx, error)) : Promise.resolve(source.task(mvc.signal));
 
@@ -53,7 +56,10 @@ export class AsyncResultHandler implements ReturnValueHandler {
     if (deferred && this.#closed) end();
 
     try {
-      return await whileConnected(ctx, Promise.race([work, expiry]));
+      const result = await whileConnected(ctx, Promise.race([work, expiry]));
+      // Once that has run out, the result has no response to go to.
+      if (timed && !mvc.error) mvc.signal.throwIfAborted();
+      return result;
     } catch (error) {
       if (deferred) source.reject(error);
       // A stream that comes too late would otherwise stay open.

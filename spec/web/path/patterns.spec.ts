@@ -15,7 +15,6 @@ describe('a pattern', () => {
     'a/b': {
       '/a/b': {},
       '/a//b': {},
-      '/a/./x/../b': {},
       '/%61;v=1/b': {},
       '/a/b/': null,
       '/A/b': null,

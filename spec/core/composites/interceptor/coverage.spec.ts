@@ -72,7 +72,7 @@ describe('what an interceptor covers', () => {
   });
 
   it('is everything else if it only excludes', async () => {
-    assert.deepEqual(await refused(everything, { exclude: '/login' }, ['/login', '/login/../x']), ['/login/../x']);
+    assert.deepEqual(await refused(everything, { exclude: '/login' }, ['/login', '/x']), ['/x']);
   });
 
   it('takes an encoded slash for a separator too', async () => {
@@ -80,9 +80,10 @@ describe('what an interceptor covers', () => {
     assert.deepEqual(await refused(everything, { exclude: '/open/**' }, paths), paths.slice(1));
   });
 
-  it('is the unresolved path too, under a mapping that matches ctx.path', async () => {
-    const HandlerMapping = [{ getHandler: (ctx) => (ctx.path.startsWith('/admin/') ? () => 'ok' : undefined) }];
-    const paths = ['/admin/../x', '/admin/%2E%2e/x'];
+  it('is the unresolved path of a forward too, under a mapping that matches ctx.path', async () => {
+    const forward = (ctx) => ctx.mvc.forward(ctx.querystring);
+    const HandlerMapping = [{ getHandler: (ctx) => (ctx.path.startsWith('/admin/') ? () => 'ok' : forward) }];
+    const paths = ['/?/admin/../x', '/?/admin/%2E%2e/x'];
     assert.deepEqual(await refused({ strategies: { HandlerMapping } }, { include: '/admin/**' }, paths), paths);
   });
 
@@ -90,11 +91,11 @@ describe('what an interceptor covers', () => {
     ['/caf%C3%A9', '/café', '/CAF%C3%A9'],
     ['/admin{/list}/:id', '/admin/*', '/ADMIN/list'],
     ['/a/:id/b/:id', '/a/X/b/Y', '/A/X/B/Y/'],
-    ['/files/*rest', '/files/secret', '/FILES/x/../secret'],
+    ['/files/*rest', '/files/secret', '/FILES/x/..%2Fsecret'],
     ['/jobs/:id\\:cancel', '/jobs/*:cancel', '/jobs/1:CANCEL'],
     [/^\/Admin\/\d+\/?$/i, '/Admin/*', '/aDMIN/1/'],
     [/^\/admins?$/i, '/admin', '/ADMIN'],
-    [/^\/admin\/(.*)$/, '/admin/**', '/admin/../x'],
+    [/^\/admin\/(.*)$/, '/admin/**', '/admin/..%2Fx'],
   ] as const) {
     it(`sees ${path} as the router's ${route} does`, async () => {
       assert.deepEqual(await refused(routerOf(route), { include }, [path]), [path]);
