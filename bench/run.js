@@ -20,13 +20,15 @@ async function measure(options) {
   pin(process.pid, 'client');
   const targets = [];
   for (const name of options.sections) {
-    const { needs, defaults, run } = SECTIONS[name];
+    const { needs, loads, defaults, run } = SECTIONS[name];
     if (needs && !needs.some((server) => options.servers.includes(server))) {
       progress(`Skipping ${name}, which needs ${needs.join(' or ')}.`);
       continue;
     }
     const { rounds = defaults.rounds, seconds = defaults.seconds } = options;
-    targets.push(...(await run({ ...options, rounds, seconds })));
+    targets.push(
+      ...(await run({ ...options, rounds, seconds, loads: options.loads.filter((load) => loads?.includes(load)) })),
+    );
   }
   if (targets.length) printVerdicts(targets);
   progress(`Finished in ${Math.round(process.uptime())} s.`);

@@ -1,6 +1,8 @@
 import { parseArgs } from 'node:util';
 import { SECTIONS } from '../sections/index.js';
-import { LOADS, SERVERS } from './catalog.js';
+import { SERVERS } from './catalog.js';
+
+const withLoads = Object.entries(SECTIONS).filter(([, { loads }]) => loads);
 
 const sectionLines = Object.entries(SECTIONS).map(([name, { about, defaults }]) => {
   const length = `${defaults.rounds} rounds${defaults.seconds ? ` of ${defaults.seconds} s` : ''}`;
@@ -9,9 +11,9 @@ const sectionLines = Object.entries(SECTIONS).map(([name, { about, defaults }]) 
 
 export const HELP = `Usage: npm start -- [flags]
 
-  --sections a,b  the sections below (default: all, or only throughput if --loads is given)
+  --sections a,b  the sections below (default: all, or only those of the --loads)
   --servers a,b   ${Object.keys(SERVERS).join(', ')} (default: all)
-  --loads a,b     for throughput: ${Object.keys(LOADS).join(', ')} (default: all)
+  --loads a,b     ${withLoads.map(([name, { loads }]) => `for ${name}: ${loads.join(', ')}`).join(`\n${' '.repeat(18)}`)}
   --rounds n      rounds per comparison (default: by section)
   --seconds n     measured seconds per server, load and round (default: by section)
   --warmup n      seconds of each load on a fresh server before it is measured (default: 4)
@@ -28,8 +30,7 @@ exit code 1; a missed target does not.
   npm start -s > results.md
   npm start -- --servers koa-webmvc,koa --loads get --rounds 5 --seconds 1.8`;
 
-function chosen(flag, text, catalog) {
-  const known = Object.keys(catalog);
+function chosen(flag, text, known) {
   const names = text?.split(',') ?? known;
   const unknown = names.find((name) => !known.includes(name));
   if (unknown !== undefined) throw new Error(`--${flag} has no "${unknown}". Choose from ${known.join(', ')}.`);
@@ -60,11 +61,21 @@ export function parseOptions(args) {
       help: flag,
     },
   });
+  const loads = chosen(
+    'loads',
+    values.loads,
+    withLoads.flatMap(([, section]) => section.loads),
+  );
+  const loaded = withLoads.filter(([, section]) => section.loads.some((name) => loads.includes(name)));
   return {
     ...values,
-    sections: chosen('sections', values.sections ?? (values.loads && 'throughput'), SECTIONS),
-    servers: chosen('servers', values.servers, SERVERS),
-    loads: chosen('loads', values.loads, LOADS),
+    sections: chosen(
+      'sections',
+      values.sections ?? (values.loads && loaded.map(([name]) => name).join()),
+      Object.keys(SECTIONS),
+    ),
+    servers: chosen('servers', values.servers, Object.keys(SERVERS)),
+    loads,
     rounds: number('rounds', values.rounds, { least: 1, integer: true }),
     seconds: number('seconds', values.seconds, { least: 0.25 }),
     warmup: number('warmup', values.warmup ?? '4', { least: 0.25 }),

@@ -48,7 +48,7 @@ function startWrk({ server, load }, seconds) {
     server.origin + load.path,
     '--',
     load.method,
-    ...(load.body ? [fileOf(load)] : []),
+    ...[load.body, load.tokens?.join('\n')].filter(Boolean).map(fileOf),
   ]);
   child.kill('SIGSTOP');
   return { server, load, child, ended, milliseconds: 0 };
@@ -68,7 +68,7 @@ async function totalsOf({ server, load, ended, milliseconds }) {
 const files = new Map();
 
 /** wrk reads a body from a file, since an argument cannot hold every byte. */
-function fileOf({ body }) {
+function fileOf(body) {
   if (!files.has(body)) {
     const folder = mkdtempSync(join(tmpdir(), 'bench-body-'));
     process.on('exit', () => rmSync(folder, { recursive: true }));

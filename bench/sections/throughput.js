@@ -65,6 +65,7 @@ function targetsOf({ rates, memory }) {
 
 export const throughput = {
   about: 'every server under every load, with its resident memory',
+  loads: Object.keys(LOADS),
   defaults: { rounds: 7, seconds: 1.8 },
   async run(options) {
     const results = await measure(options);

@@ -2,9 +2,12 @@ import { serve } from '@hono/node-server';
 import { Hono } from 'hono';
 import { announce, HOST } from '../shared/app.js';
 import { fieldErrors, Note, saveNote, USERS, withoutHash } from '../shared/application.js';
+import { publicShipment, SHIPMENTS, TAGGED_USERS, taggedWithoutHash } from '../shared/lists.js';
 
 const app = new Hono()
   .get('/users', (c) => c.json(USERS.map(withoutHash)))
+  .get('/tagged', (c) => c.json(TAGGED_USERS.map(taggedWithoutHash)))
+  .get('/shipments', (c) => c.json(SHIPMENTS.map(publicShipment)))
   .post('/notes', async (c) => {
     const { data, error } = Note.safeParse(await c.req.json());
     if (error) return c.json(fieldErrors(error), 400);

@@ -3,6 +3,7 @@ import Busboy from '@fastify/busboy';
 import Koa from 'koa';
 import { listen } from '../shared/app.js';
 import { fieldErrors, Note, saveNote, spool, USERS, withoutHash } from '../shared/application.js';
+import { publicShipment, SHIPMENTS, TAGGED_USERS, taggedWithoutHash } from '../shared/lists.js';
 import { readJson } from '../shared/read-json.js';
 
 function readUpload(req) {
@@ -20,6 +21,10 @@ app.use(async (ctx) => {
   const { method, path } = ctx;
   if (method === 'GET' && path === '/users') {
     ctx.body = USERS.map(withoutHash);
+  } else if (method === 'GET' && path === '/tagged') {
+    ctx.body = TAGGED_USERS.map(taggedWithoutHash);
+  } else if (method === 'GET' && path === '/shipments') {
+    ctx.body = SHIPMENTS.map(publicShipment);
   } else if (method === 'POST' && path === '/notes') {
     const { data, error } = Note.safeParse(await readJson(ctx.req));
     ctx.status = error ? 400 : 201;

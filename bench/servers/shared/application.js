@@ -45,3 +45,14 @@ export async function spool(stream) {
     await unlink(path).catch(() => {});
   }
 }
+
+/** The tokens of the secured load. No server keeps a cache of them. */
+export const TOKENS = {
+  secret: 'a secret for the benchmark, and for nothing else',
+  issuer: 'bench',
+  audience: 'notes',
+};
+
+export const SavedNote = z.object({ id: z.int(), ...Note.shape });
+
+export const saveOwnNote = async (note, owner) => ({ id: 7, ...note, owner });
