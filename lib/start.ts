@@ -29,7 +29,7 @@ export interface DispatcherMiddleware extends Middleware {
   /** Every route of every mapping that lists its own, as plain data. */
   routes(): RouteInfo[];
   /** Each kind's chain, in order. */
-  strategies(): Record<Kind, StrategyInfo[]> & Record<string, StrategyInfo[]>;
+  strategies(): Record<Kind, StrategyInfo[]> & Record<Capitalize<string>, StrategyInfo[]>;
   /** Every setting, by key, with its value and where that came from. Secrets are masked. */
   settings(): SettingInfo[];
   /** What would serve a request, and why. No handler or interceptor runs. */

@@ -9,6 +9,7 @@ import { holdErrors } from '../../web/http/stream-source.js';
 import type { DeclaredType } from '../../web/schema/declared-type.js';
 import type { Controllers } from '../controller/controllers.js';
 import { DeclaredBodies } from '../controller/declared-bodies.js';
+import { checkResult } from '../controller/second-copy.js';
 import { discardResult, streamOf } from '../results/unsent-streams.js';
 import { Composite, type Strategy, takesPlainData } from './strategy.js';
 
@@ -43,6 +44,7 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     if (ctx.mvc.writesBody && isPlainData(value)) {
       return this.#delegate((this.#forPlainData ??= this.members.filter(takesPlainData)), value, ctx);
     }
+    checkResult(value);
     const stream = streamOf(value);
     if (!stream) return this.#delegate(this.members, value, ctx);
     holdErrors(stream);

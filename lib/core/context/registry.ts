@@ -1,4 +1,3 @@
-import { attempt } from '../../support/awaitable.js';
 import { getOrAdd, toList } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
@@ -164,8 +163,13 @@ export class Registry {
 
   async #closeAll(): Promise<void> {
     const errors: unknown[] = [];
-    const fail = (error: unknown): unknown => errors.push(error);
-    for (const strategy of this.#started.toReversed()) await attempt(() => strategy.close?.(), fail);
+    for (const strategy of this.#started.toReversed()) {
+      try {
+        await strategy.close?.();
+      } catch (error) {
+        errors.push(error);
+      }
+    }
     if (errors.length > 1) throw new AggregateError(errors, 'Strategies failed to close.');
     if (errors.length === 1) throw errors[0];
   }

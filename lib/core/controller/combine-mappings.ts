@@ -1,8 +1,10 @@
+import { METHODS } from 'node:http';
 import { memoize } from '../../support/memoize.js';
-import { toList } from '../../support/objects.js';
+import { hasMethod, toList } from '../../support/objects.js';
+import { didYouMean } from '../../support/text.js';
 import type { Problems } from '../../web/errors/problems.js';
+import { StartupError } from '../../web/errors/startup-error.js';
 import type { PathPattern } from '../../web/path/path-pattern.js';
-import { checkMapping } from './check-mapping.js';
 import type { ControllerModel, HandlerMappingInfo, HandlerMethod } from './handler-method.js';
 import type { MappingOptions } from './mapping.js';
 import { RequestMapping } from './markers.js';
@@ -67,7 +69,10 @@ function nest(outer: Level, inner: MappingOptions): Level {
   const paths = orElse(toList(inner.path), ['']);
   const methods = concatAll(toList(inner.method), methodList);
   const conditions = toList(inner.conditions);
-  const inherited = outer.conditions.filter(({ kind }) => !conditions.some((condition) => condition.kind === kind));
+  // Conditions that were given no kind are not of one kind.
+  const inherited = outer.conditions.filter(
+    ({ kind }) => !kind || !conditions.some((condition) => condition.kind === kind),
+  );
   return {
     paths: concatAll(outer.paths, (base) => paths.map((path) => join(base, path))),
     methods: union(outer.methods, methods),
@@ -106,4 +111,29 @@ function orElse<T>(list: readonly T[], fallback: readonly T[]): readonly T[] {
 /** As `flatMap`, whose result has room for 17 items. These lists are kept, and most have one. */
 function concatAll<T, R>(items: readonly T[], map: (item: T) => readonly R[]): readonly R[] {
   return items.length === 1 ? map(items[0]!) : (NONE as readonly R[]).concat(...items.map(map));
+}
+
+const KEYS = ['path', 'method', 'params', 'headers', 'consumes', 'produces', 'name', 'conditions'];
+const KNOWN_METHODS = new Set([...METHODS, 'QUERY']);
+
+/** Refuses options that are misspelt or of the wrong type, which nothing else catches in plain JavaScript. */
+function checkMapping(options: MappingOptions): void {
+  for (const [key, given] of Object.entries(options)) {
+    // `value` is what Spring calls the path.
+    if (!KEYS.includes(key))
+      refuse(`A mapping has no option ${key}.`, didYouMean(key === 'value' ? 'path' : key, KEYS));
+    const values = toList<unknown>(given);
+    if (key === 'conditions' || values.every((value) => typeof value === 'string')) continue;
+    const remedy = key === 'path' ? 'A regular expression is written {name:regex}.' : 'Give it a string.';
+    refuse(`The ${key} of a mapping is ${values.map(String).join(', ')}, which is not text.`, remedy);
+  }
+  const unknown = toList(options.method).find((method) => !KNOWN_METHODS.has(method.toUpperCase()));
+  if (unknown !== undefined) refuse(`"${unknown}" is not an HTTP method.`, didYouMean(unknown, METHODS));
+  if (!toList(options.conditions).every((condition) => hasMethod(condition, 'matches'))) {
+    refuse('A condition has no method matches.', 'Give it { kind, description, matches(ctx) }.');
+  }
+}
+
+function refuse(message: string, remedy: string): never {
+  throw StartupError.of('INVALID_MAPPING', message, remedy);
 }

@@ -1,14 +1,15 @@
 import type { Context } from 'koa';
-import type { Awaitable } from '../../support/awaitable.js';
+import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { getOrAdd, isObject, nameOf, toList } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import type { PathPattern } from '../../web/path/path-pattern.js';
+import { BODY_HOOKS } from './body-advice.js';
 import { combineMappings } from './combine-mappings.js';
 import { ungroup } from './group.js';
 import { type ControllerModel, HandlerMethod } from './handler-method.js';
-import { instanceOf, invalidController } from './instantiate.js';
 import { Component, ControllerAdvice, type ControllerSelector, RequestMapping } from './markers.js';
-import { readController } from './read-controller.js';
+import { invalidController, readController } from './read-controller.js';
+import { RequestScope, standInFor } from './request-scope.js';
 import { RouteTable } from './route-table.js';
 import { scan } from './scan.js';
 import { checkSelector, picks, picksAll } from './selector.js';
@@ -86,9 +87,10 @@ export async function loadControllers(
     });
     if (!model) continue;
     const scope = ControllerAdvice.of(model);
-    if (scope) problems.check(model.name, () => checkSelector(scope, 'order'));
+    if (scope) problems.check(model.name, () => checkSelector(scope, model.name, problems, 'order'));
     const isAdvice = scope !== undefined || listedAdvice.has(source);
     if (isAdvice) advice.push(model);
+    else warnOfBodyHooks(model, problems);
     if (!isAdvice || model.methodsWith(RequestMapping).length > 0) controllers.push(model);
   }
 
@@ -96,7 +98,8 @@ export async function loadControllers(
   advice.sort((a, b) => order(a) - order(b));
   const prefixes = Object.entries(options.pathPrefixes ?? {});
   for (const [prefix, selector] of prefixes) {
-    problems.check(`options.pathPrefixes (${prefix})`, () => checkSelector(selector));
+    const place = `options.pathPrefixes (${prefix})`;
+    problems.check(place, () => checkSelector(selector, place, problems));
   }
   for (const model of new Set([...controllers, ...advice])) {
     problems.check(model.name, () => {
@@ -106,6 +109,18 @@ export async function loadControllers(
     });
   }
   return new Controllers(controllers, advice);
+}
+
+function warnOfBodyHooks({ name, hooks }: ControllerModel, problems: Problems): void {
+  for (const hook of BODY_HOOKS.filter((key) => key in hooks)) {
+    const remedy = 'Move it to advice. With { assignableTypes: [controller] } that serves only this one.';
+    problems.warn({
+      code: 'IGNORED_MARKER',
+      place: name,
+      message: `Its ${hook} is never called, since it is not advice.`,
+      remedy,
+    });
+  }
 }
 
 function checkGrouped(model: ControllerModel, listedAsAdvice: boolean): void {
@@ -118,4 +133,31 @@ function checkGrouped(model: ControllerModel, listedAsAdvice: boolean): void {
     const remedy = 'Put the prefix and the markers on the component, or make it a controller.';
     throw invalidController(`It is a @Component, which cannot be in ${name}.`, remedy);
   }
+}
+
+type Constructor = new () => object;
+
+/** The instance for an entry of `controllers` or `advice`. A request-scoped class gives a stand-in. */
+function instanceOf(source: unknown, instantiate: ControllerOptions['instantiate']): Awaitable<object> {
+  if (typeof source === 'object' && source !== null) return source;
+  if (typeof source !== 'function' || !source.prototype) {
+    const message = `${nameOf(source)} is not a class, an instance or a routes() table.`;
+    throw invalidController(message, 'Check its import. Koa middleware belongs in options.handlers.');
+  }
+  const type = source as Constructor;
+  if (!instantiate && type.length > 0) {
+    throw invalidController('Its constructor takes arguments.', 'Pass an instance, or set options.instantiate.');
+  }
+  const create = (...request: [ctx?: Context]): Awaitable<object> =>
+    instantiate ? andThen(instantiate(type, ...request), (made) => checked(made, type)) : new type();
+  return RequestScope.of(type) ? standInFor(type, create) : create();
+}
+
+function checked(instance: unknown, type: Constructor): object {
+  if (typeof instance === 'object' && instance !== null) return instance;
+  const message = `options.instantiate returned ${nameOf(instance)}, not an instance.`;
+  const remedy = 'Register the class with the container, or fall back to new.';
+  throw RequestScope.of(type)
+    ? new TypeError(`${type.name}: ${message} ${remedy}`)
+    : invalidController(message, remedy);
 }

@@ -1,6 +1,6 @@
 import { toList } from '../../support/objects.js';
 import { type Mapping, type MappingOptions, toMappingOptions } from './mapping.js';
-import { type Marker, markersOf } from './marker.js';
+import { entriesOf, type Marker, markersOf } from './marker.js';
 import type { MarkerEntry } from './metadata.js';
 
 /** Controllers under one prefix, with markers in common. See {@link group}. */
@@ -43,16 +43,9 @@ export class RouteGroup {
  * @example group('/admin', [Users, orders], Roles('admin'))
  */
 export function group(mapping: Mapping, members: readonly object[], ...markers: Pick<Marker, 'entries'>[]): RouteGroup {
-  if (!Array.isArray(members) || markers.some((marker) => !Array.isArray(marker?.entries))) {
-    throw new TypeError(
-      'group takes a prefix, then a list of controllers, then any markers, each with its parentheses.',
-    );
-  }
-  return new RouteGroup(
-    toMappingOptions(mapping),
-    [...(members as object[])],
-    markers.flatMap(({ entries }) => entries),
-  );
+  if (!Array.isArray(members))
+    throw new TypeError('group takes a prefix, then a list of controllers, then any markers.');
+  return new RouteGroup(toMappingOptions(mapping), [...(members as object[])], entriesOf(markers, 'group(…)'));
 }
 
 /** A controller, and the groups that it was found in, the outermost first. */

@@ -1,5 +1,6 @@
 import { isObject, nameOf } from '../../support/objects.js';
-import { declaredBy, layersOf, type MarkerEntry, mayBeMarked, readDeclared } from './metadata.js';
+import { secondCopy } from './second-copy.js';
+import { declaredBy, layersOf, type MarkerEntry, readDeclared } from './metadata.js';
 
 /**
  * A fact about a controller or handler. It is a decorator in both styles, and a plain value for `routes()`. Called
@@ -41,6 +42,9 @@ export interface MarkerLevel {
   readonly markers: readonly MarkerEntry[];
 }
 
+/** Every kind of marker that this copy of the package defines has this key. */
+const ENFORCED_BY = Symbol('enforcedBy');
+
 type Implies<Args extends unknown[]> = (...args: Args) => readonly Pick<Marker, 'entries'>[];
 
 export interface MarkerOptions<Args extends unknown[]> {
@@ -69,17 +73,11 @@ export function defineMarker<Args extends unknown[], Value>(
   if (unknown) throw new TypeError(`The marker ${name} has no option ${unknown}. It takes { implies, enforcedBy }.`);
   const type = (...args: Args): Marker => {
     if (usedWithoutCall(args)) throw new TypeError(`Write @${name}() with its parentheses.`);
-    const entries: MarkerEntry[] = [{ type, value: toValue(...args) }];
-    for (const implied of implies?.(...args) ?? []) entries.push(...implied.entries);
-    const mark = (target: object | undefined, key?: string | symbol | DecoratorContext): void => {
-      // Decorators run from the bottom up; this keeps them in reading order.
-      declaredBy(target!, key).markers.unshift(...entries);
-    };
-    return Object.assign(mark, { entries });
+    return markerOf([{ type, value: toValue(...args) }, ...entriesOf(implies?.(...args) ?? [], name)]);
   };
   const isOwn = (entry: MarkerEntry): boolean => entry.type === type;
   return Object.assign(Object.defineProperty(type, 'name', { value: name }), {
-    enforcedBy,
+    [ENFORCED_BY]: enforcedBy,
     of(target: unknown): Value | undefined {
       return markersOf(target).find(isOwn)?.value as Value | undefined;
     },
@@ -96,6 +94,22 @@ export const Slip = defineMarker('Slip', (code: string, message: string, remedy:
   remedy,
 }));
 
+export function markerOf(entries: readonly MarkerEntry[]): Marker {
+  const mark = (target: object | undefined, key?: string | symbol | DecoratorContext): void => {
+    // Decorators run from the bottom up; this keeps them in reading order.
+    declaredBy(target!, key).markers.unshift(...entries);
+  };
+  return Object.assign(mark, { entries });
+}
+
+/** What these markers say, as one list. */
+export function entriesOf(markers: readonly Pick<Marker, 'entries'>[], place: string): MarkerEntry[] {
+  return markers.flatMap((marker) => {
+    if (Array.isArray(marker?.entries)) return marker.entries as readonly MarkerEntry[];
+    throw new TypeError(`${place}: ${nameOf(marker)} is not a marker. A marker is written with its parentheses.`);
+  });
+}
+
 function valueOf({ value }: MarkerEntry): unknown {
   return value;
 }
@@ -111,9 +125,27 @@ const NONE: readonly MarkerEntry[] = [];
 export function markersOf(target: unknown): readonly MarkerEntry[] {
   if (target instanceof Marked) return target.markers;
   if (Array.isArray(target)) return target as MarkerEntry[];
-  if (!isObject(target) || !mayBeMarked(target)) return NONE;
+  if (!isObject(target)) return NONE;
+  refuseForeignHandler(target);
   const declared = readDeclared(target);
+  if (declared.size === 0) return NONE;
   return [HANDLER_METHOD, undefined].flatMap((member) => declared.get(member)?.markers ?? NONE);
+}
+
+/** A library's copy of the package would find no marker on a `HandlerMethod` of the application's copy. */
+function refuseForeignHandler(target: object): void {
+  if (target instanceof Marked || !('ownMarkers' in target && 'mappings' in target)) return;
+  throw secondCopy(`The code that reads the markers of ${nameOf(target)}`);
+}
+
+/** Whether a second copy of the package has defined this kind of marker. */
+export function isForeign({ type }: MarkerEntry): boolean {
+  return typeof type === 'function' && 'of' in type && 'all' in type && !(ENFORCED_BY in type);
+}
+
+/** The plugin that must act on a marker, if it names one. */
+export function enforcerOf({ type }: MarkerEntry): string | undefined {
+  return (type as { [ENFORCED_BY]?: string })[ENFORCED_BY];
 }
 
 /** The method by which an object is a handler itself. Its markers count as the object's. */
@@ -125,6 +157,7 @@ export const HANDLER_METHOD = 'handleRequest';
  */
 export function markerLevels(handler: unknown): MarkerLevel[] {
   if (!isObject(handler)) return [];
+  refuseForeignHandler(handler);
   const levels =
     handler instanceof Marked ? handler.levels() : [...levelsIn(handler, HANDLER_METHOD), ...levelsIn(handler)];
   return levels.filter(({ markers }) => markers.length > 0);

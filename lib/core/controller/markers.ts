@@ -1,5 +1,6 @@
+import { toList } from '../../support/objects.js';
 import { type Mapping, type MappingOptions, toMappingOptions } from './mapping.js';
-import { defineMarker, type Marker, type MarkerReader } from './marker.js';
+import { defineMarker, type Marker, markerOf, type MarkerReader, Slip } from './marker.js';
 import { ResponseBody } from './response-body.js';
 
 /** Picks controllers. One is picked if any of the given tests holds; with none given, all are. */
@@ -23,9 +24,19 @@ export const RequestMapping = defineMarker('RequestMapping', (mapping?: Mapping)
 
 export type MethodMapping = string | readonly string[] | Omit<MappingOptions, 'method'>;
 
-function mappingFor(method: string): (mapping?: MethodMapping) => Marker {
+export function mappingFor(method: string): (mapping?: MethodMapping) => Marker {
   // What follows the mapping is passed on, so that a forgotten pair of parentheses is noticed.
-  return (mapping, ...rest: []) => RequestMapping({ ...toMappingOptions(mapping), method }, ...rest);
+  return (mapping, ...rest: []) => {
+    const options = toMappingOptions(mapping);
+    const marker = RequestMapping({ ...options, method }, ...rest);
+    const ignored = toList(options.method).filter((other) => String(other).toUpperCase() !== method);
+    if (ignored.length === 0) return marker;
+    const message = `A mapping for ${method} has the method ${ignored.join(', ')}, which is ignored.`;
+    return markerOf([
+      ...marker.entries,
+      ...Slip('INVALID_MAPPING', message, 'Use RequestMapping, or request() in a table.').entries,
+    ]);
+  };
 }
 
 /** `RequestMapping` for GET. HEAD is answered too. */

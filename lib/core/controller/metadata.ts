@@ -1,8 +1,10 @@
-import { getOrAdd, isObject } from '../../support/objects.js';
+import { getOrAdd, isObject, nameOf } from '../../support/objects.js';
+import { secondCopy } from './second-copy.js';
 
 // Node 20 lacks it, and without it tsc gives standard decorators no `context.metadata`.
 (Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata');
 
+/** Every version has a symbol of this name, by which one copy of the package can tell what another has marked. */
 const KEY = Symbol('koa-webmvc');
 
 /** One use of a marker: which marker, and the value that it was given. */
@@ -56,12 +58,20 @@ export interface Layer {
 export function layersOf(target: object): Layer[] {
   const layers: Layer[] = [];
   const add = (owner: object, holder: unknown, inherited: boolean): void => {
+    const keys = isObject(holder) ? Object.getOwnPropertySymbols(holder) : [];
+    if (keys.some((key) => key !== KEY && key.description === KEY.description)) {
+      throw secondCopy(`A marker or declaration on ${nameOf(owner)}`);
+    }
     const members = ownMembers(holder);
     if (members) layers.push({ owner, inherited, members });
   };
   const first: unknown = typeof target === 'function' ? target : target.constructor;
   if (target !== first) add(target, target, false);
-  for (let type = first; typeof type === 'function'; type = Object.getPrototypeOf(type)) {
+  for (
+    let type = first;
+    typeof type === 'function' && type !== Function.prototype;
+    type = Object.getPrototypeOf(type)
+  ) {
     add(type, type, type !== first);
     if (Object.hasOwn(type, Symbol.metadata)) add(type, type[Symbol.metadata], type !== first);
   }
@@ -83,10 +93,4 @@ export function readDeclared(target: object): Members {
     merged.set(member, { markers: [...declared.markers, ...kept], parameters });
   }
   return merged;
-}
-
-/** Whether a marker was ever put on this class or instance, or on a class that it extends. Cheap enough for every request. */
-export function mayBeMarked(target: object): boolean {
-  const type: unknown = typeof target === 'function' ? target : target.constructor;
-  return KEY in target || (typeof type === 'function' && (KEY in type || KEY in (type[Symbol.metadata] ?? type)));
 }

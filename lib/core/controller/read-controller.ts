@@ -1,31 +1,20 @@
-import { nameOf } from '../../support/objects.js';
+import { isPlainObject, nameOf, toList } from '../../support/objects.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
+import { Int } from '../../web/schema/declared-type.js';
 import { DataBinder } from '../model/data-binder.js';
 import { BODY_HOOKS } from './body-advice.js';
-import { checkUnserved } from './check-markers.js';
+import { checkMarkers, hasRole } from './check-markers.js';
 import type { ArgumentSpec } from './declaration.js';
 import { Arg } from './declarations.js';
-import { parametersWithDefaults } from './default-parameters.js';
 import type { RouteGroup } from './group.js';
 import { ControllerModel, HandlerMethod } from './handler-method.js';
-import { invalidController } from './instantiate.js';
-import { HANDLER_METHOD, markersOf } from './marker.js';
-import {
-  Component,
-  Controller,
-  ExceptionHandler,
-  InitBinder,
-  ModelAttributeMethod,
-  RequestMapping,
-  ResponseBody,
-} from './markers.js';
+import { markersOf } from './marker.js';
+import { Controller, ExceptionHandler, InitBinder, ResponseBody } from './markers.js';
 import { readDeclared } from './metadata.js';
-import { isRequestScoped, methodNamed, RequestScope } from './request-scope.js';
-import { RouteTable, type TableMember } from './route-table.js';
-
-/** The markers that make a method one that the dispatcher calls. */
-const ROLES = [RequestMapping, ExceptionHandler, InitBinder, ModelAttributeMethod];
+import { isRequestScoped, methodNamed } from './request-scope.js';
+import { isForeignTable, RouteTable, type TableMember } from './route-table.js';
+import { secondCopy } from './second-copy.js';
 
 /**
  * Builds the one model that all three styles share, from an instance or a `routes()` table.
@@ -37,24 +26,23 @@ export function readController(
   listedAsAdvice: boolean,
   problems: Problems,
 ): ControllerModel {
+  if (isForeignTable(instance)) throw secondCopy('This table or group');
   const [controller, members] =
     instance instanceof RouteTable ? readTable(instance, groups) : readInstance(instance, groups);
-  const callable = members.filter(({ markers }) => ROLES.some((role) => role.of(markers)));
-  if (!listedAsAdvice && controller.ownMarkers.length + callable.length === 0) {
-    throw invalidController('It has no mapped method.', 'Mark it with @RestController, and its methods with mappings.');
+  const callable = members.filter(hasRole);
+  checkMarkers(controller, members, problems);
+  if (controller.ownMarkers.length + callable.length === 0) {
+    if (!listedAsAdvice) {
+      throw invalidController(
+        'It has no mapped method.',
+        'Mark it with @RestController, and its methods with mappings.',
+      );
+    }
+    if (!BODY_HOOKS.some((hook) => hook in instance)) {
+      const remedy = 'Give it an @ExceptionHandler, or a method such as beforeBodyWrite.';
+      throw invalidController('It has nothing that advice can have.', remedy);
+    }
   }
-  if (
-    listedAsAdvice &&
-    controller.markers.length + callable.length === 0 &&
-    !BODY_HOOKS.some((hook) => hook in instance)
-  ) {
-    throw invalidController(
-      'It has nothing that advice can have.',
-      'Give it an @ExceptionHandler, or a method such as beforeBodyWrite.',
-    );
-  }
-  checkScope(controller, members);
-  checkPlaces(controller, members, problems);
   for (const member of callable) {
     const name = `${controller.name}.${member.label}`;
     const specs = problems.check(name, () => declaredParameters(member));
@@ -64,35 +52,6 @@ export function readController(
     controller.methods.push(method);
   }
   return controller;
-}
-
-/** On anything but a class, the marker would leave one instance shared between requests. */
-function checkScope(controller: ControllerModel, members: readonly TableMember[]): void {
-  const onMethod = members.some(({ markers }) => RequestScope.of(markers));
-  if (!onMethod && (!RequestScope.of(controller) || isRequestScoped(controller.instance))) return;
-  const message = `@RequestScope() is on ${onMethod ? 'a method' : 'an instance or a table'}, where it can do nothing.`;
-  throw invalidController(message, 'Put it on a class, and pass the class itself.');
-}
-
-function checkPlaces(controller: ControllerModel, members: readonly TableMember[], problems: Problems): void {
-  const isHandler = ({ key, markers }: TableMember): boolean =>
-    RequestMapping.of(markers) !== undefined || (key === HANDLER_METHOD && Component.of(controller) !== undefined);
-  for (const { label, markers } of members.filter((member) => !isHandler(member))) {
-    checkUnserved(markers, `${controller.name}.${label}`, 'a method with no mapping', problems);
-  }
-  if (members.some(isHandler) || Component.of(controller)) return;
-  checkUnserved(controller.ownMarkers, controller.name, 'advice or a controller with no mapped method', problems);
-}
-
-function warnOfDefaults({ name, fn, parameters }: HandlerMethod, problems: Problems): void {
-  for (const index of parametersWithDefaults(fn).filter((index) => index >= parameters.length)) {
-    problems.warn({
-      code: 'UNDECLARED_DEFAULT',
-      place: name,
-      message: `Parameter ${index + 1} has no declaration, so it always takes its default value.`,
-      remedy: "Say where its value comes from, such as RequestParam('page', Int, { default: 1 }).",
-    });
-  }
 }
 
 function readTable(table: RouteTable, groups: readonly RouteGroup[]): [ControllerModel, TableMember[]] {
@@ -127,6 +86,11 @@ function declaredParameters({ fn, markers, parameters }: TableMember): ArgumentS
   if (ExceptionHandler.of(markers)) specs[0] ??= Arg(Error).spec;
   else if (InitBinder.of(markers)) specs[0] ??= Arg(DataBinder).spec;
 
+  // Declarations are plain data, so those of a second copy work. Its Int is another object, though.
+  const types = specs.flatMap((spec) => toList<unknown>(spec?.type));
+  if (types.some((type) => type !== Int && isPlainObject(type) && type['name'] === Int.name))
+    throw secondCopy('The type Int');
+
   const undeclared: number[] = [];
   for (let index = 0; index < Math.max(fn.length, specs.length); index++) if (!specs[index]) undeclared.push(index);
   if (undeclared.length === 0) return specs as ArgumentSpec[];
@@ -137,4 +101,42 @@ function declaredParameters({ fn, markers, parameters }: TableMember): ArgumentS
       remedy: "Say where its value comes from, such as PathVariable('id'), RequestBody(schema) or Ctx().",
     })),
   );
+}
+
+function warnOfDefaults({ name, fn, parameters }: HandlerMethod, problems: Problems): void {
+  for (const index of parametersWithDefaults(fn).filter((index) => index >= parameters.length)) {
+    problems.warn({
+      code: 'UNDECLARED_DEFAULT',
+      place: name,
+      message: `Parameter ${index + 1} has no declaration, so it always takes its default value.`,
+      remedy: "Say where its value comes from, such as RequestParam('page', Int, { default: 1 }).",
+    });
+  }
+}
+
+/** A comment, a string, `=>`, `...`, a word or any other character. */
+const TOKEN = /\/\/.*|\/\*[^]*?\*\/|(["'`])(?:\\[^]|(?!\1)[^\\])*\1|=>|\.\.\.|[\w$]+|\S/g;
+
+/**
+ * The indexes of a function's parameters that have a default value, which `fn.length` does not count. They are read from
+ * its source, so a wrapped or bound function has none, and reading stops at anything that is hard to be sure of.
+ */
+function parametersWithDefaults(fn: Function): number[] {
+  const source = Function.prototype.toString.call(fn);
+  const found: number[] = [];
+  // Nearly every function reaches the end of its parameters with no `=`.
+  if (/^[^=]*\)\s*(?:=>|\{)/.test(source)) return found;
+  let [depth, index] = [0, 0];
+  for (const [token] of source.matchAll(TOKEN)) {
+    if (token === '/' || /^`.*\$\{/s.test(token) || (depth === 0 && ['=>', '[', '{'].includes(token))) break;
+    if ('([{'.includes(token)) depth++;
+    else if (')]}'.includes(token) && --depth === 0) break;
+    else if (depth === 1 && token === ',') index++;
+    else if (depth === 1 && token === '=' && found.at(-1) !== index) found.push(index);
+  }
+  return found;
+}
+
+export function invalidController(message: string, remedy: string): StartupError {
+  return StartupError.of('INVALID_CONTROLLER', message, remedy);
 }

@@ -4,7 +4,7 @@ import type { ErrorEntity, ResponseEntity } from '../../web/http/response-entity
 import type { DeclaredType, ValueOf } from '../../web/schema/declared-type.js';
 import type { DeferredResult, TimedTask } from '../results/async-results.js';
 import type { ServerSentEvent } from '../results/emitters.js';
-import { defineMarker, type Marker, type MarkerReader } from './marker.js';
+import { defineMarker, type Marker, type MarkerReader, Slip } from './marker.js';
 
 /** An object that is written as text: a `Date`, a Luxon date, a decimal, an id. */
 interface Textual {
@@ -45,6 +45,7 @@ type Result<T> = Answer<T> | Deferred<Answer<T>> | TimedTask<Answer<T>> | TimedT
 type Returned<T> = Result<T> | PromiseLike<Result<T>>;
 
 declare const ACCEPTS: unique symbol;
+declare const BODY: unique symbol;
 
 /** A decorator, in either style, for a method that answers with a `T`, and a marker for such a handler in `routes()`. */
 export interface ResponseBodyMarker<T> extends Pick<Marker, 'entries'> {
@@ -61,6 +62,7 @@ export interface ResponseBodyMarker<T> extends Pick<Marker, 'entries'> {
   (method: (...args: never) => Returned<T>, context?: { readonly kind: 'method' }): void;
   /** For the compiler; it does not exist at run time. */
   readonly [ACCEPTS]?: (result: Returned<T>) => void;
+  readonly [BODY]?: (body: Body<T>) => void;
 }
 
 /** The answers in a handler's result, each as its status and its body. One that shows no status counts as a 200. */
@@ -123,6 +125,12 @@ export type MarkerFor<Result> = Pick<Marker, 'entries'> &
     | ((target: undefined) => unknown)
   );
 
+/** As {@link MarkerFor}, but the bodies are compared first, so that the compiler's error names the field that differs. */
+export type ExplainedMarker<Result> = {
+  readonly entries: unknown;
+  readonly [BODY]?: (body: BodyAt<Answers<Result>, 200 | 201 | 202>) => void;
+} & MarkerFor<Result>;
+
 export interface ResponseBodyType extends MarkerReader<boolean> {
   /** The body of one status, beside the handler's main one. It is picked and checked in the same way. */
   <const T extends DeclaredType, const Status extends number>(
@@ -150,15 +158,13 @@ export const StatusType = defineMarker('StatusType', (type: DeclaredType, option
 /** What a handler returns is the response's body, not a view. `ResponseBody(false)` says the opposite. */
 export const ResponseBody = defineMarker(
   'ResponseBody',
-  (...args: [unknown?, unknown?]): boolean => {
-    if (args.length === 1 && args[0] === undefined) {
-      const message =
-        'ResponseBody(…) was given undefined, so every field is written. Is its type imported in a circle?';
-      process.emitWarning(message, { type: 'KoaWebmvcWarning', code: 'UNDEFINED_TYPE' });
+  (...[type]: [unknown?, unknown?]): boolean => type === undefined || Boolean(type),
+  (...args) => {
+    const [type, options] = args;
+    if (args.length === 1 && type === undefined) {
+      const message = 'ResponseBody(…) was given undefined, so every field is written.';
+      return [Slip('UNDEFINED_TYPE', message, 'Is its type imported in a circle?')];
     }
-    return args[0] === undefined || Boolean(args[0]);
-  },
-  (type?: unknown, options?: unknown) => {
     if (options !== undefined) return [StatusType(type as DeclaredType, { ...options })];
     return isObject(type) ? [ResponseType(type as DeclaredType)] : [];
   },

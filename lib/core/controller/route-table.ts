@@ -1,20 +1,23 @@
 import { type Class, nameOf, toList } from '../../support/objects.js';
+import { didYouMean } from '../../support/text.js';
 import type { DataBinder } from '../model/data-binder.js';
-import type { BodyAdvice } from './body-advice.js';
+import { BODY_HOOKS, type BodyAdvice } from './body-advice.js';
 import type { AnyDeclaration, ArgumentSpec, ValuesOf } from './declaration.js';
 import { type ExceptionMapping, mappingOf } from './exception-handler.js';
+import { RouteGroup } from './group.js';
 import { type Mapping, toMappingOptions } from './mapping.js';
-import { type Marker, markersOf } from './marker.js';
+import { enforcerOf, entriesOf, type Marker, markersOf, Slip } from './marker.js';
 import {
   type AdviceOptions,
   ControllerAdvice,
   ExceptionHandler,
   InitBinder,
+  mappingFor,
   ModelAttributeMethod,
   RequestMapping,
 } from './markers.js';
 import type { Declared, MarkerEntry } from './metadata.js';
-import type { MarkerFor } from './response-body.js';
+import type { ExplainedMarker, MarkerFor } from './response-body.js';
 
 /** A marker, without its call signature: with that, linters take an async handler in its place for a misused promise. */
 export type MarkerValue = Pick<Marker, 'entries'>;
@@ -42,7 +45,18 @@ export interface AddHandler<First, Implicit extends unknown[] = []> {
     handler: (...args: Arguments<List>) => Result,
     ...markers: MarkerFor<NoInfer<Result>>[]
   ): RouteTable;
+  /** Both of the above in one. It accepts no more than they do, and is last because the compiler explains only the last. */
+  <const Second extends readonly AnyDeclaration[] | ((...args: Implicit) => unknown), const Result = never>(
+    first: First,
+    declarationsOrHandler: Second,
+    handlerOrMarker: Second extends readonly AnyDeclaration[]
+      ? (...args: Arguments<Second>) => Result
+      : ExplainedMarker<ResultOf<Second>>,
+    ...markers: ExplainedMarker<Second extends readonly unknown[] ? NoInfer<Result> : ResultOf<Second>>[]
+  ): RouteTable;
 }
+
+type ResultOf<Handler> = Handler extends (...args: never) => infer Result ? Result : never;
 
 export type ErrorTypes<E extends Error = Error> = Class<E> | readonly Class<E>[] | ExceptionMapping<Class<E>>;
 
@@ -76,6 +90,10 @@ export class RouteTable {
   readonly members: TableMember[] = [];
   /** @internal */
   readonly hooks: BodyAdvice = {};
+  /** The markers that `with` was given, without those that they imply. */
+  readonly #given: MarkerEntry[] = [];
+  /** Those of them that guard, and that have come since the last route. */
+  readonly #midway: MarkerEntry[] = [];
 
   /** @internal */
   constructor(/** @internal */ readonly label: string) {}
@@ -106,24 +124,49 @@ export class RouteTable {
     ...rest: unknown[]
   ) => this.#add(`initBinder(${toList(names).join(', ')})`, InitBinder(...toList(names)), rest);
 
-  /** Adds what would stand on a class: `CrossOrigin()`, `SessionAttributes(…)`, or `Controller()` for views. */
+  /**
+   * Adds what would stand on a class: `CrossOrigin()`, `SessionAttributes(…)`, or `Controller()` for views. They are for
+   * every route of the table, wherever the call stands.
+   */
   with(...markers: MarkerValue[]): this {
-    this.markers.push(...markers.flatMap((marker) => marker.entries));
+    this.markers.push(...entriesOf(markers, `${this.label}.with(…)`));
+    const given = markers.flatMap(({ entries }) => entries.slice(0, 1));
+    for (const { type } of given.filter((entry) => this.#given.some((earlier) => earlier.type === entry.type))) {
+      this.#warn(
+        `with(${nameOf(type)}(…)) is called twice. Both are for the whole table, and where only one counts, the second is dropped.`,
+      );
+    }
+    this.#given.push(...given);
+    if (this.members.length > 0) this.#midway.push(...given.filter(enforcerOf));
     return this;
   }
 
   /** Adds the hooks that an advice class has as methods. */
   bodyAdvice(hooks: BodyAdvice): this {
     Object.assign(this.hooks, hooks);
+    for (const name of Object.keys(hooks).filter((key) => !BODY_HOOKS.some((hook) => hook === key))) {
+      if (typeof Reflect.get(hooks, name) !== 'function') continue;
+      const slip = Slip(
+        'INVALID_OPTION',
+        `bodyAdvice has ${name}, which is never called.`,
+        didYouMean(name, BODY_HOOKS),
+      );
+      this.markers.push(...slip.entries);
+    }
     return this;
+  }
+
+  #warn(message: string): void {
+    const remedy =
+      'Give a route its own markers after its handler, or make two tables. If all routes are meant, call with() once, first.';
+    this.markers.push(...Slip('IGNORED_MARKER', message, remedy).entries);
   }
 
   #mapped(method: string | undefined): AddHandler<Mapping> {
     return (mapping: Mapping, ...rest: unknown[]) => {
       const options = toMappingOptions(mapping);
-      if (method) options.method = method;
       const label = `${method?.toLowerCase() ?? 'request'}(${toList(options.path).join(', ')})`;
-      return this.#add(label, RequestMapping(options), rest);
+      return this.#add(label, method ? mappingFor(method)(options) : RequestMapping(options), rest);
     };
   }
 
@@ -132,6 +175,9 @@ export class RouteTable {
     const [fn, ...markers] = rest as [Function, ...Marker[]];
     if (typeof fn !== 'function' || 'entries' in fn || 'spec' in fn || markers.some((marker) => !marker?.entries)) {
       throw new TypeError(`${label} takes a list of declarations, if any, then the handler, then any markers.`);
+    }
+    for (const { type } of this.#midway.splice(0)) {
+      this.#warn(`with(${nameOf(type)}(…)) stands between two routes, but is for those before it too.`);
     }
     this.members.push({
       label,
@@ -146,10 +192,17 @@ export class RouteTable {
 /** A controller without decorators. Its handlers return bodies, and their parameter types are inferred. */
 export function routes(mapping?: Mapping): RouteTable {
   const table = new RouteTable(`routes(${toList(toMappingOptions(mapping).path).join(', ')})`);
-  return mapping === undefined ? table : table.with(RequestMapping(mapping));
+  if (mapping !== undefined) table.markers.push(...RequestMapping(mapping).entries);
+  return table;
 }
 
 /** `@RestControllerAdvice` without decorators. */
 export function advice(options?: AdviceOptions): RouteTable {
   return new RouteTable('advice()').with(ControllerAdvice(options));
+}
+
+/** Whether it is a table or a group that a second copy of the package has made. */
+export function isForeignTable(value: object): boolean {
+  if (value instanceof RouteTable || !('members' in value && 'markers' in value)) return false;
+  return 'exceptionHandler' in value || ('linkName' in value && !(value instanceof RouteGroup));
 }

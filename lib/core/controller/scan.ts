@@ -8,7 +8,7 @@ import { importExports, locate, startedScript } from '../config/modules.js';
 import { LIBRARY, unlessBundled } from '../library.js';
 import { RouteGroup, ungroup } from './group.js';
 import { Component, Controller, ControllerAdvice } from './markers.js';
-import { RouteTable } from './route-table.js';
+import { isForeignTable, RouteTable } from './route-table.js';
 
 const MODULE = /\.(?:[cm]?[jt]s|[jt]sx)$/;
 const IGNORED = /^\.|^(?:node_modules|__tests__)$|\.(?:d|spec|test)\.[cm]?[jt]sx?$/;
@@ -37,8 +37,10 @@ export async function scan(
       for (const file of await modulesIn(fileURLToPath(locate(folder)), new Set())) {
         // The script that was started is waiting for this scan, so an import of it would never finish.
         if (file === startedScript()) continue;
-        const exports = await problems.checkAsync(place, () => importExports(pathToFileURL(file)));
-        found.push(...Object.values(exports ?? {}).filter(isCandidate));
+        const exports = await problems.checkAsync(place, async () =>
+          Object.values(await importExports(pathToFileURL(file))).filter(isCandidate),
+        );
+        found.push(...(exports ?? []));
         failed ||= !exports;
       }
       if (failed || found.length > before) continue;
@@ -68,6 +70,7 @@ function isCandidate(value: unknown): value is object {
   return (
     value instanceof RouteTable ||
     value instanceof RouteGroup ||
+    isForeignTable(value) ||
     [Controller, ControllerAdvice, Component].some((marker) => marker.of(value))
   );
 }

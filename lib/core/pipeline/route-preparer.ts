@@ -1,4 +1,4 @@
-import { attempt, type Awaitable, mapInTurn } from '../../support/awaitable.js';
+import type { Awaitable } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import { loadControllers } from '../controller/controllers.js';
@@ -18,7 +18,7 @@ export class RoutePreparer {
   constructor(private readonly context: StrategyContext) {}
 
   /** Prepares what the mappings list now. Mistakes go to `context.problems`. */
-  start(prepare: (route: Route) => Awaitable<unknown>): Awaitable<unknown> {
+  start(prepare: (route: Route) => Awaitable<unknown>): Promise<void> {
     this.#prepare = prepare;
     return this.#prepareAll(this.context.strategies.HandlerMapping.routes());
   }
@@ -57,13 +57,9 @@ export class RoutePreparer {
     return all;
   }
 
-  #prepareAll(routes: readonly Route[]): Awaitable<unknown> {
-    return mapInTurn(routes, (route) =>
-      attempt(
-        () => this.#prepare?.(route),
-        (error) => this.context.problems.reportError(nameOf(route.handler), error),
-      ),
-    );
+  async #prepareAll(routes: readonly Route[]): Promise<void> {
+    for (const route of routes)
+      await this.context.problems.checkAsync(nameOf(route.handler), () => this.#prepare?.(route));
   }
 }
 

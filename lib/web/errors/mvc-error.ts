@@ -40,4 +40,15 @@ export class MvcError extends Error {
     this.headers = options.headers ?? {};
     this.details = options.details ?? {};
   }
+
+  /** @internal One from a library's own copy of this package, of any version, counts too, so it keeps its code and details. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (Function.prototype[Symbol.hasInstance].call(this, value)) return true;
+    if (this !== MvcError || !(value instanceof Error) || !('details' in value && 'expose' in value)) return false;
+    for (let type: unknown = value.constructor; typeof type === 'function'; type = Object.getPrototypeOf(type)) {
+      // Bundlers tell two classes of one name apart as `_Name`, `Name2` or `Name$1`.
+      if (/^_?MvcError\$?\d*$/.test(type.name)) return true;
+    }
+    return false;
+  }
 }

@@ -1,4 +1,3 @@
-import { attempt } from '../../support/awaitable.js';
 import { messageOf } from '../../support/text.js';
 import { StartupError, type StartupProblem } from './startup-error.js';
 
@@ -63,9 +62,12 @@ export class Problems {
 
   /** As {@link check}, for work that may reject. */
   async checkAsync<T>(place: string, work: () => T | PromiseLike<T>): Promise<T | undefined> {
-    return attempt<T | undefined>(work, (error) => {
+    try {
+      return await work();
+    } catch (error) {
       this.reportError(place, error);
-    });
+      return undefined;
+    }
   }
 
   /** @internal Runs `work`, and rejects with the mistakes that were recorded meanwhile, which are not kept. */

@@ -39,3 +39,15 @@ describe("the compiler's error for a wrong parameter", function () {
     ]);
   });
 });
+
+describe("the compiler's error for a wrong result in a table", function () {
+  this.timeout(60_000);
+
+  it('ends with the field that is missing', () => {
+    const errors = errorsOf('results')
+      .trim()
+      .split(/\n(?=\S)/);
+    assert.equal(errors.length, 4);
+    for (const error of errors) assert.match(error, /\n +Property 'title' is missing in .*$/);
+  });
+});
