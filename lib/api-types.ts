@@ -65,6 +65,7 @@ export type { CacheDirectives } from './support/cache-control.js';
 export type { Class } from './support/objects.js';
 export type { Streamable } from './support/streams.js';
 export type { Validators } from './support/validators.js';
+export type { DefinedErrorOptions, ErrorClass, ErrorDefinition } from './core/controller/define-error.js';
 export type { MvcErrorOptions } from './web/errors/mvc-error.js';
 export type { Problems } from './web/errors/problems.js';
 export type { StartupProblem } from './web/errors/startup-error.js';

@@ -83,6 +83,7 @@ export {
 
 // Errors
 export { MvcError } from './web/errors/mvc-error.js';
+export { DefinedError, defineError, Throws } from './core/controller/define-error.js';
 export {
   type FieldError,
   LimitExceededError,

@@ -15,6 +15,7 @@ import { Inquiry } from './core/explain/explain.js';
 import type { Explanation } from './core/explain/explanation.js';
 import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
 import type { Kind, Strategies } from './core/composites/kinds.js';
+import { checkDefinedErrors } from './core/pipeline/error-problems.js';
 import { RoutePreparer } from './core/pipeline/route-preparer.js';
 import { Timeout } from './core/pipeline/timeout.js';
 import { warnOfUnusedPatterns } from './core/pipeline/unused-patterns.js';
@@ -75,6 +76,7 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
   strategies.HandlerInterceptor.compile(pattern, problems);
   problems.check('MessageConverter', () => strategies.MessageConverter.compile());
   strategies.ReturnValueHandler.compile(context);
+  checkDefinedErrors(context);
   await registry.init();
   const front = new Dispatcher(context, new CorsProcessor(context));
   const enforced = new Set([Use, Timeout, ...registry.all().flatMap((strategy) => strategy.enforces ?? [])]);

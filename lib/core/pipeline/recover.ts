@@ -5,7 +5,7 @@ import { isPlainObject } from '../../support/objects.js';
 import { RequestAbortedError, UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import { isAbort, reportError, toError } from '../../web/errors/thrown.js';
 import { clientLeft, cutConnection, ignoreDisconnects } from '../../web/http/connection.js';
-import { ProblemDetail } from '../../web/http/problem-detail.js';
+import { ProblemDetail, ThrownProblem } from '../../web/http/problem-detail.js';
 import { finishResponse } from './finish.js';
 import { writeProblem } from './write-problem.js';
 
@@ -15,7 +15,7 @@ import { writeProblem } from './write-problem.js';
  */
 export async function recover(ctx: Context, thrown: unknown): Promise<void> {
   const { mvc } = ctx;
-  const error = (mvc.error = toError(thrown));
+  const error = (mvc.error = thrown instanceof ProblemDetail ? new ThrownProblem(thrown) : toError(thrown));
 
   if (mvc.downstreamFailure && mvc.downstreamFailure.thrown === thrown) {
     if (mvc.handler !== undefined) keepCorsHeaders(ctx, error);

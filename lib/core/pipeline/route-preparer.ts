@@ -6,6 +6,7 @@ import type { ControllerModel } from '../controller/handler-method.js';
 import { ControllerAdvice, ExceptionHandler } from '../controller/markers.js';
 import { picks } from '../controller/selector.js';
 import type { HandlerMapping, Route } from '../composites/handler-mapping.js';
+import { checkDefinedErrors } from './error-problems.js';
 import { compileResponder } from './invoker.js';
 
 /** Checks and compiles routes: those that the mappings list at start-up, and those of controllers that come later. */
@@ -54,6 +55,7 @@ export class RoutePreparer {
       // So that a mistake in its arguments shows now, and not when an error needs it.
       for (const method of model.methodsWith(ExceptionHandler)) compileResponder(method, context);
     }
+    checkDefinedErrors(context, all);
     return all;
   }
 

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { Context } from 'koa';
 import {
+  DefinedError,
   type HandlerExceptionResolver,
   type ModelAndView,
   ModelAndViewError,
@@ -8,7 +9,7 @@ import {
   ProblemDetail,
   ResponseStatus,
 } from '../../api.js';
-import { reportError, writeProblem } from '../../toolkit.js';
+import { writeProblem } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { causeChain } from '../../support/errors.js';
 import { isPlainObject } from '../../support/objects.js';
@@ -31,6 +32,7 @@ export class ResponseStatusResolver implements HandlerExceptionResolver {
       const detail = expose && message !== STATUS_CODES[status] ? message : undefined;
       return answer(ctx, new ProblemDetail(status, { detail }));
     }
+    if (error instanceof DefinedError) return false;
     const marked = ResponseStatus.of(causeChain(error).find((link) => ResponseStatus.of(link)));
     return marked !== undefined && answer(ctx, new ProblemDetail(marked.status, { detail: marked.reason }));
   }
@@ -46,15 +48,10 @@ function isClientError(error: Error): error is Error & { status: number; expose:
 /** Answers an `MvcError` with a problem document that has its code. One that is not exposed also goes to Koa's `error` event. */
 export class MvcErrorResolver implements HandlerExceptionResolver {
   resolveException(error: Error, ctx: Context): Awaitable<boolean> {
-    if (!(error instanceof MvcError)) return false;
-    const { status, code, expose, message, details, headers } = error;
-    ctx.set(headers);
-    const answered = answer(ctx, new ProblemDetail(status, expose ? { detail: message, code, ...details } : { code }));
-    if (!expose) reportError(ctx, error);
-    return answered;
+    return error instanceof MvcError && answer(ctx, error);
   }
 }
 
-function answer(ctx: Context, problem: ProblemDetail): Awaitable<boolean> {
+function answer(ctx: Context, problem: ProblemDetail | MvcError): Awaitable<boolean> {
   return andThen(writeProblem(ctx, problem), () => true);
 }

@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http';
+import { MvcError } from '../errors/mvc-error.js';
 
 /** The members of a problem document other than its status. Any further member is an extension. */
 export interface ProblemDetailInit {
@@ -12,7 +13,7 @@ export interface ProblemDetailInit {
   [extension: string]: unknown;
 }
 
-/** An RFC 9457 problem document. Returned from a handler, it is sent as `application/problem+json`, whatever `Accept` says. */
+/** An RFC 9457 problem document. Returned or thrown, it is sent as `application/problem+json`, whatever `Accept` says. */
 export class ProblemDetail {
   readonly members: Readonly<ProblemDetailInit>;
 
@@ -32,5 +33,15 @@ export class ProblemDetail {
     for (const name of Object.keys(members))
       if (!Object.hasOwn(document, name) && name !== '__proto__') document[name] = members[name];
     return document;
+  }
+}
+
+/** What exception handlers get when a `ProblemDetail` was thrown, since that is not an `Error`. */
+export class ThrownProblem extends MvcError {
+  constructor(readonly problem: ProblemDetail) {
+    const { status, members } = problem;
+    const { type: _type, title = STATUS_CODES[status], detail, instance: _instance, code, ...details } = members;
+    const options = { status, details, expose: true, cause: problem };
+    super(typeof code === 'string' ? code : 'THROWN_PROBLEM', detail ?? title ?? String(status), options);
   }
 }
