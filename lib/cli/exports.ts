@@ -1,4 +1,4 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -7,15 +7,29 @@ import type { FindExport, HandlerExport } from 'koa-webmvc/openapi';
 /** The folder of this package's own modules. */
 const LIBRARY = fileURLToPath(new URL('..', import.meta.url));
 
-/** Finds handlers among the exports of the application's modules, for a file in `folder` to import. */
-export async function exportFinder(folder: string): Promise<FindExport> {
+/** A brand leaves no trace in a running schema. A wrong guess here costs only a needless import of a type. */
+const MENTIONS_BRAND = /\bbrand\s*[<(]|\b(?:string|number)[\w.]*#\w/;
+
+/**
+ * Looks among the exports of the application's modules, for a file in `folder` to import: for handlers, and for the
+ * schemas that may have brands.
+ */
+export async function findExports(folder: string): Promise<[FindExport, branded: Map<object, HandlerExport>]> {
   const base = realPath(resolve(folder));
+  const branded = new Map<object, HandlerExport>();
+  const ambiguous = new Set<object>();
   const exported = new Map<unknown, HandlerExport>();
   for (const [file, exports] of await loadedModules()) {
     const from = specifierOf(file, base);
     const untyped = file.endsWith('js') && !existsSync(file.replace(/\.([cm]?)js$/, '.d.$1ts'));
-    for (const [name, value] of Object.entries(exports)) {
+    const hasBrands = existsSync(file) && MENTIONS_BRAND.test(readFileSync(file, 'utf8'));
+    for (const [name, value] of Object.entries(exports) as [string, object][]) {
       if (!/^[a-z_$][\w$]*$/i.test(name) || Object(value) !== value) continue;
+      if (hasBrands && '~standard' in value) {
+        // zod gives the same object for two brands of one schema.
+        if ((branded.get(value)?.name ?? name) !== name) ambiguous.add(value);
+        else if (!branded.has(value)) branded.set(value, { from, name, keys: [], untyped: true });
+      }
       // Descriptors, so that no getter runs.
       const members =
         typeof value === 'function' || Object.getPrototypeOf(value) === Object.prototype
@@ -33,12 +47,13 @@ export async function exportFinder(folder: string): Promise<FindExport> {
     const found = exported.get(owner);
     return found && { ...found, keys: [...found.keys, ...keys] };
   };
-  return ({ fn, name, controller: { instance, name: owner } }) => {
+  const findExport: FindExport = ({ fn, name, controller: { instance, name: owner } }) => {
     const key = name.slice(owner.length + 1);
     // A table's handler is named like `get(/books)`. Neither that nor a `#private` name is a key.
     if (/[(#]/.test(key)) return inside(fn);
     return inside(instance.constructor, 'prototype', key) ?? inside(instance, key) ?? inside(fn);
   };
+  return [findExport, new Map([...branded].filter(([schema]) => !ambiguous.has(schema)))];
 }
 
 /** The application's modules that have been loaded, by file. Those that gather others' exports tend to come last. */

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { CommandError, usageError } from './command-error.js';
 import { type Command, withDispatcher } from './command.js';
-import { exportFinder } from './exports.js';
+import { findExports } from './exports.js';
 import { loadOpenApi } from './load.js';
 
 export const types: Command = {
@@ -17,7 +17,7 @@ export const types: Command = {
 
     return withDispatcher(line, async (mvc) => {
       const { clientTypes } = await loadOpenApi(mvc);
-      const text = await clientTypes(mvc, await exportFinder(file ? dirname(file) : '.'));
+      const text = await clientTypes(mvc, ...(await findExports(file ? dirname(file) : '.')));
       if (!file) return text.trimEnd();
       const fault = faultOf(file, text);
       if (!fault) return `${file} is up to date.`;

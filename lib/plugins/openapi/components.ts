@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import { isDeepStrictEqual } from 'node:util';
 import { unusedName } from './lists.js';
 import { BIGINT, type Direction, type JsonSchema } from './model.js';
@@ -18,7 +19,7 @@ export class Components {
 
   /** Takes a stand-alone JSON Schema, and returns what stands for it in the document. */
   add(standAlone: JsonSchema, direction: Direction): JsonSchema {
-    const { root, definitions } = readDefinitions(standAlone);
+    const definitions = targetsOf(standAlone);
     const visited = new Set<string>();
 
     const refer = (named: Named): string => {
@@ -28,19 +29,25 @@ export class Components {
       visited.add(reference);
       this.#references.set(key, reference);
       const isOutput = direction === 'output' || this.#components.get(reference)?.isOutput === true;
-      const { id: _id, ...schema } = mapSubschemas(named.schema, convert);
+      const { id: _id, ...schema } = inPlace(named.schema);
       this.#components.set(reference, { name: named.name, schema, isOutput });
       return reference;
     };
-    const convert = (schema: JsonSchema): JsonSchema => {
-      const target = definitions.get(schema.$ref);
-      if (target) return { ...mapSubschemas(schema, convert), $ref: refer(target) };
-      const name = nameOf(schema);
-      const twin = [...definitions.values()].find((definition) => isDeepStrictEqual(definition.schema, schema));
-      const named = twin ?? (name && { name, schema });
-      return named ? { $ref: refer(named) } : mapSubschemas(schema, convert);
+    const inPlace = (schema: JsonSchema): JsonSchema => {
+      const { $ref, ...rest } = mapSubschemas(modernise(schema), convert);
+      const target = definitions.get($ref);
+      if (target) return { ...rest, $ref: refer(target) };
+      // A reference that leads nowhere would make the whole document invalid.
+      return this.#components.has($ref ?? '') ? { ...rest, $ref: $ref! } : rest;
     };
-    return convert(root);
+    const convert = (schema: JsonSchema): JsonSchema => {
+      if (schema.$ref !== undefined) return inPlace(schema);
+      const name = nameOf(schema);
+      const twin = [...definitions.values()].find((definition) => isAlike(definition.schema, schema));
+      const named = twin ?? (name && { name, schema });
+      return named ? { $ref: refer(named) } : inPlace(schema);
+    };
+    return convert(standAlone);
   }
 
   /** The schema that a reference stands for. Any other is returned as it is. */
@@ -55,12 +62,12 @@ export class Components {
   }
 
   /** Copies the paths as plain data with the final references, and gives the schemas that these lead to. */
-  finish<Paths>(paths: Paths): { paths: Paths; schemas: Record<string, JsonSchema> } {
+  finish<Paths>(paths: Paths, base = '#/components/schemas/'): { paths: Paths; schemas: Record<string, JsonSchema> } {
     const used = new Set<Component>();
     const copy = <T>(value: T, nameFor: (component: Component) => string): T => {
       const text = JSON.stringify(value, (key, item: unknown) => {
         const component = key === '$ref' ? this.#components.get(item as string) : undefined;
-        if (component) return `#/components/schemas/${nameFor(component)}`;
+        if (component) return base + nameFor(component);
         return key === BIGINT ? undefined : typeof item === 'bigint' ? Number(item) : item;
       });
       return JSON.parse(text) as T;
@@ -98,7 +105,7 @@ function fingerprint(start: Named, definitions: ReadonlyMap<unknown, Named>): st
   };
   for (const named of reached) {
     texts.push(
-      JSON.stringify(named, (key, value: unknown) => {
+      JSON.stringify({ ...named, schema: modernise(named.schema) }, (key, value: unknown) => {
         const target = key === '$ref' && definitions.get(value);
         return target ? indexOf(target) : typeof value === 'bigint' ? String(value) : value;
       }),
@@ -113,25 +120,49 @@ export interface Named {
   readonly schema: JsonSchema;
 }
 
-/** Splits a stand-alone JSON Schema into its top and whatever it refers to, by `$ref`. */
-export function readDefinitions(standAlone: JsonSchema): { root: JsonSchema; definitions: Map<unknown, Named> } {
-  const { $schema: _dialect, $defs = {}, ...root } = standAlone;
-  const definitions = new Map<unknown, Named>();
-  for (const [key, schema] of Object.entries($defs as Record<string, JsonSchema>)) {
-    // zod and valibot number the schemas that have no name.
-    const name = /^(?:__schema)?\d+$/.test(key) ? (nameOf(schema) ?? 'Schema') : toName(key);
-    const pointer = key.replaceAll('~', '~0').replaceAll('/', '~1');
-    for (const text of [key, pointer, encodeURIComponent(pointer)])
-      definitions.set(`#/$defs/${text}`, { name, schema });
+/** What each `$ref` of a stand-alone JSON Schema stands for, whether it is a pointer, an `$id` or an anchor. */
+function targetsOf(root: JsonSchema): Map<unknown, Named> {
+  const all = new Set([root]);
+  for (const schema of all) {
+    const defined = [schema['$defs'], schema['definitions']].flatMap(
+      (each) => Object.values(each ?? {}) as JsonSchema[],
+    );
+    for (const inner of [...subschemasOf(modernise(schema)), ...defined]) all.add(inner);
   }
-  if ([root, ...Object.values($defs as Record<string, JsonSchema>)].some(refersToRoot)) {
-    definitions.set('#', { name: nameOf(root) ?? 'Schema', schema: root });
+  const targets = new Map<unknown, Named>();
+  for (const { $ref } of all) {
+    if (typeof $ref !== 'string' || targets.has($ref)) continue;
+    const keys = /^#(?:\/|$)/.test($ref) ? $ref.split('/').slice(1).map(unescapeKey) : undefined;
+    const schema = keys
+      ? keys.reduce<JsonSchema | undefined>((outer, key) => outer?.[key] as JsonSchema, root)
+      : [...all].find(({ $id, $anchor }) => $id === $ref || `#${String($anchor)}` === $ref);
+    if (typeof schema !== 'object') continue;
+    const key = keys ? (keys.length === 2 && keys[0] !== 'properties' ? keys[1]! : '') : $ref.split(/[/#]/).at(-1)!;
+    // zod, valibot and TypeBox number the schemas that have no name.
+    const name = /^(?:(?:__schema|T)?\d+)?$/.test(key) ? (nameOf(schema) ?? 'Schema') : toName(key);
+    targets.set($ref, { name, schema });
   }
-  return { root, definitions };
+  return targets;
+}
+
+function unescapeKey(text: string): string {
+  return unescape(text).replaceAll('~1', '/').replaceAll('~0', '~');
+}
+
+/** Without what only a stand-alone schema may say, and with a tuple as 2020-12 writes it. */
+function modernise(schema: JsonSchema): JsonSchema {
+  const { $schema: _dialect, $id: _id, $anchor: _anchor, $defs: _defs, definitions: _definitions, ...rest } = schema;
+  if (!Array.isArray(rest.items)) return rest;
+  const { items: prefixItems, additionalItems, ...others } = rest;
+  return { ...others, prefixItems, ...(additionalItems !== undefined && { items: additionalItems as JsonSchema }) };
+}
+
+function isAlike(a: JsonSchema, b: JsonSchema): boolean {
+  return isDeepStrictEqual(modernise(a), modernise(b));
 }
 
 /** A schema's `id`, or the `title` of an object or union, if that is one word. */
-export function nameOf({ id, title, type, anyOf, oneOf }: JsonSchema): string | undefined {
+function nameOf({ id, title, type, anyOf, oneOf }: JsonSchema): string | undefined {
   if (typeof id === 'string') return toName(id);
   const isModel = type === 'object' || (anyOf ?? oneOf) !== undefined;
   return isModel && typeof title === 'string' && title === toName(title) ? title : undefined;
@@ -141,16 +172,12 @@ function toName(text: string): string {
   return text.replace(/[^\w.-]/g, '_');
 }
 
-function refersToRoot(schema: JsonSchema): boolean {
-  return schema.$ref === '#' || subschemasOf(schema).some(refersToRoot);
-}
-
 const ONE = new Set(['items', 'additionalProperties', 'propertyNames', 'contains', 'not', 'if', 'then', 'else']);
 const LIST = new Set(['anyOf', 'oneOf', 'allOf', 'prefixItems']);
 const BY_NAME = new Set(['properties', 'patternProperties', 'dependentSchemas']);
 
 /** A copy in which each schema directly inside has been replaced. Examples and defaults are data, and stay. */
-export function mapSubschemas(schema: JsonSchema, replace: (inner: JsonSchema) => JsonSchema): JsonSchema {
+function mapSubschemas(schema: JsonSchema, replace: (inner: JsonSchema) => JsonSchema): JsonSchema {
   // `true` and `false` are schemas too.
   const one = (inner: unknown): unknown => (typeof inner === 'object' ? replace(inner as JsonSchema) : inner);
   return mapValues(schema, (value, keyword) => {

@@ -1,10 +1,11 @@
-import type { DispatcherMiddleware } from 'koa-webmvc';
+import type { DispatcherMiddleware, Route } from 'koa-webmvc';
 import { endpointsOf, USUAL_METHODS } from './endpoints.js';
 import { loadValibotAdapter } from './json-schema.js';
 import { groups, unusedName } from './lists.js';
 import { mergeOperations } from './merge.js';
-import type { OpenApiDocument } from './model.js';
+import type { JsonSchema, OpenApiDocument, OperationObject } from './model.js';
 import { defaultSummary, type Described, describeOperation, isHidden, reachable } from './operation.js';
+import { listsCodes } from './problems.js';
 import { Schemas } from './schemas.js';
 
 const OPENAPI_METHODS = new Set([...USUAL_METHODS, 'HEAD', 'OPTIONS', 'TRACE']);
@@ -15,9 +16,11 @@ const OPENAPI_METHODS = new Set([...USUAL_METHODS, 'HEAD', 'OPTIONS', 'TRACE']);
  */
 export async function openApiDocument({ context }: Pick<DispatcherMiddleware, 'context'>): Promise<OpenApiDocument> {
   const schemas = new Schemas(await loadValibotAdapter());
-  const described = endpointsOf(context, schemas)
+  const endpoints = endpointsOf(context, schemas);
+  const withCodes = listsCodes(endpoints);
+  const described = endpoints
     .filter(({ handler, method }) => OPENAPI_METHODS.has(method) && !isHidden(handler))
-    .map(describeOperation);
+    .map((endpoint) => describeOperation(endpoint, withCodes));
   const finished = schemas.components.finish(pathsOf(described));
   const schemes = described.flatMap((each) => each.schemes);
 
@@ -40,6 +43,33 @@ export async function openApiDocument({ context }: Pick<DispatcherMiddleware, 'c
       ...(schemes.length > 0 && { securitySchemes: structuredClone(Object.fromEntries(schemes)) }),
     },
   };
+}
+
+/** One route as the document has it. */
+export interface RouteOperation {
+  /** Such as `/books/{id}`. */
+  path: string;
+  /** In upper case. */
+  method: string;
+  operation: OperationObject;
+  /** The schemas that the operation refers to, as `#/$defs/Name`. With these, any schema in it stands alone. */
+  $defs: Record<string, JsonSchema>;
+}
+
+/**
+ * The operations of one of `context.strategies.HandlerMapping.routes()`: one for each method, hidden or not, and not
+ * merged with those of other handlers. There are none unless its handler is that of a controller or a table.
+ */
+export async function openApiOperations(
+  { context }: Pick<DispatcherMiddleware, 'context'>,
+  route: Route,
+): Promise<RouteOperation[]> {
+  const schemas = new Schemas(await loadValibotAdapter());
+  return endpointsOf(context, schemas, [route]).map((endpoint) => {
+    const { path, operation } = describeOperation(endpoint, true);
+    const finished = schemas.components.finish(operation, '#/$defs/');
+    return { path: path.text, method: endpoint.method, operation: finished.paths, $defs: finished.schemas };
+  });
 }
 
 function pathsOf(described: readonly Described[]): OpenApiDocument['paths'] {

@@ -9,7 +9,7 @@ import {
 } from 'koa-webmvc';
 import { mayBeAbsent } from './json-schema.js';
 import type { SecurityOptions } from './markers.js';
-import type { JsonSchema, SecurityScheme } from './model.js';
+import type { JsonSchema, RouteError, SecurityScheme } from './model.js';
 import type { Schemas } from './schemas.js';
 
 /** The methods under which a mapping for any method is listed. */
@@ -23,21 +23,24 @@ export interface Endpoint {
   readonly mapping: Mapping;
   /** In upper case. */
   readonly method: string;
+  /** What the interceptors say of it. */
+  readonly descriptions: readonly RouteDescription[];
   readonly context: StrategyContext;
   readonly schemas: Schemas;
 }
 
-/** Those of the controllers and `routes()` tables that are served just now. */
-export function endpointsOf(context: StrategyContext, schemas: Schemas): Endpoint[] {
-  return context.strategies.HandlerMapping.routes().flatMap(({ handler, mapping, methods }) => {
+/** Those of the controllers and `routes()` tables among the routes, which are by default all that are served just now. */
+export function endpointsOf(
+  context: StrategyContext,
+  schemas: Schemas,
+  routes: readonly Route[] = context.strategies.HandlerMapping.routes(),
+): Endpoint[] {
+  return routes.flatMap(({ handler, mapping, methods, pattern }) => {
     if (!(handler instanceof HandlerMethod) || !mapping) return [];
-    return (methods.length > 0 ? methods : USUAL_METHODS).map((method) => ({
-      handler,
-      mapping,
-      method,
-      context,
-      schemas,
-    }));
+    return (methods.length > 0 ? methods : USUAL_METHODS).map((method) => {
+      const descriptions = descriptionsOf({ handler, mapping, pattern, methods: [method] }, context);
+      return { handler, mapping, method, descriptions, context, schemas };
+    });
   });
 }
 
@@ -45,8 +48,8 @@ export function endpointsOf(context: StrategyContext, schemas: Schemas): Endpoin
 export interface RouteDescription {
   /** The ways to sign in, of which any one will do. They replace those of `Security` markers. */
   readonly security?: readonly ({ readonly name: string; readonly scheme: SecurityScheme } & SecurityOptions)[];
-  /** The problem documents that it may answer with. A class from `defineError` is such an entry. */
-  readonly errors?: readonly { readonly status: number; readonly code: string }[];
+  /** The problem documents that it may answer with. */
+  readonly errors?: readonly RouteError[];
   /** What it reads from the request. */
   readonly inputs?: readonly RequestInput[];
 }
@@ -57,10 +60,9 @@ export interface RouteDescriber extends HandlerInterceptor {
   describeRoute(route: Route): RouteDescription | undefined;
 }
 
-export function descriptionsOf({ handler, mapping, method, context }: Endpoint): RouteDescription[] {
-  const route = { handler, mapping, methods: [method], pattern: mapping.pattern.text };
+function descriptionsOf(route: Route, context: StrategyContext): RouteDescription[] {
   // A variable stands for itself, which only a wildcard or another variable matches.
-  const path = mapping.pattern.segments.map((segment) => (segment.kind === 'literal' ? segment.text : '{}'));
+  const path = route.mapping!.pattern.segments.map((segment) => (segment.kind === 'literal' ? segment.text : '{}'));
   const matches = (text: string): boolean => context.pattern(text).match(path) !== undefined;
   return context.strategies.HandlerInterceptor.members.flatMap((interceptor: Partial<RouteDescriber>) => {
     if (!interceptor.describeRoute) return [];
@@ -76,18 +78,21 @@ export interface Input extends Pick<RequestInput, 'in' | 'type' | 'description' 
   readonly name: string;
   readonly schema: JsonSchema;
   readonly required: boolean;
+  /** It is a field of a bound object. */
+  readonly isField?: boolean;
   /** The path variable whose segment a matrix variable follows. */
   readonly pathVar?: unknown;
 }
 
 /** What the arguments and conditions ask of a client. A form comes as its fields. */
-export function inputsOf({ handler, mapping, context, schemas }: Endpoint, further: readonly RequestInput[]): Input[] {
+export function inputsOf({ handler, mapping, descriptions, context, schemas }: Endpoint): Input[] {
   const describe = (input: RequestInput, pathVar?: unknown): Input[] => {
     const { name = '', type = input.in === 'body' ? undefined : String, description, streamedTypes } = input;
     const schema = schemas.of(type, 'input');
     if (input.in === 'form') {
       return schemas.fieldsOf(schema).map((field) => ({
         ...field,
+        isField: true,
         in: mapping.pattern.variableNames.includes(field.name) ? 'path' : 'form',
       }));
     }
@@ -106,7 +111,7 @@ export function inputsOf({ handler, mapping, context, schemas }: Endpoint, furth
     ...mapping.conditions
       .flatMap((condition) => condition.describe?.(context) ?? [])
       .flatMap((input) => describe(input)),
-    ...further.flatMap((input) => describe(input)),
+    ...descriptions.flatMap(({ inputs = [] }) => inputs).flatMap((input) => describe(input)),
     ...mapping.params.flatMap((text) => conditionInput(text, 'parameter')),
     ...mapping.headers.flatMap((text) => conditionInput(text, 'header')),
   ].reduce(addInput, []);

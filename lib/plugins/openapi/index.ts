@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Plugin } from 'koa-webmvc';
 import { OpenApiHandlerMapping } from './openapi-handler-mapping.js';
 
-export { openApiDocument } from './document.js';
+export { openApiDocument, openApiOperations, type RouteOperation } from './document.js';
 export { Operation, type OperationOptions, Responds, Security, type SecurityOptions } from './markers.js';
 export type { OpenApiDocument, SecurityScheme } from './model.js';
 export { OpenApiHandlerMapping } from './openapi-handler-mapping.js';
@@ -18,6 +18,7 @@ export type {
   ParameterObject,
   RequestBodyObject,
   ResponseObject,
+  RouteError,
 } from './model.js';
 export type { ReturnsDecorator } from './markers.js';
 

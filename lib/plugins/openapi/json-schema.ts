@@ -15,24 +15,44 @@ export async function loadValibotAdapter(): Promise<ValibotAdapter | undefined> 
   }
 }
 
-/** The JSON Schema that a schema's own library gives, with dates and files filled in. Failing that, its shape. */
-export function vendorSchema(schema: Schema, direction: Direction, valibot: ValibotAdapter | undefined): JsonSchema {
+/** How one schema is being read. */
+export interface Reading {
+  readonly direction: Direction;
+  readonly valibot: ValibotAdapter | undefined;
+  /** The schema of a part that the library's converter does not enter. */
+  readonly inner: (schema: Schema) => JsonSchema;
+  /** Keywords to add to the schema of this part. */
+  readonly marks: (part: object) => JsonSchema | undefined;
+}
+
+/** The JSON Schema that a schema's own library gives, with dates, files, sets and maps filled in. Failing that, its shape. */
+export function vendorSchema(schema: Schema, reading: Reading): JsonSchema {
+  const { direction, valibot } = reading;
   const { vendor } = schema['~standard'];
   const adapts = vendor === 'valibot' && valibot && !('jsonSchema' in schema['~standard']);
   const source = (adapts ? valibot(schema) : schema) as StandardJSONSchemaV1;
   try {
-    const libraryOptions = LIBRARY_OPTIONS.get(vendor);
+    const libraryOptions = optionsFor(vendor, reading);
     return source['~standard'].jsonSchema[direction]({ target: 'draft-2020-12', libraryOptions });
   } catch {
     return shapeSchema(shapeOf(schema));
   }
 }
 
-const LIBRARY_OPTIONS = new Map<string, Record<string, unknown>>([
-  ['zod', { unrepresentable: 'any', override: completeZod }],
-  ['valibot', { errorMode: 'ignore', overrideSchema: completeValibot, overrideAction: afterValibotAction }],
-  ['arktype', { fallback: completeArktype }],
-]);
+function optionsFor(vendor: string, reading: Reading): Record<string, unknown> | undefined {
+  if (vendor === 'zod') return { unrepresentable: 'any', override: (node: ZodNode) => completeZod(node, reading) };
+  if (vendor === 'arktype') return { fallback: completeArktype };
+  const overrideSchema = (node: ValibotNode): unknown => completeValibot(node, reading);
+  const overrideAction = (node: ValibotAction): unknown => afterValibotAction(node, reading);
+  return vendor === 'valibot' ? { errorMode: 'ignore', overrideSchema, overrideAction } : undefined;
+}
+
+/** A set is sent as a list, and a map as an object. */
+function collectionSchema(kind: string, item: Schema | undefined, { direction, inner }: Reading): JsonSchema {
+  if (direction === 'input' || !item) return {};
+  if (kind === 'set') return { type: 'array', items: inner(item) };
+  return kind === 'map' ? { type: 'object', additionalProperties: inner(item) } : {};
+}
 
 /** The schema of a date, file or the like, which JSON Schema has no word for. */
 function classSchema(schema: Schema): JsonSchema {
@@ -41,29 +61,43 @@ function classSchema(schema: Schema): JsonSchema {
 }
 
 interface ZodNode {
-  zodSchema: Schema & { _zod: { def: { type: string; catchall?: unknown } } };
+  zodSchema: Schema & { _zod: { def: { type: string; catchall?: unknown; valueType?: Schema }; parent?: Schema } };
   jsonSchema: JsonSchema;
 }
 
-function completeZod({ zodSchema, jsonSchema }: ZodNode): void {
-  const { type, catchall } = zodSchema._zod.def;
+function completeZod({ zodSchema, jsonSchema }: ZodNode, reading: Reading): void {
+  const { type, catchall, valueType } = zodSchema._zod.def;
+  // `describe` and `meta` make a copy, whose parent is the schema that the application exports.
+  const marks = reading.marks(zodSchema) ?? reading.marks(zodSchema._zod.parent ?? zodSchema);
+  Object.assign(jsonSchema, collectionSchema(type, valueType, reading), marks);
+  // These say only that it is an integer, and docs pages would take them for its example.
+  if (jsonSchema['minimum'] === Number.MIN_SAFE_INTEGER) delete jsonSchema['minimum'];
+  if (jsonSchema['maximum'] === Number.MAX_SAFE_INTEGER) delete jsonSchema['maximum'];
   if (['date', 'bigint', 'custom'].includes(type)) Object.assign(jsonSchema, classSchema(zodSchema), { ...jsonSchema });
   // zod closes an object because parsing strips other keys, but a response is not parsed.
   if (type === 'object' && !catchall) delete jsonSchema['additionalProperties'];
 }
 
 interface ValibotNode {
-  valibotSchema: Schema & { type: string };
+  valibotSchema: Schema & { type: string; value?: Schema };
   jsonSchema: JsonSchema;
 }
 
-function completeValibot({ valibotSchema, jsonSchema }: ValibotNode): JsonSchema | undefined {
-  const isClass = ['date', 'bigint', 'file', 'blob', 'instance'].includes(valibotSchema.type);
-  return isClass ? { ...classSchema(valibotSchema), ...jsonSchema } : undefined;
+function completeValibot({ valibotSchema, jsonSchema }: ValibotNode, reading: Reading): JsonSchema {
+  const { type, value } = valibotSchema;
+  const isClass = ['date', 'bigint', 'file', 'blob', 'instance'].includes(type);
+  const own = isClass ? classSchema(valibotSchema) : collectionSchema(type, value, reading);
+  return { ...own, ...jsonSchema, ...reading.marks(valibotSchema) };
+}
+
+interface ValibotAction {
+  valibotAction: { type: string };
+  jsonSchema: JsonSchema;
 }
 
 /** What a conversion gives is not what went in, which the converter would go on describing. */
-function afterValibotAction({ valibotAction }: { valibotAction: { type: string } }): JsonSchema | undefined {
+function afterValibotAction({ valibotAction, jsonSchema }: ValibotAction, reading: Reading): JsonSchema | undefined {
+  if (valibotAction.type === 'brand') return { ...jsonSchema, ...reading.marks(valibotAction) };
   return /transform$|^parse_|^to_(?:bigint|boolean|date|number|string)$/.test(valibotAction.type) ? {} : undefined;
 }
 
@@ -87,6 +121,9 @@ const SCALARS = new Map<unknown, JsonSchema>([
   [BigInt, { type: 'integer', [BIGINT]: true }],
   [Boolean, { type: 'boolean' }],
   [Date, { type: 'string', format: 'date-time' }],
+  [Set, { type: 'array', items: {} }],
+  [Map, { type: 'object' }],
+  [FormData, { type: 'object', additionalProperties: true }],
   [URLSearchParams, { type: 'object', additionalProperties: { type: 'string' } }],
 ]);
 
@@ -96,7 +133,7 @@ export function scalarSchema(type: unknown): JsonSchema {
 }
 
 export function isBinary(type: unknown): boolean {
-  return isClassOf(type, Blob) || isClassOf(type, Uint8Array);
+  return [Blob, Uint8Array, ReadableStream].some((base) => isClassOf(type, base));
 }
 
 export function isClassOf(type: unknown, base: Function): boolean {

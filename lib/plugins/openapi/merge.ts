@@ -67,7 +67,7 @@ export function mergeResponses(all: readonly Record<string, ResponseObject>[]): 
   }));
 }
 
-function mergeContent(all: readonly (Content | undefined)[]): Content | undefined {
+export function mergeContent(all: readonly (Content | undefined)[]): Content | undefined {
   const present = all.filter((content) => content !== undefined);
   if (present.length === 0) return undefined;
   return mergeByKey(present, (alike) => {

@@ -1,3 +1,5 @@
+import type { Schema } from 'koa-webmvc';
+
 /** A JSON Schema (2020-12), with the keywords that the plugin looks into. */
 export interface JsonSchema {
   $ref?: string;
@@ -11,6 +13,17 @@ export interface JsonSchema {
 
 /** Marks the integers that are `bigint`s, for the client's types. It is left out of the document. */
 export const BIGINT = 'x-koa-webmvc-bigint';
+
+/** Marks what a schema with brands gives, for the client's types. It holds the type of that schema. */
+export const BRANDED = 'x-koa-webmvc-branded';
+
+/** A problem document with which a route may answer. A class from `defineError` is one. */
+export interface RouteError {
+  readonly status: number;
+  readonly code: string;
+  /** The schema of its further members. */
+  readonly type?: Schema | undefined;
+}
 
 /** Whether a schema describes what a client sends or what it gets. They differ by defaults and transforms. */
 export type Direction = 'input' | 'output';

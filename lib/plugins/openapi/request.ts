@@ -85,6 +85,8 @@ function wholeBody(endpoint: Endpoint, body: Input | undefined): RequestBodyObje
 }
 
 function readableTypes(type: DeclaredType | undefined, { context, mapping }: Endpoint): string[] {
+  // These are read as they arrive, and by no converter.
+  if (type === ReadableStream || type === FormData) return [];
   const readable = context.strategies.MessageConverter.readableTypes(type);
   const allowed = readable.filter(({ essence, concrete }) => concrete && !mapping.consumes.includes(`!${essence}`));
   const mediaTypes = (allowed.length > 0 ? allowed : readable).map(String);

@@ -10,11 +10,12 @@ import {
 } from 'koa-webmvc';
 import type { Endpoint } from './endpoints.js';
 import { BINARY, isBinary, isClassOf } from './json-schema.js';
+import { groups } from './lists.js';
 import { reasonOf, Responds, ReturnsMarker } from './markers.js';
 import { contentOf, type Family, namedTypes } from './media-types.js';
-import { mergeResponses } from './merge.js';
+import { mergeContent, mergeResponses } from './merge.js';
 import type { Content, JsonSchema, ResponseObject } from './model.js';
-import { problemContent, staysProblem } from './problems.js';
+import { exceptionHandlersOf, type Problem, problemContent } from './problems.js';
 
 type Responses = Record<string, ResponseObject>;
 
@@ -26,19 +27,35 @@ interface Result {
 }
 
 /** A status is described by the closest of: the handler, its controller and advice, exception handlers, the framework. */
-export function describeResponses(endpoint: Endpoint, refusals: readonly number[]): Responses {
-  const { handler, schemas } = endpoint;
-  const owners = [handler.controller, ...handler.controller.advice];
-  const exceptionHandlers = owners.flatMap((owner) => owner.methodsWith(ExceptionHandler));
-  const problems = refusals
-    .filter((status) => staysProblem(status, exceptionHandlers))
-    .map((status) => ({ [status]: { description: reasonOf(status), content: problemContent(schemas) } }));
-  return {
-    ...mergeResponses([...exceptionHandlers.map((method) => handledError(method, endpoint)), ...problems]),
-    ...listed(owners.toReversed(), endpoint),
+export function describeResponses(endpoint: Endpoint, problems: readonly Problem[]): Responses {
+  const { handler } = endpoint;
+  const refusals = (some: readonly Problem[]): Responses[] =>
+    groups(some, ({ status }) => String(status)).map((alike) => ({
+      [alike[0]!.status]: { description: reasonOf(alike[0]!.status), content: problemContent(alike, endpoint) },
+    }));
+  const responses: Responses = {
+    ...mergeResponses([
+      ...exceptionHandlersOf(endpoint).map((method) => handledError(method, endpoint)),
+      ...refusals(problems),
+    ]),
+    ...listed([handler.controller, ...handler.controller.advice].toReversed(), endpoint),
     ...usual(endpoint),
     ...listed([handler.ownMarkers], endpoint),
   };
+  for (const [status, type] of handler.responseTypes) {
+    const content = responseContent(type, status >= 400 ? [] : namedTypes(endpoint.mapping.produces), endpoint);
+    const refusal = refusals(problems).find((each) => each[status])?.[status]?.content;
+    const description = responses[status]?.description ?? reasonOf(status);
+    responses[status] = {
+      description,
+      content: endpoint.method === 'HEAD' ? undefined : mergeContent([content, refusal]),
+    };
+  }
+  // Whatever else is said of a status, its codes are still sent.
+  for (const [status, coded] of refusals(problems.filter(({ code }) => code)).flatMap(Object.entries<ResponseObject>)) {
+    responses[status] = { ...responses[status]!, content: mergeContent([coded.content, responses[status]!.content]) };
+  }
+  return responses;
 }
 
 /** The type of `ResponseBody` goes before that of `Returns`, since it decides what is written. */
@@ -53,8 +70,11 @@ function usual(endpoint: Endpoint): Responses {
   const { type, status: declared, description } = resultOf(handler);
   // A listed success replaces the assumed 200, unless that would leave a declared body without a response.
   const replacing = handler.responseType ? /^201/ : type ? undefined : /^[23]0[^4]/;
-  if (declared === undefined && Responds.all(handler.ownMarkers).some(({ status }) => replacing?.test(status)))
-    return {};
+  const others = [
+    ...Responds.all(handler.ownMarkers).map(({ status }) => status),
+    ...(type ? [] : handler.responseTypes.keys()),
+  ];
+  if (declared === undefined && others.some((status) => replacing?.test(String(status)))) return {};
 
   const status = declared ?? 200;
   const isEmpty = [204, 205, 304].includes(status);
@@ -73,7 +93,11 @@ function own(endpoint: Endpoint): Content | undefined {
 /** An exception handler shows in the document if its status is declared. */
 function handledError(method: HandlerMethod, endpoint: Endpoint): Responses {
   const { type, status, description } = resultOf(method);
-  const others = listed([method.ownMarkers], endpoint);
+  const byStatus = [...method.responseTypes].map(([each, body]) => [
+    each,
+    { description: reasonOf(each), content: responseContent(body, [], endpoint) },
+  ]);
+  const others = { ...listed([method.ownMarkers], endpoint), ...(Object.fromEntries(byStatus) as Responses) };
   if (status === undefined) return others;
   const content = responseContent(type, namedTypes(ExceptionHandler.produces.all(method.ownMarkers).flat()), endpoint);
   return { [status]: { description: description ?? reasonOf(status), content }, ...others };
@@ -84,7 +108,7 @@ function listed(targets: readonly unknown[], endpoint: Endpoint): Responses {
   const contentFor = (status: string, type: DeclaredType | undefined): Content | undefined => {
     const isError = !/^[123]/.test(status);
     if (type) return responseContent(type, isError ? [] : namedTypes(endpoint.mapping.produces), endpoint);
-    if (isError) return problemContent(endpoint.schemas);
+    if (isError) return problemContent([{ status: Number(status) }], endpoint);
     return endpoint.handler.responseType && /^20[01]/.test(status) ? own(endpoint) : undefined;
   };
   const entries = targets.flatMap((target) => Responds.all(target));

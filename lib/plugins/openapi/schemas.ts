@@ -1,9 +1,9 @@
-import { type DeclaredType, shapeOf } from 'koa-webmvc';
+import { type DeclaredType, type Schema, shapeOf } from 'koa-webmvc';
 import { isSchema } from 'koa-webmvc/toolkit';
 import { Components, subschemasOf } from './components.js';
 import { shapeSchema, type ValibotAdapter, vendorSchema } from './json-schema.js';
 import { distinct } from './lists.js';
-import type { Direction, JsonSchema } from './model.js';
+import { BRANDED, type Direction, type JsonSchema } from './model.js';
 
 /** One field of an object. */
 export interface Field {
@@ -17,13 +17,27 @@ export class Schemas {
   readonly components = new Components();
   readonly #known = { input: new Map<unknown, JsonSchema>(), output: new Map<unknown, JsonSchema>() };
 
-  constructor(private readonly valibot: ValibotAdapter | undefined) {}
+  /** @param brandsOf For the client's types: the TypeScript type of a schema that may have brands. */
+  constructor(
+    private readonly valibot: ValibotAdapter | undefined,
+    private readonly brandsOf?: (part: object) => string | undefined,
+  ) {}
 
   of(type: DeclaredType | undefined, direction: Direction): JsonSchema {
     if (Array.isArray(type)) return { type: 'array', items: this.of(type[0] as DeclaredType, direction) };
     if (!isSchema(type)) return shapeSchema(shapeOf(type));
     const known = this.#known[direction];
-    if (!known.has(type)) known.set(type, this.components.add(vendorSchema(type, direction, this.valibot), direction));
+    if (!known.has(type)) {
+      // For a set that contains itself.
+      known.set(type, {});
+      const marks = (part: object): JsonSchema | undefined => {
+        const branded = direction === 'output' && this.brandsOf?.(part);
+        return branded ? { [BRANDED]: branded } : undefined;
+      };
+      const inner = (schema: Schema): JsonSchema => this.of(schema, direction);
+      const standAlone = vendorSchema(type, { direction, valibot: this.valibot, inner, marks });
+      known.set(type, this.components.add({ ...standAlone, ...marks(type) }, direction));
+    }
     return known.get(type)!;
   }
 
@@ -100,7 +114,10 @@ function typesOf(schema: JsonSchema): string[] {
 
 /** One schema for a value that may fit any of these. */
 export function anyOfSchemas(schemas: readonly JsonSchema[]): JsonSchema {
-  const options = distinct(schemas);
+  if (distinct(schemas).length === 1) return schemas[0]!;
+  const options = distinct(
+    schemas.flatMap((each) => (each.anyOf && Object.keys(each).length === 1 ? each.anyOf : [each])),
+  );
   if (options.length === 1) return options[0]!;
   return options.some((option) => Object.keys(option).length === 0) ? {} : { anyOf: options };
 }

@@ -7,6 +7,12 @@ import { formFields, isJsonList, RESERVED_HEADER } from '../request.js';
 import type { Schemas } from '../schemas.js';
 import { type Member, objectType, OPEN, propertyOf, type TypePrinter, union } from './type-printer.js';
 
+/** Any fields, sent as multipart. */
+const ANY_PARTS: Member[] = [
+  { name: 'form', type: `{ ${OPEN} }`, required: true },
+  { name: 'multipart', type: 'true', required: true },
+];
+
 /** The type of the options that a call of this handler takes. */
 export function inputType(described: Described, printer: TypePrinter): string {
   const { endpoint, inputs, path } = described;
@@ -14,27 +20,36 @@ export function inputType(described: Described, printer: TypePrinter): string {
     printer.member(name, schema, required, 'input', description);
   const { body, contentType } = bodyOf(described, printer);
   const headers = inputs.filter((input) => input.in === 'header').map(memberOf);
-  const shared = [...group('path', path.parameters.map(memberOf)), ...body, headersOf(headers, contentType)];
+  const shared = (content: readonly Member[]): Member[] => [
+    ...group('path', path.parameters.map(memberOf)),
+    ...content,
+    headersOf(headers, contentType),
+  ];
 
   const isOpen = endpoint.handler.parameters.some(
     ({ kind, name, type }) =>
       (kind === 'RequestParam' && name === undefined) ||
       ((kind === 'ModelAttribute' || (kind === 'Arg' && name === undefined)) && takesAnyField(shapeOf(type))),
   );
-  const withForm = (form: readonly Input[], hasForm = form.length > 0): string => {
+  const withForm = (form: readonly Input[], hasForm = form.length > 0, content = body): string => {
     const query = inputs.filter((input) => ['query', 'parameter', 'form'].includes(input.in) && !form.includes(input));
     const fields = form.map((field) =>
       isJsonOnly(field, endpoint.schemas) ? { ...memberOf(field), type: 'Blob' } : memberOf(field),
     );
     const multipart = needsMultipart(form, described) ? [{ name: 'multipart', type: 'true', required: true }] : [];
     const members = [...group('query', query.map(memberOf), isOpen), ...group('form', fields, isOpen && hasForm)];
-    return objectType([...shared, ...members, ...multipart].map(propertyOf));
+    return objectType([...shared(content), ...members, ...multipart].map(propertyOf));
   };
 
   const form = formFields(endpoint, inputs);
   const takesEither = body.length === 0 && form.length === 0 && ['POST', 'PUT', 'PATCH'].includes(endpoint.method);
   const parameters = inputs.filter((input) => input.in === 'parameter');
-  return union([withForm(form), ...(takesEither ? [withForm(parameters, true)] : [])]);
+  const takesParts = inputs.some((input) => input.in === 'body' && input.type === FormData);
+  return union([
+    withForm(form),
+    ...(takesEither ? [withForm(parameters, true)] : []),
+    ...(takesParts ? [withForm([], false, ANY_PARTS)] : []),
+  ]);
 }
 
 function takesAnyField(shape: ReturnType<typeof shapeOf>): boolean {
@@ -47,7 +62,7 @@ function group(name: string, members: readonly Member[], isOpen = false): Member
   return [{ name, type, required: members.some(({ required }) => required) }];
 }
 
-/** A route that declares no header takes any. Credentials usually come from the client's own options. */
+/** Credentials usually come from the client's own options. */
 function headersOf(declared: readonly Member[], contentType: Member | undefined): Member {
   const members = [
     ...declared.filter(({ name }) => !RESERVED_HEADER.test(name)),
@@ -79,7 +94,7 @@ const BYTES = 'string | Blob | Uint8Array | ArrayBuffer | ReadableStream<Uint8Ar
  * The options that carry a route's whole body. The client labels text `text/plain` and values `application/json`, so
  * where the route takes them only under another type, a call must name that in `contentType`.
  */
-export function bodyOf(
+function bodyOf(
   { endpoint, inputs, operation }: Described,
   printer: TypePrinter,
 ): { body: Member[]; contentType?: Member } {
@@ -93,6 +108,7 @@ export function bodyOf(
   const consumes = namedTypes(endpoint.mapping.consumes);
   const raw = declared === String ? 'string' : isBinary(declared) ? BYTES : undefined;
   if (declared === URLSearchParams) return { body: option('body', 'URLSearchParams') };
+  if (declared === FormData) return { body: option('body', 'FormData') };
   if (raw && consumes.length === 0) return { body: option('body', raw) };
 
   const mediaTypes = Object.keys(content);

@@ -1,9 +1,10 @@
 import type { Components } from '../components.js';
 import { unusedName } from '../lists.js';
-import { BIGINT, type Direction, type JsonSchema } from '../model.js';
+import { BIGINT, BRANDED, type Direction, type JsonSchema } from '../model.js';
 
 /** The global types that the printed module uses, and its own `Api`. */
-const RESERVED = 'Api ArrayBuffer AsyncIterable Blob Date Exclude ReadableStream Uint8Array URLSearchParams'.split(' ');
+const RESERVED =
+  'Api ArrayBuffer AsyncIterable Blob Date Exclude FormData ReadableStream Uint8Array URLSearchParams'.split(' ');
 
 /** Prints JSON Schemas as TypeScript types. A component is printed once, as a declaration. */
 export class TypePrinter {
@@ -29,12 +30,13 @@ export class TypePrinter {
     if (typeof schema === 'boolean') return schema ? 'unknown' : 'never';
     const each = (list: unknown): string[] => (list as JsonSchema[]).map((inner) => this.print(inner, direction));
     if (JSON.stringify(schema['not']) === '{}') return 'never';
-    return intersection([
+    const type = intersection([
       ...(schema.$ref === undefined ? [] : [this.#reference(schema.$ref, direction)]),
       ...this.#own(schema, direction),
       ...[schema.anyOf, schema['oneOf']].filter(Boolean).map((options) => union(each(options))),
       ...each(schema['allOf'] ?? []),
     ]);
+    return schema[BRANDED] ? `Branded<${type}, ${schema[BRANDED] as string}>` : type;
   }
 
   member(name: string, schema: JsonSchema, required: boolean, direction: Direction, remark?: string): Member {

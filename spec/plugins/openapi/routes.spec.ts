@@ -1,0 +1,153 @@
+import assert from 'node:assert/strict';
+import { Type } from '@sinclair/typebox';
+import { Ajv2020 } from 'ajv/dist/2020.js';
+import { dispatcher, group, PathVariable, RequestBody, ResponseBody, routes } from 'koa-webmvc';
+import { openApiOperations, Operation, returning, Security } from 'koa-webmvc/openapi';
+import * as v from 'valibot';
+import { z } from 'zod';
+import { serve } from '../../support/serve.js';
+import { accepts, documentOf, jsonOf, ref } from './support.js';
+
+const nothing = () => {};
+const bearer = { type: 'http', scheme: 'bearer' } as const;
+
+describe('OpenAPI', () => {
+  it('lists a member of two groups under each, with the markers of each', async () => {
+    const users = routes('/users').get('/', nothing).get('/open', nothing, Security(false));
+    const inner = group('/admin', [users], Security('admin', bearer));
+    const { paths } = await documentOf([
+      group('/v1', [users]),
+      group('/v2', [inner], Security('any', bearer), Operation({ deprecated: true })),
+    ]);
+    assert.deepEqual(
+      Object.entries<any>(paths).map(([path, { get }]) => [path.replace(/\/$/, ''), get.security, get.deprecated]),
+      [
+        ['/v1/users', undefined, undefined],
+        ['/v1/users/open', undefined, undefined],
+        ['/v2/admin/users', [{ admin: [] }], true],
+        ['/v2/admin/users/open', undefined, true],
+      ],
+    );
+  });
+
+  it("tags an operation with the last word of its controller's prefix, unless it has tags", async () => {
+    const { paths } = await documentOf([
+      routes('/api/books')
+        .get('/a', nothing)
+        .get('/b', nothing, Operation({ tags: ['mine'] })),
+      routes('/users/{id}/orders/{order}').get('/c', nothing),
+      group('/admin', [routes().get('/d', nothing)]),
+      routes().get('/e', nothing),
+    ]);
+    assert.deepEqual(
+      Object.values<any>(paths).map(({ get }) => get.tags),
+      [['books'], ['mine'], ['orders'], ['admin'], undefined],
+    );
+  });
+
+  it('shows only the bounds of an integer that were asked for', async () => {
+    const { paths } = await documentOf(
+      routes().get('/{a}/{b}', [PathVariable('a', z.int()), PathVariable('b', z.int().min(1))], nothing),
+    );
+    assert.deepEqual(
+      paths['/{a}/{b}'].get.parameters.map(({ schema }) => schema),
+      [{ type: 'integer' }, { type: 'integer', minimum: 1 }],
+    );
+  });
+
+  it('describes a set in a response as a list, and a map as an object', async () => {
+    const Tag = z.object({ name: z.string() }).meta({ id: 'Tag' });
+    const ValibotTag = v.pipe(v.object({ name: v.string() }), v.title('Tag'));
+    const value = { tags: new Set([{ name: 'a' }]), byName: new Map([['a', { name: 'a' }]]) };
+    for (const type of [
+      z.object({ tags: z.set(Tag), byName: z.map(z.string(), Tag) }),
+      v.object({ tags: v.set(ValibotTag), byName: v.map(v.string(), ValibotTag) }),
+    ]) {
+      const table = routes().get('/', () => value, ResponseBody(type));
+      const document = await documentOf(table);
+      const schema = jsonOf(document.paths['/'].get.responses[200]);
+      assert.deepEqual(schema.properties, {
+        tags: { type: 'array', items: ref('Tag') },
+        byName: { type: 'object', additionalProperties: ref('Tag') },
+      });
+      assert.ok(accepts(document, schema, (await (await serve({ controllers: [table] })).request('/')).json));
+    }
+  });
+
+  const adapt = (schema: object) => ({
+    '~standard': {
+      version: 1 as const,
+      vendor: 'typebox',
+      validate: (value: unknown) => ({ value }),
+      jsonSchema: { input: () => schema, output: () => schema },
+    },
+  });
+  const node = (self: any) => Type.Object({ name: Type.String(), children: Type.Array(self) });
+  const trees = {
+    'an $id': Type.Recursive(node),
+    'a named $id': Type.Recursive(node, { $id: 'Tree' }),
+    'an $id further in': node(Type.Recursive(node)),
+    "a module's $defs": Type.Module({ Tree: node(Type.Ref('Tree')) }).Import('Tree'),
+    definitions: { $ref: '#/definitions/Tree', definitions: { Tree: node({ $ref: '#/definitions/Tree' }) } },
+    'an anchor': { ...node({ $ref: '#tree' }), $anchor: 'tree' },
+  };
+  for (const [name, schema] of Object.entries(trees)) {
+    it(`follows a schema that contains itself by ${name}`, async () => {
+      const Tree = adapt(schema);
+      const document = await documentOf(
+        routes().post(
+          '/',
+          [RequestBody(Tree)],
+          returning(Tree, (tree) => tree),
+        ),
+      );
+      const input = jsonOf(document.paths['/'].post.requestBody);
+      const tree = (leaf: unknown) => ({
+        name: 'a',
+        children: [{ name: 'b', children: [{ name: leaf, children: [] }] }],
+      });
+      assert.deepEqual([accepts(document, input, tree('c')), accepts(document, input, tree(1))], [true, false]);
+    });
+  }
+
+  it("stays valid with an older draft's tuple, and with a reference that leads nowhere", async () => {
+    const Odd = adapt(Type.Object({ pair: Type.Tuple([Type.String(), Type.Integer()]), lost: Type.Ref('Lost') }));
+    const document = await documentOf(routes().post('/', [RequestBody(Odd)], nothing));
+    const input = jsonOf(document.paths['/'].post.requestBody);
+    assert.deepEqual(
+      [
+        ['a', 1],
+        [1, 'a'],
+      ].map((pair) => accepts(document, input, { pair, lost: 1 })),
+      [true, false],
+    );
+  });
+});
+
+describe('openApiOperations', () => {
+  it("gives one route's schemas, which stand alone with its $defs", async () => {
+    const Shelf = z
+      .object({
+        name: z.string(),
+        get parent() {
+          return Shelf.optional();
+        },
+      })
+      .meta({ id: 'Shelf' });
+    const table = routes().put(
+      '/shelves/{id}',
+      [PathVariable('id', z.int()), RequestBody(Shelf)],
+      nothing,
+      Operation({ hidden: true }),
+    );
+    const mvc = await dispatcher({ controllers: [table] });
+    const [described, ...others] = await openApiOperations(mvc, mvc.context.strategies.HandlerMapping.routes()[0]!);
+    const { path, method, operation, $defs } = described!;
+    assert.deepEqual(
+      [path, method, operation.parameters![0]!.schema, others],
+      ['/shelves/{id}', 'PUT', { type: 'integer' }, []],
+    );
+    const fits = new Ajv2020({ strict: false }).compile({ ...jsonOf(operation.requestBody), $defs });
+    assert.deepEqual([fits({ name: 'a', parent: { name: 'b' } }), fits({ name: 'a', parent: {} })], [true, false]);
+  });
+});
