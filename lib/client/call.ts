@@ -1,4 +1,4 @@
-import type { Result, ServerEvent } from './result.js';
+import type { Result, ResultByStatus, ServerEvent } from './result.js';
 
 export type HeaderValue = string | number | bigint | boolean | Date;
 
@@ -20,7 +20,7 @@ export type StandardName =
   | 'Last-Event-ID'
   | 'Range';
 
-/** The headers that a call may send although its route declares others. */
+/** The usual headers, for an editor to suggest beside those that a route declares. */
 export type StandardHeaders = { [Name in StandardName | Lowercase<StandardName>]?: HeaderValues[string] };
 
 /** What every call of one client shares. */
@@ -65,22 +65,55 @@ type Without<Input, Sent extends string> = Input extends { headers: infer Needed
         : { headers: Omit<Needed, Sent> & Partial<Needed> })
   : Input;
 
+/** The first two letters of a header's name, after any `x-`. */
+type Stem<Name> = Name extends `x-${infer Rest}`
+  ? Stem<Rest>
+  : Name extends `${infer First}${infer Second}${string}`
+    ? `${First}${Second}`
+    : Name;
+
+type OptionalName<Declared, Name = Exclude<keyof Declared, keyof StandardHeaders>> = Name extends keyof Declared
+  ? undefined extends Declared[Name]
+    ? Name
+    : never
+  : never;
+
+/** An undeclared header that starts like an optional one is taken for a misspelling, which nothing else would reveal. */
+type OtherValue<Input, Name extends string> = Input extends { headers?: infer Declared }
+  ? Name extends keyof Declared
+    ? unknown
+    : Stem<Lowercase<Name>> extends Stem<Lowercase<OptionalName<Declared> & string>>
+      ? never
+      : HeaderValues[string]
+  : HeaderValues[string];
+
+type Options<Input, As extends Format | undefined, Header extends string> = Input &
+  CallOptions<As> & { headers?: { readonly [Name in Header]?: OtherValue<Input, Name> } };
+
 /** The options may be left out if the route requires nothing. */
-type Arguments<Input, As extends Format | undefined> = {} extends Input
-  ? [options?: Input & CallOptions<As>]
-  : [options: Input & CallOptions<As>];
+type Arguments<Input, As extends Format | undefined, Header extends string> = {} extends Input
+  ? [options?: Options<Input, As, Header>]
+  : [options: Options<Input, As, Header>];
 
 type Field<Route, Name extends string> = Route[Name & keyof Route];
 
+/** A route that has nothing but these, or is `any`, declares no body for an error status. */
+type Answer<Route, Data> = { input: never; data: never; errors: never } extends Route
+  ? Result<Data, Field<Route, 'errors'>>
+  : ResultByStatus<Data, Field<Route, 'errors'>, Field<Route, 'bodies'>>;
+
 /** Calls one of the routes of a method. It rejects only if there is no readable answer, as after an abort. */
 export interface Call<Routes, Sent extends string = never> {
-  <Path extends keyof Routes, As extends Format | undefined = undefined>(
+  <Path extends keyof Routes, As extends Format | undefined = undefined, Header extends string = never>(
     path: Path,
     ...options: Arguments<
       [Sent] extends [never] ? Field<Routes[Path], 'input'> : Without<Field<Routes[Path], 'input'>, Sent>,
-      As
+      As,
+      Header
     >
-  ): Promise<Result<As extends Format ? Formats<Field<Routes[Path], 'data'>>[As] : Field<Routes[Path], 'data'>>>;
+  ): Promise<
+    Answer<Routes[Path], As extends Format ? Formats<Field<Routes[Path], 'data'>>[As] : Field<Routes[Path], 'data'>>
+  >;
 }
 
 /** A function for each HTTP method that the application uses. */

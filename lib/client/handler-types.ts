@@ -121,3 +121,31 @@ type Text<T> = T extends Blob ? Blob : T extends null | undefined | void ? undef
 
 /** What a client reads from a handler that produces a text type: a file stays one. */
 export type TextOf<Handler> = unknown extends BodyOf<Handler> ? string | Blob : Text<BodyOf<Handler>>;
+
+/** `Sent`, with the brands of the values that a schema gives. Without the schema's typings, it is `Sent`. */
+export type Branded<Sent, Schema> = Schema extends { '~standard': { types?: { output: infer Value } | undefined } }
+  ? WithBrands<Sent, Value>
+  : Sent;
+
+type Primitive = string | number | boolean;
+
+type WithBrands<Sent, Value> = unknown extends Value
+  ? Sent
+  : Sent extends Primitive
+    ? [Extract<Value, Sent>] extends [never]
+      ? Sent
+      : Extract<Value, Sent>
+    : Sent extends readonly unknown[]
+      ? { [Index in keyof Sent]: WithBrands<Sent[Index], Inside<Value, Index>> }
+      : Sent extends object
+        ? { [Key in keyof Sent]: WithBrands<Sent[Key], Inside<Value, Key>> } & OwnBrand<Extract<Value, object>>
+        : Sent;
+
+type Inside<Value, Key> = Value extends ReadonlySet<infer Item> ? Item : Key extends keyof Value ? Value[Key] : never;
+
+/** The libraries keep an object's brand under a symbol, or under a key that starts with a space or a tilde. */
+type OwnBrand<Value, Key extends keyof Value = keyof Value & (symbol | `${' ' | '~'}brand${string}`)> = [Key] extends [
+  never,
+]
+  ? unknown
+  : Pick<Value, Key>;

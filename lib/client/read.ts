@@ -22,12 +22,15 @@ export async function readResult(response: Response, as: Format | undefined): Pr
 /** `undefined` stands for JSON, or for no body. */
 function formatOf({ headers, body }: Response, type: string): Format | undefined {
   if (!body) return undefined;
-  // A file may be of any type, but has headers of its own. Caches add `Accept-Ranges` to JSON too.
-  if (headers.has('x-content-type-options') && fileName(headers)) return 'blob';
+  // A file may be of any type, but has headers of its own. A proxy may add any one of them to other answers.
+  const mayBeFile = headers.has('x-content-type-options');
+  if (mayBeFile && fileName(headers)) return 'blob';
   if (!type || JSON_TYPE.test(type)) return undefined;
   if (EVENTS.test(type)) return 'events';
   if (JSON_LINES.test(type)) return 'items';
-  return TEXT.test(type) && !headers.has('accept-ranges') ? 'text' : 'blob';
+  // The server names the charset of all text that it encodes.
+  const isBlob = mayBeFile && headers.has('accept-ranges') && !/charset=/i.test(type);
+  return TEXT.test(type) && !isBlob ? 'text' : 'blob';
 }
 
 async function readData(response: Response, type: string, format: Format | undefined): Promise<unknown> {
@@ -49,7 +52,8 @@ async function readData(response: Response, type: string, format: Format | undef
     default: {
       const text = await response.text();
       if (!text) return undefined;
-      return type ? JSON.parse(text) : text;
+      // The server sends nothing or `null`, as it is declared. A caller has one thing to test for.
+      return type ? (JSON.parse(text) ?? undefined) : text;
     }
   }
 }
