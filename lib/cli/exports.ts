@@ -23,7 +23,7 @@ export async function findExports(folder: string): Promise<[FindExport, branded:
     const from = specifierOf(file, base);
     const untyped = file.endsWith('js') && !existsSync(file.replace(/\.([cm]?)js$/, '.d.$1ts'));
     const hasBrands = existsSync(file) && MENTIONS_BRAND.test(readFileSync(file, 'utf8'));
-    for (const [name, value] of Object.entries(exports) as [string, object][]) {
+    for (const [name, value] of Object.entries(exports) as [string, Record<string, unknown>][]) {
       if (!/^[a-z_$][\w$]*$/i.test(name) || Object(value) !== value) continue;
       if (hasBrands && '~standard' in value) {
         // zod gives the same object for two brands of one schema.
@@ -31,7 +31,7 @@ export async function findExports(folder: string): Promise<[FindExport, branded:
         else if (!branded.has(value)) branded.set(value, { from, name, keys: [], untyped: true });
       }
       // Descriptors, so that no getter runs.
-      const members =
+      const members: PropertyDescriptorMap =
         typeof value === 'function' || Object.getPrototypeOf(value) === Object.prototype
           ? Object.getOwnPropertyDescriptors(value)
           : {};
