@@ -7,9 +7,8 @@ import { type RequestSettings, readRequestSettings } from './core/exchange/reque
 import type { Route } from './core/composites/handler-mapping.js';
 import { renderView } from './core/results/render-view.js';
 import { BodyWait } from './core/pipeline/body-wait.js';
-import { finishResponse } from './core/pipeline/finish.js';
 import { recover } from './core/pipeline/recover.js';
-import { Stages } from './core/pipeline/stages.js';
+import { finishResponse, Stages } from './core/pipeline/stages.js';
 import { answerUnmapped, requireAnswer } from './core/pipeline/unmapped.js';
 import { inCurrentContext } from './support/async-context.js';
 import { type Awaitable, isPromise } from './support/awaitable.js';

@@ -1,7 +1,13 @@
 import { quote } from '../../support/text.js';
 import { CorsRejectedError } from '../../web/errors/protocol-errors.js';
-import { admitsAnyOrigin, type CombinedOptions } from './combine-options.js';
-import { admitsAnyHost, compileOriginPattern, isOrigin, normalizeOrigin } from './origins.js';
+import {
+  admitsAnyHost,
+  admitsAnyOrigin,
+  type CombinedOptions,
+  compileOriginPattern,
+  isOrigin,
+  normalizeOrigin,
+} from './options.js';
 
 /** Decides cross-origin requests by one set of options. */
 export class CorsPolicy {

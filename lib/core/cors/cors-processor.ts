@@ -1,30 +1,64 @@
 import type { Context } from 'koa';
+import { getOrAdd, isObject, nameOf } from '../../support/objects.js';
 import { isPreflight } from '../../support/requests.js';
 import { commaList } from '../../support/text.js';
 import { LimitExceededError } from '../../web/errors/input-errors.js';
 import { CorsRejectedError } from '../../web/errors/protocol-errors.js';
 import { answerEmpty } from '../../web/http/response-state.js';
-import type { StrategyContext } from '../context/strategy-context.js';
-import { CrossOrigin } from '../controller/cors-options.js';
+import { PathIndex } from '../../web/path/path-index.js';
+import { RequestPath } from '../../web/path/request-path.js';
 import type { Route } from '../composites/handler-mapping.js';
+import type { StrategyContext } from '../context/strategy-context.js';
+import { type CorsOptions, CrossOrigin } from '../controller/cors-options.js';
+import { HandlerMethod } from '../controller/handler-method.js';
 import type { Exchange } from '../exchange/exchange.js';
-import { CorsPolicies } from './cors-policies.js';
-import type { CorsPolicy } from './cors-policy.js';
-import { normalizeOrigin } from './origins.js';
+import { CorsPolicy } from './cors-policy.js';
+import {
+  checkOptions,
+  checkShape,
+  combineOptions,
+  doubtsAbout,
+  METHOD,
+  normalizeOrigin,
+  SIMPLE_METHODS,
+} from './options.js';
 
-const METHOD = /^[\w!#$%&'*+.^`|~-]+$/;
+const UNMARKED = {};
 
 /** Applies `@CrossOrigin` and the `cors` option to the handlers of every mapping. */
 export class CorsProcessor {
-  readonly #policies: CorsPolicies;
+  readonly #byPath = new PathIndex<CorsOptions>();
+  /** By the handler, if it has `@CrossOrigin`, then by the entry of the `cors` option. */
+  readonly #policies = new WeakMap<object, Map<CorsOptions | undefined, CorsPolicy>>();
+  readonly #expand = (text: string): string => this.context.settings.expand(text);
 
   constructor(private readonly context: StrategyContext) {
-    this.#policies = new CorsPolicies(context);
+    const { cors = {} } = context.options;
+    if (typeof cors !== 'object')
+      this.#warn('options.cors', 'It allows nothing.', "Write cors: { '/**': { origins: ['https://shop.example'] } }.");
+    for (const [pattern, options] of Object.entries(cors ?? {})) {
+      const place = `options.cors['${pattern}']`;
+      context.problems.check(place, () => {
+        checkOptions([options], this.#expand);
+        for (const doubt of doubtsAbout(options, this.#expand)) this.#warn(place, ...doubt);
+        this.#byPath.add(context.pattern(pattern), options);
+      });
+    }
   }
 
-  /** At start-up: reports what is wrong with a route's options. */
-  check(route: Route): void {
-    this.#policies.check(route);
+  /** At start-up: reports a route's options if they are wrong, alone or together with those of its path. */
+  check({ handler, pattern }: Route): void {
+    if (!CrossOrigin.of(handler)) return;
+    const place = nameOf(handler);
+    this.context.problems.check(place, () => {
+      checkOptions(layersOf(handler, this.#byPath.best(new RequestPath(pattern))?.value), this.#expand);
+      for (const options of CrossOrigin.all(handler))
+        for (const doubt of doubtsAbout(options, this.#expand)) this.#warn(place, ...doubt);
+    });
+  }
+
+  #warn(place: string, message: string, remedy: string): void {
+    this.context.problems.warn({ code: 'INVALID_OPTION', place, message, remedy });
   }
 
   /** Whether any request to the handler could have CORS options. */
@@ -34,7 +68,7 @@ export class CorsProcessor {
 
   /** See `Exchange.corsNamesOrigin`. */
   namesOrigin(mvc: Exchange, origin: string): boolean {
-    return this.#policies.find(mvc, mvc.handler)?.names(origin) ?? false;
+    return this.#find(mvc, mvc.handler)?.names(origin) ?? false;
   }
 
   /** The handler that the real request would reach. If no CORS applies to that, the preflight is an ordinary OPTIONS request. */
@@ -45,7 +79,7 @@ export class CorsProcessor {
     ctx.method = mvc.method;
     try {
       const handler = await this.context.strategies.HandlerMapping.getHandler(ctx);
-      if (handler !== undefined && this.#policies.find(mvc, handler)) return handler;
+      if (handler !== undefined && this.#find(mvc, handler)) return handler;
     } finally {
       ctx.method = 'OPTIONS';
     }
@@ -62,7 +96,7 @@ export class CorsProcessor {
 
   /** Grants or refuses a cross-origin request. Gives `false` if it was a preflight, which is then answered. */
   process(ctx: Context, handler: unknown): boolean {
-    const policy = this.#policies.find(ctx.mvc, handler);
+    const policy = this.#find(ctx.mvc, handler);
     if (!policy) return true;
     ctx.vary('Origin');
     if (isPreflight(ctx)) {
@@ -83,6 +117,43 @@ export class CorsProcessor {
       if (!(error instanceof CorsRejectedError || error instanceof LimitExceededError)) throw error;
     }
   }
+
+  /** The policy of a handler's `@CrossOrigin`, combined with the most specific entry of the `cors` option. */
+  #find(mvc: Exchange, handler: unknown): CorsPolicy | undefined {
+    const ofPath = this.context.options.cors && this.#optionsOfPath(mvc);
+    const marked = isObject(handler) && CrossOrigin.of(handler) !== undefined;
+    if (!marked && !ofPath) return undefined;
+    const policies = getOrAdd(this.#policies, marked ? handler : UNMARKED, () => new Map());
+    return getOrAdd(policies, ofPath, () => {
+      const layers = layersOf(handler, ofPath);
+      // Start-up has not seen a handler that no mapping lists, and a misspelt `origins` would allow any.
+      layers.forEach(checkShape);
+      return new CorsPolicy(combineOptions(layers, this.#expand));
+    });
+  }
+
+  /** The path as the mapping understood it counts too, so that `/ADMIN` cannot have laxer options than `/admin`. */
+  #optionsOfPath({ path, aliases }: Exchange): CorsOptions | undefined {
+    let best = this.#byPath.best(path);
+    for (const segments of aliases ?? []) {
+      const other = this.#byPath.best(new RequestPath(`/${segments.map(encodeURIComponent).join('/')}`));
+      if (other && (!best || other.pattern.compareTo(best.pattern, path) < 0)) best = other;
+    }
+    return best?.value;
+  }
+}
+
+/** The innermost first. */
+function layersOf(handler: unknown, ofPath: CorsOptions | undefined): CorsOptions[] {
+  const own = CrossOrigin.all(handler);
+  // A handler that opts in allows its own methods, whatever the path's options list.
+  if (own.length > 0 && own.every(({ methods }) => !methods)) own.push({ methods: mappedMethods(handler) });
+  return ofPath ? [...own, ofPath] : own;
+}
+
+function mappedMethods(handler: unknown): readonly string[] {
+  if (!(handler instanceof HandlerMethod)) return SIMPLE_METHODS;
+  return handler.mappings.flatMap(({ methods }) => (methods.length > 0 ? methods : SIMPLE_METHODS));
 }
 
 function answerPreflight(ctx: Context, policy: CorsPolicy): void {

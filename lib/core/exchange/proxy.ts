@@ -1,5 +1,6 @@
+import { isUtf8 } from 'node:buffer';
 import type { Context } from 'koa';
-import { commaList } from '../../support/text.js';
+import { commaList, percentEncode } from '../../support/text.js';
 import type { Settings } from '../config/settings.js';
 
 /** The headers that `proxy.trustedHeaders` names, in lower case. */
@@ -25,19 +26,30 @@ export function readTrustedHeaders(settings: Settings): TrustedHeaders {
 /** The path that the proxies took off the front. Empty if that is not known, or is not a plain path. */
 export function forwardedPrefix(ctx: Context, trusted: TrustedHeaders): string {
   if (trusted.length === 0) return '';
-  const prefixes = commaList(read(ctx, trusted, 'x-forwarded-prefix')).map((prefix) => prefix.replace(/\/$/, ''));
+  // Traefik sends the prefix decoded. Node reads a header's bytes as Latin-1, also where they are UTF-8.
+  const sent = read(ctx, trusted, 'x-forwarded-prefix');
+  const bytes = Buffer.from(sent, 'latin1');
+  const text = /[\u0100-\uffff]/.test(sent) || !isUtf8(bytes) ? sent : bytes.toString();
+  const prefixes = commaList(text).map((prefix) =>
+    percentEncode(prefix.replace(/\/$/, ''), /[ '()[\]{}|^\x80-\u{10ffff}]+/gu),
+  );
   return prefixes.every((prefix) => PREFIX.test(prefix)) ? prefixes.join('') : '';
 }
 
 /** The scheme, host and port that the client used. A forwarded value that is not well-formed is ignored. */
 export function requestOrigin(ctx: Context, trusted: TrustedHeaders): string {
-  if (trusted.length === 0) return `${ctx.protocol}://${ctx.host}`;
+  if (trusted.length === 0) return `${asHttp(ctx.protocol)}://${ctx.host}`;
   const { proto = '', host = '' } = firstEntry(read(ctx, trusted, 'forwarded'));
-  const protocol = /^https?$/i.test(proto) ? proto.toLowerCase() : ctx.protocol;
+  const protocol = asHttp(/^(?:http|ws)s?$/i.test(proto) ? proto : ctx.protocol);
   if (HOST.test(host) && URL.canParse(`http://${host}`)) return `${protocol}://${host}`;
   const [port = ''] = commaList(read(ctx, trusted, 'x-forwarded-port'));
   const isPort = /^[1-9]\d{0,4}$/.test(port) && Number(port) < 2 ** 16;
   return `${protocol}://${isPort ? `${ctx.host.replace(/:\d*$/, '')}:${port}` : ctx.host}`;
+}
+
+/** Traefik names the protocol of a WebSocket handshake `ws` or `wss`. The page's origin has `http` or `https`. */
+function asHttp(protocol: string): string {
+  return protocol.toLowerCase().replace(/^ws(?=s?$)/, 'http');
 }
 
 function read(ctx: Context, trusted: TrustedHeaders, name: string): string {

@@ -1,8 +1,12 @@
 import type { Context } from 'koa';
 import { attempt, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
-import { nameOf } from '../../support/objects.js';
+import { hasTag, nameOf } from '../../support/objects.js';
+import { MvcError } from '../../web/errors/mvc-error.js';
 import { reportError } from '../../web/errors/thrown.js';
+import { ProblemDetail } from '../../web/http/problem-detail.js';
+import { ResponseEntity } from '../../web/http/response-entity.js';
 import { hasStatus, isAnswered } from '../../web/http/response-state.js';
+import { ModelAndView } from '../model/model.js';
 
 /** The hooks of a `HandlerInterceptor`. */
 export interface InterceptorHooks {
@@ -68,6 +72,7 @@ export class InterceptorChain {
       if (!isAnswered(ctx)) ctx.status = 403;
       return false;
     }
+    if (verdict !== true && verdict) rejectAnswer(verdict, interceptor);
     this.#passed.push(interceptor);
     if (interceptor.around) this.#around.push(interceptor);
     return true;
@@ -108,6 +113,18 @@ function postHandle(hooks: InterceptorHooks, _index: number, { ctx, handler }: I
 /** The request's chain, which is made when it is first needed. */
 export function chainOf(ctx: Context, handler: unknown): InterceptorChain {
   return (ctx.mvc.interceptors ??= new InterceptorChain(ctx, handler));
+}
+
+/** Any truthy verdict passes, but one that is an answer or an error was meant to refuse. */
+function rejectAnswer(verdict: unknown, interceptor: InterceptorHooks): void {
+  if (verdict instanceof Error) throw verdict;
+  const isAnswer =
+    [ResponseEntity, ProblemDetail, ModelAndView].some((type) => verdict instanceof type) ||
+    (hasTag(verdict, 'Response') && (verdict as Response).url === '') ||
+    (typeof verdict === 'string' && verdict.startsWith('redirect:'));
+  if (!isAnswer) return;
+  const message = `The preHandle of ${nameOf(interceptor)} returned an answer. Set it on ctx and return false, or throw.`;
+  throw new MvcError('UNHANDLED_RESULT', message);
 }
 
 type Refusal = string | number | undefined;

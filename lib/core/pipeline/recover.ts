@@ -6,7 +6,7 @@ import { RequestAbortedError, UnsupportedMediaTypeError } from '../../web/errors
 import { isAbort, reportError, toError } from '../../web/errors/thrown.js';
 import { clientLeft, cutConnection, ignoreDisconnects } from '../../web/http/connection.js';
 import { ProblemDetail, ThrownProblem } from '../../web/http/problem-detail.js';
-import { finishResponse } from './finish.js';
+import { finishResponse } from './stages.js';
 import { writeProblem } from './write-problem.js';
 
 /**

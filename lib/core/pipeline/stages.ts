@@ -4,6 +4,8 @@ import { getOrAdd, isObject } from '../../support/objects.js';
 import { isRead } from '../../support/requests.js';
 import { MalformedRequestError } from '../../web/errors/input-errors.js';
 import { checkPreconditions } from '../../web/http/conditional.js';
+import { ProblemDetail } from '../../web/http/problem-detail.js';
+import { hasBody, hasStatus } from '../../web/http/response-state.js';
 import type { HandlerAdapter } from '../composites/handler-adapter.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import { CacheControl, isCacheControl } from '../controller/cache-control.js';
@@ -12,6 +14,7 @@ import { chainOf } from '../interceptors/interceptor-chain.js';
 import { redirectToCanonicalPath } from './canonical-path.js';
 import { timedStage, Timeout, timeoutOf } from './timeout.js';
 import { preHandleStage, type Stage, Use, usedBy, UsedEntries } from './use.js';
+import { writeProblem } from './write-problem.js';
 
 /** Only a path with one of these can have a fault, or be spelt in another way than the canonical one. */
 const UNUSUAL_PATH = /[%;\\]|\/[./]/;
@@ -134,4 +137,21 @@ function handleStage(adapter: HandlerAdapter, runsHooks: boolean, { strategies }
       () => adapter.handle(ctx, handler),
       (result) => results.handleAny(result, ctx),
     );
+}
+
+/** Adds what a response or an error response was left without: its `Cache-Control`, and a problem document. */
+export function finishResponse(ctx: Context): Awaitable<void> {
+  const { cacheControl, settings } = ctx.mvc;
+  if (cacheControl !== undefined) addCacheControl(ctx, cacheControl);
+  if (settings.alwaysProblems && ctx.status >= 400 && hasStatus(ctx) && !hasBody(ctx)) {
+    return writeProblem(ctx, new ProblemDetail(ctx.status));
+  }
+}
+
+function addCacheControl(ctx: Context, header: string): void {
+  if (ctx.respond === false || ctx.res.headersSent || ctx.res.hasHeader('Cache-Control')) return;
+  const { handledError, error, interceptors } = ctx.mvc;
+  // A guard's redirect to the sign-in page is no more the handler's response than an error is.
+  const failed = ctx.status >= 400 || (handledError ?? error) !== undefined || interceptors?.refused;
+  if (!failed || /no-store|no-cache(?!=)/i.test(header)) ctx.set('Cache-Control', header);
 }

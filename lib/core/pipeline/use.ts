@@ -4,7 +4,7 @@ import { MvcError } from '../../web/errors/mvc-error.js';
 import { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
 import { isAnswered } from '../../web/http/response-state.js';
-import { type HandlerInterceptor, InterceptorGroup } from '../composites/interceptor/handler-interceptor.js';
+import { type HandlerInterceptor, HOOKS, InterceptorGroup } from '../composites/interceptor/handler-interceptor.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import { defineMarker, markerLevels } from '../controller/marker.js';
 import { chainOf } from '../interceptors/interceptor-chain.js';
@@ -26,8 +26,6 @@ export const Use = defineMarker('Use', (...entries: UseEntry[]): readonly UseEnt
 
 /** One step in serving a request. `false` means that the request has been answered, so the later ones are skipped. */
 export type Stage = (ctx: Context, handler: unknown) => unknown;
-
-const HOOKS = ['preHandle', 'around', 'postHandle', 'afterCompletion'];
 
 /** A handler's entries, the outermost first. Those of a base class stay, so that no subclass loses a guard by adding one. */
 export function usedBy(handler: unknown): UseEntry[] {

@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
 import { CrossOrigin, MvcError } from '../../api.js';
 import { toList } from '../../support/objects.js';
-import type { Candidate } from './candidate.js';
 import { compareNameValues, compareProduces } from './conditions.js';
+import type { Candidate } from './mapped-route.js';
 
 /** One way to tell two matching mappings apart. */
 interface Rule {

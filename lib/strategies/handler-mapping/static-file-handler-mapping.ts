@@ -2,6 +2,7 @@ import { realpath, stat } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import type { Context } from 'koa';
 import {
+  CacheControl,
   type HandlerMapping,
   type PathPattern,
   type Route,
@@ -43,6 +44,15 @@ export class StaticFileHandlerMapping implements HandlerMapping {
   async #add(text: string, folder: StaticFolder): Promise<void> {
     const unknown = Object.keys(folder).find((key) => !OPTIONS.includes(key));
     if (unknown) refuse(`There is no option ${unknown}.`, didYouMean(unknown, OPTIONS));
+    for (const [name, expected] of doubtfulValues(folder)) {
+      const place = `options.staticFiles['${text}']`;
+      this.context.problems.warn({
+        code: 'INVALID_OPTION',
+        place,
+        message: `The value of ${name} is not valid.`,
+        remedy: `Give ${expected}.`,
+      });
+    }
 
     const pattern = this.context.pattern(text);
     const prefixLength = pattern.segments.findIndex((segment) => segment.kind !== 'literal');
@@ -91,6 +101,28 @@ export class StaticFileHandlerMapping implements HandlerMapping {
     mvc.matched(pattern, variables);
     mvc.aliases = [found.segments];
     return handler;
+  }
+}
+
+/** The options whose values cannot do what was meant, each with what it takes. */
+function* doubtfulValues({
+  index = false,
+  precompressed = false,
+  cacheControl = '',
+}: StaticFolder): Generator<[string, string]> {
+  if (index !== false && (typeof index !== 'string' || /^\.|[/\\]/.test(index)))
+    yield ['index', "a file's name, or false"];
+  if (typeof precompressed !== 'boolean') yield ['precompressed', 'true or false'];
+  if (!isCacheControl(cacheControl)) yield ['cacheControl', 'directives such as { maxAge: 60 }, with ages in seconds'];
+}
+
+function isCacheControl(directives: NonNullable<StaticFolder['cacheControl']>): boolean {
+  try {
+    // The marker refuses what is not a header.
+    CacheControl(directives);
+    return typeof directives === 'string' || typeof directives === 'object';
+  } catch {
+    return false;
   }
 }
 

@@ -1,3 +1,5 @@
+import { realpath, stat } from 'node:fs/promises';
+import { join, relative, sep } from 'node:path';
 import type { Context } from 'koa';
 import {
   DiskFile,
@@ -9,11 +11,10 @@ import {
 } from '../../api.js';
 import { firstAnswer } from '../../support/awaitable.js';
 import { formatCacheControl } from '../../support/cache-control.js';
+import { isMissing } from '../../support/files.js';
 import { originalPath } from '../../support/original-url.js';
-import { splitHeaderList } from '../../support/text.js';
+import { commaList, splitHeaderList } from '../../support/text.js';
 import { encodeValue } from '../../support/url-text.js';
-import { findFile } from './find-file.js';
-import { findCompressed } from './precompressed.js';
 
 interface Found {
   readonly root: string;
@@ -87,7 +88,8 @@ export class StaticFileHandler implements HttpRequestHandler {
   }
 
   async handleRequest(ctx: Context): Promise<ResponseEntity> {
-    const { root, file, segments, role } = this.#found.get(ctx)!;
+    const found = this.#found.get(ctx)!;
+    const { root, file, segments, role } = found;
     // Relative links in an index page need the folder's slash.
     if (role === 'index' && !endsInSlash(ctx)) {
       const folder = [ctx.mvc.basePath, ...segments.slice(0, -1).map(encodeValue), ''].join('/');
@@ -97,10 +99,16 @@ export class StaticFileHandler implements HttpRequestHandler {
       ? await findCompressed(root, segments.slice(this.#prefixLength), ctx)
       : undefined;
     const content = await DiskFile.open(compressed?.file ?? file, { name: segments.at(-1)!, inline: true });
-    // The fallback page names the current scripts, so it is revalidated even where those are cached for good.
     const cacheControl =
-      role === 'fallback' && !this.#cacheControl.includes('no-store') ? 'no-cache' : this.#cacheControl;
+      this.#isEntryPage(found) && !this.#cacheControl.includes('no-store') ? 'no-cache' : this.#cacheControl;
     return ResponseEntity.ok(content, { cacheControl, headers: { 'Content-Encoding': compressed?.encoding } });
+  }
+
+  /** The pages of a single-page application name its current scripts, so they are revalidated even where those are cached for good. */
+  #isEntryPage({ segments, role }: Found): boolean {
+    if (!this.#fallback) return false;
+    if (role === 'index' && this.#cacheControl.includes('immutable')) return true;
+    return segments.slice(this.#prefixLength).join('/') === this.#fallback.join('/');
   }
 
   async #search(ctx: Context, lookIn: (root: string) => Promise<Found | undefined>): Promise<Found | undefined> {
@@ -120,4 +128,67 @@ function endsInSlash(ctx: Context): boolean {
   // koa-mount hands on its bare prefix as `/`.
   const isBarePrefix = mvc.basePath !== '' && originalPath(ctx) === mvc.basePath;
   return mvc.path.raw.endsWith('/') && !isBarePrefix;
+}
+
+/**
+ * The real path of the file that `names` lead to from `root`, if it may be served: it is a plain file inside the root,
+ * also once links are followed, and no name on the way begins with a dot.
+ * @param root A real path.
+ */
+async function findFile(root: string, names: readonly string[]): Promise<string | undefined> {
+  if (!names.every(isPlainName)) return undefined;
+  try {
+    const file = await realpath(join(root, ...names));
+    const found = relative(root, file);
+    const allowed = file.startsWith(join(root, sep)) && found.split(sep).every(isPlainName);
+    if (!allowed || isOtherSpelling(names.join(sep), found)) return undefined;
+    return (await stat(file)).isFile() ? file : undefined;
+  } catch (error) {
+    if (isMissing(error as NodeJS.ErrnoException)) return undefined;
+    throw error;
+  }
+}
+
+function isPlainName(name: string): boolean {
+  if (/^\.|[/\\\0]/.test(name)) return false;
+  // Windows has more names for a file: `a.txt::$DATA`, `A~1.TXT`, and one with a dot or space at its end.
+  return sep !== '\\' || !/[:~]|[. ]$/.test(name);
+}
+
+/** Some file systems find `secret` under `SECRET`, which would get round an interceptor. */
+function isOtherSpelling(asked: string, found: string): boolean {
+  return asked !== found && asked.normalize().toLowerCase() === found.normalize().toLowerCase();
+}
+
+/** The smallest first. */
+const ENCODINGS = [
+  { encoding: 'br', extension: '.br' },
+  { encoding: 'gzip', extension: '.gz' },
+];
+
+/** The compressed copy beside a file that the client would most like to have, unless it would rather have the file. */
+async function findCompressed(
+  root: string,
+  names: readonly string[],
+  ctx: Context,
+): Promise<{ file: string; encoding: string } | undefined> {
+  ctx.vary('Accept-Encoding');
+  const qualities = qualitiesIn(ctx.get('Accept-Encoding'));
+  const quality = (encoding: string): number => qualities.get(encoding) ?? qualities.get('*') ?? 0;
+  for (const { encoding, extension } of ENCODINGS.toSorted((a, b) => quality(b.encoding) - quality(a.encoding))) {
+    if (quality(encoding) === 0 || quality(encoding) < quality('identity')) break;
+    const file = await findFile(root, names.with(-1, names.at(-1)! + extension));
+    if (file) return { file, encoding };
+  }
+  return undefined;
+}
+
+/** Koa's `acceptsEncodings` breaks a tie by the client's order, and browsers list gzip before br. */
+function qualitiesIn(header: string): Map<string, number> {
+  return new Map(
+    commaList(header.toLowerCase()).map((entry) => {
+      const [name = '', quality = '1'] = entry.split(';').map((part) => part.trim().replace(/^q=/, ''));
+      return [name === 'x-gzip' ? 'gzip' : name, Number(quality) || 0];
+    }),
+  );
 }

@@ -41,6 +41,8 @@ export class AsyncResultHandler implements ReturnValueHandler {
     // The handler's own limit takes the place of the setting.
     const timed = Timeout.of(mvc.handler) !== undefined;
     const { timeout = timed ? 0 : this.#timeout, onTimeout } = source.limit;
+    if (Number.isNaN(Number(timeout)))
+      throw new TypeError(`The timeout ${String(timeout)} is not a number of milliseconds.`);
     const deferred = source instanceof DeferredResult;
     const work = deferred ? source.wait((error) => reportError(ctx, error)) : Promise.resolve(source.task(mvc.signal));
 

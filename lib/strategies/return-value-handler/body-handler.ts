@@ -6,7 +6,7 @@ import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { hasMethod } from '../../support/objects.js';
 import { isStreamable } from '../../support/streams.js';
 import { OCTET_STREAM } from '../shared/media-types.js';
-import { adviseBody, isAbsent } from './write-advice.js';
+import { adviseBody } from './write-advice.js';
 
 /** Takes any other body: it goes through the write advice to the message converters. Without one, the response is empty. */
 export class BodyHandler implements ReturnValueHandler {
@@ -44,6 +44,10 @@ export class BodyHandler implements ReturnValueHandler {
     if (value instanceof Blob && !presetType(ctx)) ctx.set('Content-Type', typeOfBlob(value, ctx).toString());
     return andThen(this.context.strategies.MessageConverter.write(value, ctx), afterWrite, ctx);
   }
+}
+
+function isAbsent(value: unknown): value is undefined | null {
+  return value === undefined || value === null;
 }
 
 export function afterWrite(_: unknown, ctx: Context): boolean {

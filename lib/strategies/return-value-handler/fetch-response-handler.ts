@@ -1,5 +1,6 @@
+import { randomUUID } from 'node:crypto';
 import type { Context } from 'koa';
-import { type ReturnValueHandler, type Shape, shapeOf } from '../../api.js';
+import { MvcError, type ReturnValueHandler, type Shape, shapeOf } from '../../api.js';
 import {
   answerEmpty,
   answerIfFresh,
@@ -47,7 +48,7 @@ export class FetchResponseHandler implements ReturnValueHandler {
     const pick = results.itemPicker(ctx);
     if (body && pick && type?.isJson && !takesAnyBytes(shapeOf(results.declaredType(ctx)))) {
       ctx.remove('Content-Length');
-      return results.handleBody(await whileConnected(ctx, response.json()), ctx);
+      return results.handleBody(parseExactly(await whileConnected(ctx, response.text())), ctx);
     }
 
     const source = body && openForResponse(ctx, body);
@@ -62,6 +63,26 @@ export class FetchResponseHandler implements ReturnValueHandler {
     }
     return sendStream(ctx, mapItems(source, pick));
   }
+}
+
+/** As `JSON.parse`, but an integer whose digits a number would change is a BigInt, which is written as it came. */
+function parseExactly(text: string): unknown {
+  const value: unknown = JSON.parse(text);
+  if (!/\d{16}/.test(text)) return value;
+  // Such an integer goes through the parser as text, behind a mark that no data can guess.
+  const mark = randomUUID();
+  let inString = false;
+  const marked = text.replace(/\\.|"|-?\d[\d.eE+-]*/g, (token) => {
+    if (token === '"') inString = !inString;
+    const changes = !inString && /^-?\d{16,}$/.test(token) && String(Number(token)) !== token;
+    // The time that reading a BigInt takes grows faster than its length.
+    if (changes && token.length > 1000)
+      throw new MvcError('NOT_WRITABLE', 'The Response has an integer of over 1000 digits.');
+    return changes ? `"${mark}${token}"` : token;
+  });
+  return JSON.parse(marked, (_key, item: unknown) =>
+    typeof item === 'string' && item.startsWith(mark) ? BigInt(item.slice(mark.length)) : item,
+  );
 }
 
 function takesAnyBytes(shape: Shape): boolean {

@@ -18,7 +18,8 @@ export class ResponseEntityHandler implements ReturnValueHandler {
   }
 }
 
-function write(body: unknown, entity: ResponseEntity, ctx: Context): Awaitable<void> {
+function write(body: unknown, given: ResponseEntity, ctx: Context): Awaitable<void> {
+  const entity = given.needsBody && (body === undefined || body === null) ? ResponseEntity.notFound() : given;
   const { status } = entity;
   applyHeaders(ctx, entity.headerEntries());
   ctx.status = status ?? intendedStatus(ctx);

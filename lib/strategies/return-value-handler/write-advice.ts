@@ -5,14 +5,11 @@ import { andThen, attempt, type Awaitable, passAlong } from '../../support/await
 
 const BODILESS = new Set([204, 205, 304]);
 
-export function isAbsent(value: unknown): value is undefined | null {
-  return value === undefined || value === null;
-}
-
 /** Passes a body, or its absence, through the advice of the request's handler. */
 export function adviseBody(body: unknown, ctx: Context): Awaitable<unknown> {
   return passAlong(hooksFor(ctx), body, (hooks, current) => {
-    if (isAbsent(current)) return BODILESS.has(intendedStatus(ctx)) ? undefined : hooks.beforeEmptyWrite?.(ctx);
+    if (current === undefined || current === null)
+      return BODILESS.has(intendedStatus(ctx)) ? undefined : hooks.beforeEmptyWrite?.(ctx);
     return (
       hooks.beforeBodyWrite && andThen(chosenType(current, ctx), (type) => hooks.beforeBodyWrite!(current, ctx, type))
     );

@@ -38,11 +38,15 @@ export class ResponseEntity<T = unknown, Status extends number = number> {
   /** Made when it is first asked for. */
   declare readonly headers: Headers;
   #fields: Field[] | Headers = [];
+  #needsBody = false;
 
   constructor(
     readonly body?: T,
-    { status, headers, etag, lastModified, cacheControl }: ResponseEntityInit & { status?: Status } = {},
+    init: ResponseEntityInit & { status?: Status } = {},
   ) {
+    // Spring takes the status here. Passed over, a 403 would be sent as a 200.
+    if (typeof init === 'number') throw new TypeError(`Write new ResponseEntity(body, { status: ${String(init)} }).`);
+    const { status, headers, etag, lastModified, cacheControl } = init;
     this.status = status;
     // An own property, so that spreading and deep comparison see it.
     Object.defineProperty(this, 'headers', ResponseEntity.#lazyHeaders);
@@ -61,6 +65,11 @@ export class ResponseEntity<T = unknown, Status extends number = number> {
   /** The entries of {@link headers}, without the cost of making that. */
   headerEntries(): Iterable<readonly [name: string, value: string]> {
     return this.#fields;
+  }
+
+  /** Whether {@link of} made it, so that the answer is a 404 if its body is a promise of nothing. */
+  get needsBody(): boolean {
+    return this.#needsBody;
   }
 
   /** 200. */
@@ -105,9 +114,12 @@ export class ResponseEntity<T = unknown, Status extends number = number> {
     return new ResponseEntity(body, { ...init, status: 404 });
   }
 
-  /** 200 with the body, or an empty 404 if it is `undefined` or `null`. */
+  /** 200 with the body, or an empty 404 if it is `undefined` or `null`, or a promise of either. */
   static of<T>(body: T | null | undefined, init?: Omit<ResponseEntityInit, 'status'>): ResponseEntity<T> {
-    return body === undefined || body === null ? ResponseEntity.notFound<T>() : ResponseEntity.ok(body, init);
+    if (body === undefined || body === null) return ResponseEntity.notFound<T>();
+    const entity = ResponseEntity.ok(body, init);
+    entity.#needsBody = true;
+    return entity;
   }
 
   /** As `Headers.set` or, with `append`, `Headers.append`. */

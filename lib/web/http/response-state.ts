@@ -6,7 +6,10 @@ import { commaList } from '../../support/text.js';
 import { formatHttpDate, parseHttpDate } from '../../support/validators.js';
 import { type MediaType, parseContentType } from './media-type.js';
 
-/** Where Koa 2 and 3 keep the body, and remember that a status or an empty body was set on purpose. */
+/**
+ * Where Koa 2 and 3 keep the body, and remember that a status or an empty body was set on purpose. Koa has no public way
+ * to tell a 404 that was set from its default one, or to take a status back. No other file uses these members.
+ */
 interface KoaResponseFlags {
   _body?: unknown;
   _explicitStatus?: boolean;
@@ -60,7 +63,7 @@ export function intendedStatus(ctx: Context): number {
 
 /**
  * Does what `ctx.type = …; ctx.body = text` does. For a first body it leaves Koa in that state directly, which saves a
- * small request about 2% over `ctx.body` alone. spec/apps/koa/text-body.spec.ts holds the two alike, on Koa 2 and 3.
+ * small request about half a microsecond. spec/apps/koa/text-body.spec.ts holds the two alike, on Koa 2 and 3.
  */
 export function answerText(ctx: Context, contentType: string, text: string): void {
   const { res } = ctx;

@@ -117,4 +117,29 @@ describe('proxy.trustedHeaders', () => {
     const [problem] = await startupProblems({ properties: { 'proxy.trustedHeaders': 'X-Forwarded-Path' } });
     assert.match(problem!.remedy, /X-Forwarded-Prefix/);
   });
+
+  it("takes Traefik's wss for https", async () => {
+    for (const trusted of ['', ALL]) {
+      const get = await behindProxy(trusted, { cors: { '/**': { origins: 'https://partner.example' } } });
+      const answer = await get('/url', { 'x-forwarded-proto': 'wss', origin: 'https://inner:8080' });
+      assert.equal(answer.text, 'https://inner:8080/v1/url');
+    }
+    assert.equal(
+      (await (await behindProxy(ALL))('/url', { forwarded: 'proto=WSS' })).text,
+      'https://inner:8080/v1/url',
+    );
+  });
+
+  it('encodes a prefix that comes decoded', async () => {
+    const get = await behindProxy(ALL);
+    const utf8 = (text: string) => Buffer.from(text).toString('latin1');
+    for (const [sent, encoded] of [
+      [utf8('/voilà'), '/voil%C3%A0'],
+      [utf8('/店/my shop, /(b)'), '/%E5%BA%97/my%20shop/%28b%29'],
+      ['/café', '/caf%C3%A9'],
+      ['/caf%C3%A9', '/caf%C3%A9'],
+    ]) {
+      assert.equal((await get('/go', { 'x-forwarded-prefix': sent! })).headers.location, `${encoded}/v1/url`);
+    }
+  });
 });

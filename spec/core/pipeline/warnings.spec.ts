@@ -73,3 +73,30 @@ describe('a parameter with a default value', () => {
     assert.deepEqual(await warningsOf({ controllers: [table] }), []);
   });
 });
+
+describe('an option that cannot do what was meant', () => {
+  const root = import.meta.dirname;
+  const handlers = { '/**': () => 'ok' };
+  const cases: [RegExp, object][] = [
+    [/origins is undefined, which allows any origin/, { cors: { '/**': { origins: undefined } } }],
+    [/No origin matches/, { cors: { '/**': { originPatterns: 'https://*.a.example/app' } } }],
+    [/GET PUT is not a method/, { cors: { '/**': { methods: 'GET PUT' } } }],
+    [/options.cors: It allows nothing/, { cors: true }],
+    [/preHandle is not a function/, { interceptors: [{ preHandle: undefined, postHandle() {} }] }],
+    [/value of index/, { staticFiles: { '/**': { root, index: ['index.html'] } } }],
+    [/value of precompressed/, { staticFiles: { '/**': { root, precompressed: 'false' } } }],
+    [/value of cacheControl/, { staticFiles: { '/**': { root, cacheControl: { maxAge: '1d' } } } }],
+    [/value of cacheControl/, { staticFiles: { '/**': { root, cacheControl: 60 } } }],
+  ];
+  for (const [expected, options] of cases) {
+    it(`gets a warning that matches ${expected}`, async () => {
+      assert.match((await warningsOf({ handlers, ...options })).join('\n'), expected);
+    });
+  }
+
+  it('is told from one that can', async () => {
+    const cors = { '/**': { originPatterns: ['https://*.a.example/', 'http://localhost:[1,2]'], methods: 'GET, *' } };
+    const staticFiles = { '/**': { root, index: 'home.html', precompressed: true, cacheControl: { maxAge: 60 } } };
+    assert.deepEqual(await warningsOf({ handlers, cors, staticFiles }), []);
+  });
+});

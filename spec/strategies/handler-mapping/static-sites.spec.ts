@@ -113,6 +113,13 @@ describe('a static site', () => {
   });
 
   describe('with a fallback page', () => {
+    it('has it revalidated under its own name and as the index, while other files are kept', async () => {
+      const cacheControl = { maxAge: 31_536_000, immutable: true };
+      const { request } = await serve({ staticFiles: { '/**': { root: base, fallback: 'index.html', cacheControl } } });
+      for (const path of ['/', '/index.html']) assert.equal((await request(path)).headers['cache-control'], 'no-cache');
+      assert.equal((await request('/app.js')).headers['cache-control'], 'max-age=31536000, immutable');
+    });
+
     const browser = { headers: { accept: 'text/html,application/xhtml+xml,*/*;q=0.8' } };
     const site = (options = {}) =>
       serve({

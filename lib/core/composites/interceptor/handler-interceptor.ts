@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { nameOf, toList } from '../../../support/objects.js';
+import { hasMethod, nameOf, toList } from '../../../support/objects.js';
 import type { Problems } from '../../../web/errors/problems.js';
 import { StartupError } from '../../../web/errors/startup-error.js';
 import type { PathPattern } from '../../../web/path/path-pattern.js';
@@ -65,6 +65,14 @@ export class InterceptorGroup {
     const scoped = members.map((interceptor) => {
       const place = `interceptor ${nameOf(interceptor)}`;
       problems.check(place, () => checkSpelling(interceptor));
+      for (const hook of HOOKS.filter((name) => name in interceptor && !hasMethod(interceptor, name))) {
+        problems.warn({
+          code: 'INVALID_OPTION',
+          place,
+          message: `Its ${hook} is not a function.`,
+          remedy: 'Give one, or leave it out.',
+        });
+      }
       const compile = (texts: string | readonly string[] | undefined): PathPattern[] =>
         toList(texts).flatMap((text) => problems.check(place, () => pattern(text)) ?? []);
       return { interceptor, include: compile(interceptor.include), exclude: compile(interceptor.exclude) };
@@ -83,6 +91,7 @@ export class InterceptorGroup {
   }
 }
 
+export const HOOKS = ['preHandle', 'around', 'postHandle', 'afterCompletion'];
 const MEMBERS = ['include', 'exclude', 'preHandle', 'postHandle', 'afterCompletion'];
 
 /** A guard whose `preHandle` is misspelt would let everyone in. Other members are the interceptor's own business. */

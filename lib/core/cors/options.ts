@@ -1,12 +1,13 @@
 import { isPlainObject, toList } from '../../support/objects.js';
 import { commaList, didYouMean } from '../../support/text.js';
 import { StartupError } from '../../web/errors/startup-error.js';
+import { compileGlob } from '../../web/path/segment-matcher.js';
 import type { CorsOptions } from '../controller/cors-options.js';
-import { admitsAnyHost, isOrigin, normalizeOrigin } from './origins.js';
 
 const LISTS = ['origins', 'originPatterns', 'methods', 'allowedHeaders', 'exposedHeaders'] as const;
 const OPTIONS: readonly string[] = [...LISTS, 'allowCredentials', 'maxAge'];
 
+export const METHOD = /^[\w!#$%&'*+.^`|~-]+$/;
 export const SIMPLE_METHODS: readonly string[] = ['GET', 'HEAD', 'POST'];
 
 /** `CorsOptions` with nothing left out. Origins are normalized, methods in upper case, allowed headers in lower case. */
@@ -60,7 +61,19 @@ export function checkOptions(layers: readonly CorsOptions[], expand: (text: stri
   }
 }
 
-function checkShape(options: unknown): void {
+/** What is allowed in options, but is unlikely to be what was meant: each as a message and its remedy. */
+export function* doubtsAbout(options: CorsOptions, expand: (text: string) => string): Generator<[string, string]> {
+  const { origins, originPatterns, methods } = combineOptions([options], expand);
+  const unset = (['origins', 'originPatterns'] as const).find((list) => list in options && options[list] === undefined);
+  if (unset && options.origins === undefined && origins.includes('*'))
+    yield [`The CORS option ${unset} is undefined, which allows any origin.`, "Give the origins, [] for none, or '*'."];
+  for (const pattern of originPatterns.filter((text) => /[^:/]\/./.test(text)))
+    yield [`No origin matches ${pattern}.`, 'Write it as scheme://host, with no path.'];
+  for (const method of methods.filter((text) => !METHOD.test(text)))
+    yield [`${method} is not a method.`, 'Give a list of methods, or separate them by commas.'];
+}
+
+export function checkShape(options: unknown): void {
   if (!isPlainObject(options)) {
     throw invalid('These are not CORS options.', "Write cors: { '/**': { origins: ['https://shop.example'] } }.");
   }
@@ -76,4 +89,39 @@ function checkShape(options: unknown): void {
 
 function invalid(message: string, remedy: string): StartupError {
   return new StartupError({ code: 'INVALID_CORS', message, remedy });
+}
+
+const WELL_FORMED = /^[a-z][a-z\d+.-]*:\/\/(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/;
+
+/** Lower case, with no final slash and no default port, as a browser sends it. */
+export function normalizeOrigin(origin: string): string {
+  const plain = origin.trim().toLowerCase().replace(/\/$/, '');
+  if (plain.startsWith('http:')) return plain.replace(/:80$/, '');
+  return plain.startsWith('https:') ? plain.replace(/:443$/, '') : plain;
+}
+
+/** Whether a browser could send this normalized text. Sandboxed pages and local files send `null`. */
+export function isOrigin(text: string): boolean {
+  return text === 'null' || WELL_FORMED.test(text);
+}
+
+/** Compiles a pattern such as `https://*.example.com:[443,8443]` into a test of normalized origins. */
+export function compileOriginPattern(pattern: string): (origin: string) => boolean {
+  const globs = expandPorts(pattern).map((text) => compileGlob(normalizeOrigin(text)));
+  // Only a well-formed origin is tested, so that a wildcard cannot stand for a path or for `user@`.
+  return (origin) => WELL_FORMED.test(origin) && globs.some((matches) => matches(origin));
+}
+
+/** Whether a pattern says nothing of the host, as `*` and `https://*:8443` do. */
+export function admitsAnyHost(pattern: string): boolean {
+  const host = normalizeOrigin(pattern)
+    .replace(/^[a-z*]+:\/\/|^https?:?(?=\*)/, '')
+    .replace(/:.*$/, '');
+  return /^[*.]+$/.test(host);
+}
+
+function expandPorts(pattern: string): string[] {
+  const [, host, ports = '*'] = /^(.*):(?:\[([\d\s,*]+)\]|\*)$/.exec(pattern) ?? [];
+  if (host === undefined) return [pattern];
+  return commaList(ports).flatMap((port) => (port === '*' ? [host, `${host}:*`] : `${host}:${port}`));
 }
