@@ -33,6 +33,7 @@ export function client<Api, Sent extends string = never>(
 
   async function call(method: string, pattern: string, inputs: Inputs = {}): Promise<Result<unknown>> {
     const { as, form, signal } = inputs;
+    if (form && inputs.body !== undefined) throw new TypeError('A call takes a body or a form, not both.');
     const url = base + fillPath(pattern, inputs.path) + writeQuery(inputs.query);
     const shared = typeof options.headers === 'function' ? await options.headers() : options.headers;
     const headers = writeHeaders(shared, { accept: as && ACCEPT[as] }, inputs.headers);

@@ -86,6 +86,7 @@ describe('The client', () => {
       await assert.rejects(api.post!('/', inputs), { name: 'TypeError', message: /odd/ });
     }
     await assert.rejects(api.get!('/{odd}', { path: { odd: {} } }), { name: 'TypeError', message: /odd/ });
+    await assert.rejects(api.post!('/', { body: 1, form: {} }), /not both/);
     assert.deepEqual(sent, []);
   });
 

@@ -34,6 +34,8 @@ export interface RequestCondition {
   onMiss?(ctx: Context): void;
   /** What a client sends to meet it, for tools such as OpenAPI. Default: nothing. */
   describe?(context: DispatcherContext): readonly ConditionInput[];
+  /** The `MvcError`s with which it may refuse a request, for the same tools. Default: none. */
+  readonly refusals?: readonly { readonly status: number; readonly code: string }[];
 }
 
 /** Which requests a handler takes. Those of a class and of its method are combined. */

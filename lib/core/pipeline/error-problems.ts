@@ -13,6 +13,7 @@ const OWN_MEMBERS = ['type', 'title', 'status', 'detail', 'instance', 'code'];
 
 /** The codes that a route has for its arguments and its mapping. A client tells errors apart by their codes. */
 const OWN_CODES = [
+  'ASYNC_TIMEOUT',
   'LIMIT_EXCEEDED',
   'MALFORMED_REQUEST',
   'MISSING_VALUE',

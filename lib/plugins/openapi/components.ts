@@ -17,6 +17,8 @@ export class Components {
   readonly #components = new Map<string, Component>();
   readonly #references = new Map<string, string>();
 
+  constructor(private readonly warn: (fault: string) => void) {}
+
   /** Takes a stand-alone JSON Schema, and returns what stands for it in the document. */
   add(standAlone: JsonSchema, direction: Direction): JsonSchema {
     const definitions = targetsOf(standAlone);
@@ -37,8 +39,11 @@ export class Components {
       const { $ref, ...rest } = mapSubschemas(modernise(schema), convert);
       const target = definitions.get($ref);
       if (target) return { ...rest, $ref: refer(target) };
-      // A reference that leads nowhere would make the whole document invalid.
-      return this.#components.has($ref ?? '') ? { ...rest, $ref: $ref! } : rest;
+      if ($ref === undefined) return rest;
+      if (this.#components.has($ref)) return { ...rest, $ref };
+      // Left in, it would make the whole document invalid.
+      this.warn(`its reference to ${$ref} leads nowhere`);
+      return rest;
     };
     const convert = (schema: JsonSchema): JsonSchema => {
       if (schema.$ref !== undefined) return inPlace(schema);

@@ -1,7 +1,6 @@
 import type { DispatcherMiddleware, Route } from 'koa-webmvc';
 import { endpointsOf, USUAL_METHODS } from './endpoints.js';
-import { loadValibotAdapter } from './json-schema.js';
-import { groups, unusedName } from './lists.js';
+import { distinct, groups, unusedName } from './lists.js';
 import { mergeOperations } from './merge.js';
 import type { JsonSchema, OpenApiDocument, OperationObject } from './model.js';
 import { defaultSummary, type Described, describeOperation, isHidden, reachable } from './operation.js';
@@ -15,7 +14,7 @@ const OPENAPI_METHODS = new Set([...USUAL_METHODS, 'HEAD', 'OPTIONS', 'TRACE']);
  * Each call gives new plain data, which the caller may change.
  */
 export async function openApiDocument({ context }: Pick<DispatcherMiddleware, 'context'>): Promise<OpenApiDocument> {
-  const schemas = new Schemas(await loadValibotAdapter());
+  const schemas = await Schemas.create(context);
   const endpoints = endpointsOf(context, schemas);
   const withCodes = listsCodes(endpoints);
   const described = endpoints
@@ -23,6 +22,10 @@ export async function openApiDocument({ context }: Pick<DispatcherMiddleware, 'c
     .map((endpoint) => describeOperation(endpoint, withCodes));
   const finished = schemas.components.finish(pathsOf(described));
   const schemes = described.flatMap((each) => each.schemes);
+  for (const alike of groups(schemes, ([name]) => name).filter((each) => distinct(each).length > 1)) {
+    const message = `Different security schemes are named ${alike[0]![0]}, and the document shows only the last.`;
+    context.problems.warn({ code: 'INVALID_OPTION', message, remedy: 'Give each a name of its own.' });
+  }
 
   // The plugin's own properties file is not read unless it is turned on, so the defaults stand here.
   const setting = (name: string): string | undefined => context.settings.get(`openapi.${name}`) || undefined;
@@ -64,7 +67,7 @@ export async function openApiOperations(
   { context }: Pick<DispatcherMiddleware, 'context'>,
   route: Route,
 ): Promise<RouteOperation[]> {
-  const schemas = new Schemas(await loadValibotAdapter());
+  const schemas = await Schemas.create(context);
   return endpointsOf(context, schemas, [route]).map((endpoint) => {
     const { path, operation } = describeOperation(endpoint, true);
     const finished = schemas.components.finish(operation, '#/$defs/');

@@ -19,24 +19,44 @@ export async function loadValibotAdapter(): Promise<ValibotAdapter | undefined> 
 export interface Reading {
   readonly direction: Direction;
   readonly valibot: ValibotAdapter | undefined;
+  /** The `response.encode` setting. */
+  readonly encodes: boolean;
+  readonly warn: (fault: string) => void;
   /** The schema of a part that the library's converter does not enter. */
-  readonly inner: (schema: Schema) => JsonSchema;
+  readonly inner: (schema: Schema, direction?: Direction) => JsonSchema;
   /** Keywords to add to the schema of this part. */
   readonly marks: (part: object) => JsonSchema | undefined;
 }
 
 /** The JSON Schema that a schema's own library gives, with dates, files, sets and maps filled in. Failing that, its shape. */
 export function vendorSchema(schema: Schema, reading: Reading): JsonSchema {
-  const { direction, valibot } = reading;
+  const described = { ...(convert(schema, reading) ?? shapeSchema(shapeOf(schema))), ...reading.marks(schema) };
+  const isBytes = [described, described.items].some((each) => each?.['format'] === 'binary');
+  return reading.direction === 'output' && !isBytes ? withBase64(described) : described;
+}
+
+function convert(schema: Schema, reading: Reading): JsonSchema | undefined {
+  const { direction, valibot, warn } = reading;
   const { vendor } = schema['~standard'];
   const adapts = vendor === 'valibot' && valibot && !('jsonSchema' in schema['~standard']);
-  const source = (adapts ? valibot(schema) : schema) as StandardJSONSchemaV1;
+  const { jsonSchema } = ((adapts ? valibot(schema) : schema) as StandardJSONSchemaV1)['~standard'];
+  const libraryOptions = optionsFor(vendor, reading);
+  if (!jsonSchema && !libraryOptions && shapeOf(schema).kind === 'any') warn(`one of ${vendor} has no JSON Schema`);
   try {
-    const libraryOptions = optionsFor(vendor, reading);
-    return source['~standard'].jsonSchema[direction]({ target: 'draft-2020-12', libraryOptions });
-  } catch {
-    return shapeSchema(shapeOf(schema));
+    return jsonSchema?.[direction]({ target: 'draft-2020-12', libraryOptions });
+  } catch (error) {
+    warn(`${vendor} could not convert one (${String(error).split('\n', 1)[0]})`);
+    return undefined;
   }
+}
+
+/** Bytes that are a field of a response are sent as text. */
+function withBase64<T>(value: T): T {
+  if (Array.isArray(value)) return value.map(withBase64) as T;
+  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype) return value;
+  const { format, ...rest } = value as JsonSchema;
+  if (format === 'binary') return { ...rest, contentEncoding: 'base64' } as T;
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, withBase64(inner)])) as T;
 }
 
 function optionsFor(vendor: string, reading: Reading): Record<string, unknown> | undefined {
@@ -60,13 +80,31 @@ function classSchema(schema: Schema): JsonSchema {
   return shape.kind === 'scalar' ? scalarSchema(shape.type) : {};
 }
 
+const ANNOTATIONS = ['id', 'title', 'description', 'deprecated'];
+
+interface ZodSchema extends Schema {
+  _zod: {
+    def: { type: string; catchall?: unknown; valueType?: Schema; in?: ZodSchema; reverseTransform?: unknown };
+    parent?: Schema;
+  };
+}
+
 interface ZodNode {
-  zodSchema: Schema & { _zod: { def: { type: string; catchall?: unknown; valueType?: Schema }; parent?: Schema } };
+  zodSchema: ZodSchema;
   jsonSchema: JsonSchema;
 }
 
+function startsWithCodec({ _zod: { def } }: ZodSchema): boolean {
+  return def.in !== undefined && (def.reverseTransform !== undefined || startsWithCodec(def.in));
+}
+
 function completeZod({ zodSchema, jsonSchema }: ZodNode, reading: Reading): void {
-  const { type, catchall, valueType } = zodSchema._zod.def;
+  const { type, catchall, valueType, in: source } = zodSchema._zod.def;
+  if (reading.encodes && reading.direction === 'output' && startsWithCodec(zodSchema)) {
+    for (const key of Object.keys(jsonSchema)) if (!ANNOTATIONS.includes(key)) delete jsonSchema[key];
+    Object.assign(jsonSchema, reading.inner(source!, 'input'));
+    return;
+  }
   // `describe` and `meta` make a copy, whose parent is the schema that the application exports.
   const marks = reading.marks(zodSchema) ?? reading.marks(zodSchema._zod.parent ?? zodSchema);
   Object.assign(jsonSchema, collectionSchema(type, valueType, reading), marks);
@@ -128,7 +166,7 @@ const SCALARS = new Map<unknown, JsonSchema>([
 ]);
 
 /** The schema of `Int` or of a class. A class that a `TypeConverter` makes is sent as text. */
-export function scalarSchema(type: unknown): JsonSchema {
+function scalarSchema(type: unknown): JsonSchema {
   return { ...(isBinary(type) ? BINARY : (SCALARS.get(type) ?? { type: 'string' })) };
 }
 

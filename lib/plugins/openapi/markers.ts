@@ -3,11 +3,13 @@ import {
   type DeclaredType,
   type DeferredResult,
   defineMarker,
+  Int,
   type ProblemDetail,
   type ResponseEntity,
   type TimedTask,
   type ValueOf,
 } from 'koa-webmvc';
+import { isSchema } from 'koa-webmvc/toolkit';
 import type { SecurityScheme } from './model.js';
 
 /** What the mappings cannot say about an operation. */
@@ -24,9 +26,11 @@ export interface OperationOptions {
   hidden?: boolean;
 }
 
+const OPERATION_OPTIONS = ['summary', 'description', 'id', 'tags', 'deprecated', 'hidden'];
+
 /** Describes a handler or, on a controller, sets what its handlers start from. Text alone is the summary. */
 export const Operation = defineMarker('Operation', (options: string | OperationOptions): OperationOptions =>
-  typeof options === 'string' ? { summary: options } : options,
+  typeof options === 'string' ? { summary: options } : checked('Operation', options, OPERATION_OPTIONS),
 );
 
 /** How an operation uses a security scheme. */
@@ -48,7 +52,7 @@ export const Security = defineMarker('Security', (...[name, scheme, options]: Se
   if (!/^[\w.-]+$/.test(name) || !scheme?.type) {
     throw new TypeError("Security takes a name of letters, digits and ._-, then a scheme such as { type: 'http', … }.");
   }
-  return { name, scheme, ...options };
+  return { name, scheme, ...checked('Security', options, ['scopes', 'optional']) };
 });
 
 /**
@@ -61,9 +65,32 @@ export const Responds = defineMarker(
     if (!/^(?:[1-5](?:\d\d|XX)|default)$/.test(String(status))) {
       throw new RangeError(`${status} is not a status, a range such as 4XX, or default.`);
     }
-    return { status: String(status), description: description ?? reasonOf(status), type };
+    return {
+      status: String(status),
+      description: description ?? reasonOf(status),
+      type: checkedType('Responds', type),
+    };
   },
 );
+
+/** A misspelt `hidden` would publish a route. */
+function checked<T extends object | undefined>(marker: string, options: T, names: readonly string[]): T {
+  const unknown = Object.keys(options ?? {}).find((name) => !names.includes(name));
+  if (unknown) warn(`${marker} has no option ${unknown}. It takes ${names.join(', ')}.`);
+  return options;
+}
+
+function checkedType<T extends DeclaredType | undefined>(marker: string, type: T): T {
+  const item: unknown = Array.isArray(type) ? type[0] : type;
+  if (type !== undefined && item !== Int && typeof item !== 'function' && !isSchema(item)) {
+    warn(`The type of ${marker} describes nothing. Give a Standard Schema, a class, or [T] for a list.`);
+  }
+  return type;
+}
+
+function warn(message: string): void {
+  process.emitWarning(message, { type: 'KoaWebmvcWarning', code: 'INVALID_OPTION' });
+}
 
 export function reasonOf(status: number | string): string {
   return STATUS_CODES[status] ?? 'Another answer';
@@ -108,7 +135,7 @@ export const ReturnsMarker = defineMarker('Returns', (type: DeclaredType, option
   if (type === undefined) {
     throw new TypeError('Returns(…) was given undefined. Is its type imported in a circle, or declared further down?');
   }
-  return { type, ...options };
+  return { type: checkedType('Returns', type), ...checked('Returns', options, ['status', 'description']) };
 });
 
 /**

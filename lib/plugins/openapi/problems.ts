@@ -1,5 +1,6 @@
 // The problem documents with which a route may answer, and their schemas.
 import {
+  AsyncTimeoutError,
   ExceptionHandler,
   type HandlerMethod,
   InitBinder,
@@ -9,6 +10,7 @@ import {
   MvcError,
   NotAcceptableError,
   Throws,
+  Timeout,
   TypeMismatchError,
   UnsatisfiedParamsError,
   UnsupportedMediaTypeError,
@@ -25,6 +27,7 @@ export type Problem = Pick<RouteError, 'status' | 'type'> & { readonly code?: st
 
 /** The class behind each of the framework's codes, by which an exception handler may take it. */
 const CLASSES = new Map<unknown, Function>([
+  ['ASYNC_TIMEOUT', AsyncTimeoutError],
   ['LIMIT_EXCEEDED', LimitExceededError],
   ['MALFORMED_REQUEST', MalformedRequestError],
   ['MISSING_VALUE', MissingValueError],
@@ -80,11 +83,12 @@ function thrownBy({ handler }: Endpoint): RouteError[] {
 }
 
 /** The errors with which the framework refuses a request, for its arguments and its mapping. */
-function refusalsOf({ handler, mapping }: Endpoint, inputs: readonly Input[]): Problem[] {
+function refusalsOf({ handler, mapping, context }: Endpoint, inputs: readonly Input[]): Problem[] {
   const some = (test: (input: Input) => boolean): boolean => inputs.some(test);
   const isChecked = ({ isField, type }: Input): boolean => isField ?? [type].flat().some(isSchema);
   const isContent = (input: Input): boolean => input.in === 'body' || input.in === 'part';
   const hasBinder = handler.controller.advisedMethodsWith(InitBinder).length > 0;
+  const timeout = parseFloat(context.settings.expand(String(Timeout.of(handler)?.duration ?? 0)));
   const possible: [status: number, code: string, when: boolean][] = [
     [400, 'VALIDATION_FAILED', some((input) => hasBinder || isChecked(input) || (isContent(input) && converts(input)))],
     [
@@ -98,8 +102,10 @@ function refusalsOf({ handler, mapping }: Endpoint, inputs: readonly Input[]): P
     [400, 'UNSATISFIED_PARAMS', mapping.params.length > 0],
     [401, 'UNAUTHENTICATED', handler.parameters.some(({ kind, required }) => kind === 'Principal' && required)],
     [406, 'NOT_ACCEPTABLE', mapping.produces.length > 0],
+    [503, 'ASYNC_TIMEOUT', timeout > 0],
   ];
-  return possible.filter(([, , when]) => when).map(([status, code]) => ({ status, code }));
+  const own = possible.filter(([, , when]) => when).map(([status, code]) => ({ status, code }));
+  return [...own, ...mapping.conditions.flatMap(({ refusals = [] }) => refusals)];
 }
 
 function converts({ type }: Input): boolean {

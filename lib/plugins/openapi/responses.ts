@@ -133,7 +133,7 @@ const STREAMS: [type: Function, mediaTypes: string[]][] = [
  * without a preference gets. Under events and JSON lines, the schema is that of one item.
  * @param source The handler, if the body is its result.
  */
-export function responseContent(
+function responseContent(
   declared: DeclaredType | undefined,
   produces: readonly string[],
   endpoint: Endpoint,
@@ -184,5 +184,6 @@ function sampleOf(type: DeclaredType | undefined): unknown {
   if (shape.kind === 'literal') return shape.values.find((value) => value !== null && value !== undefined) ?? {};
   if (shape.kind !== 'scalar') return {};
   if (shape.type === URLSearchParams) return new URLSearchParams();
+  if (shape.type === FormData) return new FormData();
   return shape.type === String ? '' : isBinary(shape.type) ? new Uint8Array() : 0;
 }

@@ -1,7 +1,7 @@
-import { type DeclaredType, type Schema, shapeOf } from 'koa-webmvc';
+import { type DeclaredType, shapeOf, type StrategyContext } from 'koa-webmvc';
 import { isSchema } from 'koa-webmvc/toolkit';
 import { Components, subschemasOf } from './components.js';
-import { shapeSchema, type ValibotAdapter, vendorSchema } from './json-schema.js';
+import { loadValibotAdapter, shapeSchema, type ValibotAdapter, vendorSchema } from './json-schema.js';
 import { distinct } from './lists.js';
 import { BRANDED, type Direction, type JsonSchema } from './model.js';
 
@@ -14,13 +14,18 @@ export interface Field {
 
 /** Turns declared types into the schemas of one document. */
 export class Schemas {
-  readonly components = new Components();
+  readonly components = new Components((fault) => this.#warn(fault));
   readonly #known = { input: new Map<unknown, JsonSchema>(), output: new Map<unknown, JsonSchema>() };
 
   /** @param brandsOf For the client's types: the TypeScript type of a schema that may have brands. */
-  constructor(
+  static async create(context: StrategyContext, brandsOf?: (part: object) => string | undefined): Promise<Schemas> {
+    return new Schemas(context, await loadValibotAdapter(), brandsOf);
+  }
+
+  private constructor(
+    private readonly context: StrategyContext,
     private readonly valibot: ValibotAdapter | undefined,
-    private readonly brandsOf?: (part: object) => string | undefined,
+    private readonly brandsOf: ((part: object) => string | undefined) | undefined,
   ) {}
 
   of(type: DeclaredType | undefined, direction: Direction): JsonSchema {
@@ -30,15 +35,28 @@ export class Schemas {
     if (!known.has(type)) {
       // For a set that contains itself.
       known.set(type, {});
-      const marks = (part: object): JsonSchema | undefined => {
-        const branded = direction === 'output' && this.brandsOf?.(part);
-        return branded ? { [BRANDED]: branded } : undefined;
-      };
-      const inner = (schema: Schema): JsonSchema => this.of(schema, direction);
-      const standAlone = vendorSchema(type, { direction, valibot: this.valibot, inner, marks });
-      known.set(type, this.components.add({ ...standAlone, ...marks(type) }, direction));
+      const standAlone = vendorSchema(type, {
+        direction,
+        valibot: this.valibot,
+        encodes: this.context.settings.boolean('response.encode'),
+        inner: (schema, side = direction) => this.of(schema, side),
+        marks: (part) => {
+          const branded = direction === 'output' && this.brandsOf?.(part);
+          return branded ? { [BRANDED]: branded } : undefined;
+        },
+        warn: (fault) => this.#warn(fault),
+      });
+      known.set(type, this.components.add(standAlone, direction));
     }
     return known.get(type)!;
+  }
+
+  #warn(fault: string): void {
+    this.context.problems.warn({
+      code: 'UNDESCRIBED_SCHEMA',
+      message: `OpenAPI and the client's types allow more than a schema does: ${fault}.`,
+      remedy: 'Give it a JSON Schema that stands alone, through Standard JSON Schema.',
+    });
   }
 
   /** The fields of an object. Of a union, those of every member, each required only if all members require it. */

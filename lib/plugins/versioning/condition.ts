@@ -25,6 +25,10 @@ export function requestedVersion(ctx: Context): string | undefined {
 /** It keeps nothing of a dispatcher or a request, because one controller may serve in several dispatchers. */
 class VersionCondition implements RequestCondition {
   readonly kind = KIND;
+  readonly refusals = ['MISSING_API_VERSION', 'INVALID_API_VERSION', 'UNSUPPORTED_API_VERSION'].map((code) => ({
+    status: 400,
+    code,
+  }));
   readonly description: string;
 
   /** @param given Each dispatcher reads it with its own parser. */

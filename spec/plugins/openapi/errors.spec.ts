@@ -13,9 +13,11 @@ import {
   ResponseBody,
   routes,
   Throws,
+  Timeout,
   ValidationError,
 } from 'koa-webmvc';
 import { Responds } from 'koa-webmvc/openapi';
+import { ApiVersion } from 'koa-webmvc/versioning';
 import { z } from 'zod';
 import { type RequestOptions, serve } from '../../support/serve.js';
 import { accepts, documentOf, ref } from './support.js';
@@ -65,6 +67,20 @@ describe('Errors in OpenAPI', () => {
       413: ['LIMIT_EXCEEDED'],
       415: ['UNSUPPORTED_MEDIA_TYPE'],
     });
+  });
+
+  it('include those of a time limit and of a condition', async () => {
+    const table = routes()
+      .with(Timeout('1ms'), Throws(Closed))
+      .get('/slow', () => new Promise(nothing))
+      .get({ path: '/versioned', conditions: ApiVersion('1') }, nothing, Timeout(0));
+    const options = { plugins: ['koa-webmvc/versioning'] };
+    const document = await documentOf(table, options);
+    const [slow, versioned] = [document.paths['/slow'].get, document.paths['/versioned'].get];
+    const { request } = await serve({ controllers: [table], ...options });
+    assert.ok(accepts(document, problemOf(slow.responses[503]), (await request('/slow')).json));
+    assert.ok(accepts(document, problemOf(versioned.responses[400]), (await request('/versioned')).json));
+    assert.equal(versioned.responses[503], undefined);
   });
 
   for (const fieldCodes of [false, true]) {

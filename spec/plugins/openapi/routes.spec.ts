@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { Type } from '@sinclair/typebox';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { dispatcher, group, PathVariable, RequestBody, ResponseBody, routes } from 'koa-webmvc';
-import { openApiOperations, Operation, returning, Security } from 'koa-webmvc/openapi';
+import { openApiOperations, Operation, Responds, returning, Security } from 'koa-webmvc/openapi';
+import sinon from 'sinon';
 import * as v from 'valibot';
 import { z } from 'zod';
 import { serve } from '../../support/serve.js';
@@ -74,6 +75,36 @@ describe('OpenAPI', () => {
     }
   });
 
+  it('describes bytes in a field of a response as base64, and a whole body of them as binary', async () => {
+    const Bytes = z.instanceof(Uint8Array);
+    const never = (): never => assert.fail();
+    const { paths } = await documentOf(
+      routes()
+        .get('/field', never, ResponseBody(z.object({ all: z.array(Bytes) })))
+        .get('/whole', never, ResponseBody(Bytes)),
+    );
+    assert.deepEqual(jsonOf(paths['/field'].get.responses[200]).properties.all.items, {
+      type: 'string',
+      contentEncoding: 'base64',
+    });
+    assert.deepEqual(paths['/whole'].get.responses[200].content, {
+      'application/octet-stream': { schema: { type: 'string', format: 'binary' } },
+    });
+  });
+
+  it("describes a codec's encoded side under response.encode", async () => {
+    const Epoch = z.codec(z.int().min(0), z.date(), { decode: (ms) => new Date(ms), encode: (date) => date.getTime() });
+    const Event = z.object({ at: Epoch.describe('When'), ended: Epoch.optional(), all: z.array(Epoch) });
+    const table = routes().get('/', (): never => assert.fail(), ResponseBody(Event));
+    const { paths } = await documentOf(table, { properties: { 'response.encode': true } });
+    const epoch = { type: 'integer', minimum: 0 };
+    assert.deepEqual(jsonOf(paths['/'].get.responses[200]).properties, {
+      at: { ...epoch, description: 'When' },
+      ended: epoch,
+      all: { type: 'array', items: epoch },
+    });
+  });
+
   const adapt = (schema: object) => ({
     '~standard': {
       version: 1 as const,
@@ -122,6 +153,42 @@ describe('OpenAPI', () => {
       [true, false],
     );
   });
+});
+
+describe('OpenAPI warns of', () => {
+  const standard = { version: 1 as const, vendor: 'own', validate: (value: unknown) => ({ value }) };
+  const taking = (jsonSchema?: object) =>
+    routes().post('/', [RequestBody({ '~standard': { ...standard, jsonSchema } })], nothing);
+  const cases: [string, () => object, RegExp][] = [
+    ['a misspelt option', () => routes().get('/', nothing, Operation({ hiden: true } as never)), /no option hiden/],
+    [
+      'a type that is no schema',
+      () => routes().get('/', nothing, Responds(200, 'OK', { a: z.int() } as never)),
+      /describes nothing/,
+    ],
+    ['a schema that has no JSON Schema', () => taking(), /one of own has no JSON Schema/],
+    [
+      'a conversion that fails',
+      () => taking({ input: () => assert.fail('too odd') }),
+      /could not convert one.*too odd/,
+    ],
+    ['a reference that leads nowhere', () => taking({ input: () => ({ $ref: 'Lost' }) }), /Lost leads nowhere/],
+    [
+      'two schemes with one name',
+      () =>
+        routes()
+          .get('/a', nothing, Security('key', bearer))
+          .get('/b', nothing, Security('key', { type: 'mutualTLS' })),
+      /schemes are named key/,
+    ],
+  ];
+  for (const [name, table, message] of cases) {
+    it(name, async () => {
+      const emitted = sinon.stub(process, 'emitWarning');
+      await documentOf(table()).finally(() => emitted.restore());
+      assert.match(emitted.args.map(([text]) => String(text)).join(), message);
+    });
+  }
 });
 
 describe('openApiOperations', () => {

@@ -1,6 +1,5 @@
 import type { DispatcherMiddleware, HandlerMethod } from 'koa-webmvc';
 import { endpointsOf, USUAL_METHODS } from '../endpoints.js';
-import { loadValibotAdapter } from '../json-schema.js';
 import { groups } from '../lists.js';
 import { type Described, describeOperation, isHidden, reachable } from '../operation.js';
 import { Schemas } from '../schemas.js';
@@ -55,7 +54,7 @@ export async function clientTypes(
   const exportOf = (part: object): HandlerExport | undefined =>
     branded.get(part) ?? [...branded].find(([schema]) => isBrandOf(part, schema))?.[1];
   // The suffix leaves a schema's own name to the type that is printed for it.
-  const schemas = new Schemas(await loadValibotAdapter(), (part) => typeOf(exportOf(part), 'Schema'));
+  const schemas = await Schemas.create(context, (part) => typeOf(exportOf(part), 'Schema'));
   const printer: TypePrinter = new TypePrinter(schemas.components, [...HELPERS, ...METHODS.map(interfaceOf)]);
 
   const routeOf = (variants: Described[]): string => {
