@@ -1,1 +1,2 @@
+export { checkPlugin } from './check-plugin.js';
 export { type MockMvc, mockMvc, type MockOptions, type MockOutcome, type MockResponse } from './mock-mvc.js';

@@ -125,6 +125,12 @@ describe('a published plugin, installed into an application outside the checkout
     assert.deepEqual(parameters('/versioned'), ['header API-Version']);
   });
 
+  it('passes checkPlugin', async () => {
+    const script =
+      "await (await import('koa-webmvc/testing')).checkPlugin('koa-webmvc-pageable'); console.log('passed')";
+    assert.equal(await exec(process.execPath, ['--input-type=module', '--eval', script]), 'passed\n');
+  });
+
   it("stops start-up for a wrong value of the plugin's setting", async () => {
     await assert.rejects(command(['routes', 'app.mjs'], { MAX_SIZE: '0' }), { code: 1, stderr: /pageable\.maxSize/ });
   });
