@@ -1,27 +1,73 @@
 import { readFileSync } from 'node:fs';
-import { usageError } from './command-error.js';
-import { type CommandLine, OPTIONS_HELP, parseCommandLine, parseRequest } from './command-line.js';
-import { type Command, withDispatcher } from './command.js';
-import { formatExplanation, formatRoutes, formatStrategies, table } from './format.js';
+import { dirname, extname } from 'node:path';
+import {
+  type CommandLine,
+  type OptionName,
+  OPTIONS_HELP,
+  parseCommandLine,
+  parseRequest,
+  usageError,
+} from './command-line.js';
+import { findExports } from './exports.js';
+import {
+  formatExplanation,
+  formatRoutes,
+  formatSettings,
+  formatStrategies,
+  listRoutes,
+  routeChanges,
+  table,
+} from './format.js';
 import { init } from './init/init.js';
-import { loadOpenApi } from './load.js';
-import { types } from './types.js';
+import { anotherCopy, loadOpenApi, withDispatcher } from './load.js';
+import { savedFile, writeOrCheck } from './saved-file.js';
+
+interface Command {
+  /** Its operands, as the help shows them. */
+  readonly usage: string;
+  readonly summary: string;
+  readonly options: readonly OptionName[];
+  /** Gives what is to be printed. It checks its operands before it does anything else. */
+  run(line: CommandLine): string | Promise<string>;
+}
 
 const COMMANDS: Record<string, Command> = {
   routes: {
     usage: '<module>',
-    summary: 'Every route, with its handler and conditions',
-    run: (line) => withDispatcher(line, (mvc) => show(mvc.routes(), formatRoutes, line)),
+    summary: 'Every route, with its handler, conditions and access rules',
+    options: ['json', 'out', 'check'],
+    run(line) {
+      const file = savedFile(line);
+      if (!file) return withDispatcher(line, (mvc) => show(mvc.routes(), formatRoutes, line));
+      if (line.options.json) throw usageError('routes writes its file as text, so it takes no --json.');
+      // One wrong word on the command line must not overwrite source code.
+      if (/^(?:\.[cm]?[jt]sx?)?$/.test(extname(file))) {
+        const wanted = `routes needs a name such as routes.txt, not ${file}.`;
+        throw usageError(`${wanted} For source files, --out and --check belong to types.`);
+      }
+      return withDispatcher(line, (mvc) => writeOrCheck(line, listRoutes(mvc), routeChanges));
+    },
   },
   strategies: {
     usage: '<module>',
     summary: 'Each chain of strategies, and what put each entry there',
+    options: ['json'],
     run: (line) => withDispatcher(line, (mvc) => show(mvc.strategies(), formatStrategies, line)),
+  },
+  settings: {
+    usage: '<module>',
+    summary: 'Each setting, its value and where that came from',
+    options: ['json'],
+    run: (line) =>
+      withDispatcher(line, (mvc) => {
+        if (typeof mvc.settings !== 'function') throw anotherCopy();
+        return show(mvc.settings(), formatSettings, line);
+      }),
   },
   explain: {
     usage: '<module> [method] <url>',
     summary: 'Which handler would take a request, and why',
-    options: ['header', 'data'],
+    options: ['json', 'header', 'data'],
     run(line) {
       const [module, ...words] = line.operands;
       if (!module) throw usageError('explain needs the module that exports the dispatcher.');
@@ -34,14 +80,27 @@ const COMMANDS: Record<string, Command> = {
   openapi: {
     usage: '<module>',
     summary: 'The OpenAPI document, as JSON',
+    options: ['json'],
     run: (line) => withDispatcher(line, async (mvc) => toJson(await (await loadOpenApi(mvc)).openApiDocument(mvc))),
   },
-  types,
+  types: {
+    usage: '<module>',
+    summary: 'The types for koa-webmvc/client',
+    options: ['out', 'check'],
+    run(line) {
+      const file = savedFile(line);
+      return withDispatcher(line, async (mvc) => {
+        const { clientTypes } = await loadOpenApi(mvc);
+        const text = await clientTypes(mvc, ...(await findExports(file ? dirname(file) : '.')));
+        return file ? writeOrCheck(line, text) : text.trimEnd();
+      });
+    },
+  },
   init: {
     usage: '',
-    summary: 'Start an application in this folder',
-    options: ['style'],
-    run: ({ operands, options }) => init(operands, options.style),
+    summary: 'Start an application or a plugin in this folder',
+    options: ['style', 'plugin'],
+    run: init,
   },
 };
 
@@ -59,7 +118,7 @@ ${OPTIONS_HELP}
 
 Examples:
   koa-webmvc init --style routes
-  koa-webmvc routes src/app.ts
+  koa-webmvc routes src/app.ts --check routes.txt
   koa-webmvc explain dist/app.js#api GET /users/1 -H 'Accept: text/csv'
   koa-webmvc openapi src/app.ts > openapi.json
   koa-webmvc types src/app.ts --out web/api.ts
@@ -79,12 +138,18 @@ export async function run(args: string[]): Promise<string> {
     const fault = line.name ? `There is no command ${line.name}.` : 'A command is missing.';
     throw usageError(`${fault} The commands are ${Object.keys(COMMANDS).join(', ')}.`);
   }
-  for (const [name, { options = [] }] of Object.entries(COMMANDS)) {
-    if (name === line.name || !options.some((option) => option in line.options)) continue;
-    const flags = options.map((option) => `--${option}`).join(' and ');
-    throw usageError(`${flags} ${options.length > 1 ? 'belong' : 'belongs'} to ${name}.`);
-  }
+  checkOptions(line);
   return COMMANDS[line.name]!.run(line);
+}
+
+function checkOptions({ name, options }: CommandLine): void {
+  for (const option of Object.keys(options) as OptionName[]) {
+    const owners = Object.keys(COMMANDS).filter((command) => COMMANDS[command]!.options.includes(option));
+    if (owners.includes(name)) continue;
+    // Scripts may pass it to every command.
+    if (option === 'json') process.stderr.write(`koa-webmvc: ${name} prints no JSON, so --json has no effect.\n`);
+    else throw usageError(`Options such as --${option} belong to ${owners.join(' and ')}, not to ${name}.`);
+  }
 }
 
 function show<T>(data: T, format: (data: T) => string, { options }: CommandLine): string {

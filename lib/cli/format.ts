@@ -4,18 +4,62 @@ import type { DispatcherMiddleware, Explanation, RouteInfo } from 'koa-webmvc';
 /** Sorted by pattern for the reader: among controllers, the order of declaration means nothing. */
 export function formatRoutes(routes: readonly RouteInfo[]): string {
   if (routes.length === 0) return 'There are no routes.';
+  const hasRules = routes.some(({ facts }) => facts?.['access'] !== undefined);
   const rows = routes
-    .toSorted((a, b) => Number(a.pattern > b.pattern) - Number(a.pattern < b.pattern))
-    .map((route) => [route.methods.join(',') || 'ANY', route.pattern, route.handler, detailsOf(route)]);
-  return table([['METHOD', 'PATTERN', 'HANDLER', 'DETAILS'], ...rows]);
+    .toSorted((a, b) => compare(a.pattern, b.pattern))
+    .map((route) => {
+      const access = hasRules ? [route.facts?.['access'] ?? ''] : [];
+      return [route.methods.join(',') || 'ANY', route.pattern, route.handler, ...access, detailsOf(route)];
+    });
+  return table([['METHOD', 'PATTERN', 'HANDLER', ...(hasRules ? ['ACCESS'] : []), 'DETAILS'], ...rows]);
+}
+
+/**
+ * The routes for a file under version control. The order is the same on any machine, and the columns are not lined up,
+ * so a change to one route changes one line.
+ */
+export function listRoutes(mvc: DispatcherMiddleware): string {
+  const lines = mvc.routes().map((route) => {
+    const access = route.facts?.['access'];
+    const request = `${route.methods.toSorted().join(',') || 'ANY'} ${route.pattern}`;
+    return oneLine([request, route.handler, access && `access ${access}`, detailsOf(route)].filter(Boolean).join('  '));
+  });
+  const { members } = mvc.context.strategies.HandlerMapping;
+  const partial = mvc.strategies().HandlerMapping.filter((_, at) => !members[at]!.listsAllRoutes);
+  const notes = partial.map(({ name }) => `# ${name} may serve routes that are not listed here.`);
+  return [...notes, ...lines.sort(byRoute), ''].join('\n');
+}
+
+/** The lines of {@link listRoutes} that went and came, those of one pattern together. */
+export function routeChanges(saved: readonly string[], wanted: readonly string[]): string[] {
+  const surplus = new Map<string, number>();
+  for (const line of saved) surplus.set(line, (surplus.get(line) ?? 0) + 1);
+  for (const line of wanted) surplus.set(line, (surplus.get(line) ?? 0) - 1);
+  return [...surplus]
+    .filter(([line, count]) => line !== '' && count !== 0)
+    .sort(([a], [b]) => compare(patternIn(a), patternIn(b)))
+    .map(([line, count]) => `${count > 0 ? '-' : '+'} ${line}`);
+}
+
+const patternIn = (line: string): string => line.split(' ', 2)[1] ?? '';
+const byRoute = (a: string, b: string): number => compare(patternIn(a), patternIn(b)) || compare(a, b);
+
+/** By code unit, since a locale's order differs from machine to machine. */
+function compare(a: string, b: string): number {
+  return Number(a > b) - Number(a < b);
 }
 
 function detailsOf(route: RouteInfo): string {
-  const lists = (['params', 'headers', 'consumes', 'produces'] as const)
-    .filter((key) => route[key].length > 0)
-    .map((key) => `${key} ${route[key].join(', ')}`);
+  const lists = (['params', 'headers', 'consumes', 'produces', 'groups'] as const)
+    .filter((key) => route[key]?.some(Boolean))
+    .map((key) => `${key} ${route[key]!.filter(Boolean).join(', ')}`);
   const name = route.name === undefined || route.name === route.handler ? [] : [`name ${route.name}`];
-  return [...lists, ...route.conditions, ...name].join('; ');
+  const facts = Object.entries(route.facts ?? {}).flatMap(([key, fact]) => (key === 'access' ? [] : `${key} ${fact}`));
+  return [...lists, ...route.conditions, ...name, ...facts.sort()].join('; ');
+}
+
+export function formatSettings(settings: ReturnType<DispatcherMiddleware['settings']>): string {
+  return table([['KEY', 'VALUE', 'FROM'], ...settings.map(({ key, value, place }) => [key, value, shorten(place)])]);
 }
 
 export function formatStrategies(chains: ReturnType<DispatcherMiddleware['strategies']>): string {
@@ -37,6 +81,8 @@ export function formatExplanation(explanation: Explanation): string {
   const rows = [
     ...one('Handler', handler, mapping && `found by ${mapping}`),
     ...one('Pattern', pattern),
+    ...one('Groups', explanation.groups?.filter(Boolean).join(', ') || undefined),
+    ...Object.entries(explanation.facts ?? {}).map(([key, fact]) => [key.replace(/^./, (c) => c.toUpperCase()), fact]),
     ...group(
       'Variables',
       Object.entries(variables).map(([name, value]) => [name, JSON.stringify(value)]),
@@ -80,7 +126,13 @@ function group(label: string, rows: readonly string[][]): string[][] {
   return rows.map((row, index) => [index === 0 ? label : '', ...row]);
 }
 
-export function table(rows: readonly string[][]): string {
+/** A line break or another control character is shown as its escape. */
+function oneLine(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) => JSON.stringify(character).slice(1, -1));
+}
+
+export function table(cells: readonly string[][]): string {
+  const rows = cells.map((row) => row.map(oneLine));
   const widths: number[] = [];
   for (const row of rows) row.forEach((cell, column) => (widths[column] = Math.max(widths[column] ?? 0, cell.length)));
   const line = (row: string[]): string => row.map((cell, column) => cell.padEnd(widths[column]!)).join('  ');

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
+import { Server } from 'node:net';
 import { inspect } from 'node:util';
-import { CommandError } from './command-error.js';
+import { CommandError } from './command-line.js';
 import { run } from './commands.js';
-import { isolateApplication } from './isolate.js';
 
 const args = process.argv.slice(2);
 const print = isolateApplication();
@@ -26,4 +26,31 @@ try {
 function describe(error: unknown): string {
   if (!(error instanceof Error) || error.name !== 'StartupError') return inspect(error);
   return error.cause === undefined ? error.message : `${error.message}\n\n${inspect(error.cause)}`;
+}
+
+/**
+ * Lets a module that starts its application be loaded just to look at it. It sees none of the command's arguments,
+ * what it logs goes to stderr, and its servers get a spare loopback port, since the real one may be in use.
+ * @returns The only way left to write to stdout. It settles once the text has been handed over whole.
+ */
+function isolateApplication(): (text: string) => Promise<void> {
+  const { stdout, stderr } = process;
+  process.argv.splice(2);
+
+  // oxlint-disable-next-line typescript/unbound-method -- it is applied to the server below
+  const { listen } = Server.prototype;
+  Server.prototype.listen = function (this: Server, ...args: unknown[]): Server {
+    Reflect.apply(listen, this, [0, '127.0.0.1', args.find((arg) => typeof arg === 'function')]);
+    return this.unref();
+  };
+
+  const write = stdout.write.bind(stdout);
+  stdout.write = stderr.write.bind(stderr);
+  // The callback below gets the error too.
+  stdout.on('error', () => {});
+  return (text) =>
+    new Promise((resolve, reject) => {
+      // A reader that has seen enough, such as `head`, is no failure.
+      write(text, (error) => (error && (error as NodeJS.ErrnoException).code !== 'EPIPE' ? reject(error) : resolve()));
+    });
 }

@@ -1,14 +1,36 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import type { DispatcherMiddleware } from 'koa-webmvc';
-import { CommandError } from './command-error.js';
+import { CommandError, type CommandLine, usageError } from './command-line.js';
 
 type Exports = Record<string, unknown>;
 
+/** How many milliseconds the strategies get to close. */
+const CLOSING_TIME = 2000;
+
+/** For a command that looks at an application: loads the module that its one operand names, and closes the dispatcher after. */
+export async function withDispatcher(
+  { name, operands: [module, ...rest] }: Pick<CommandLine, 'name' | 'operands'>,
+  use: (dispatcher: DispatcherMiddleware) => string | Promise<string>,
+): Promise<string> {
+  if (!module) throw usageError(`${name} needs the module that exports the dispatcher.`);
+  if (rest.length > 0) throw usageError(`${name} takes only a module, not also ${rest.join(' ')}.`);
+  const dispatcher = await loadDispatcher(module);
+  try {
+    return await use(dispatcher);
+  } finally {
+    // The answer stands even if a strategy fails to close, or never does.
+    const closed = new AbortController();
+    await Promise.race([dispatcher.close(), delay(CLOSING_TIME, undefined, closed)]).catch(() => {});
+    closed.abort();
+  }
+}
+
 /** Loads `file` or `file#export`, and finds the dispatcher in it. */
-export async function loadDispatcher(reference: string): Promise<DispatcherMiddleware> {
+async function loadDispatcher(reference: string): Promise<DispatcherMiddleware> {
   const [, file = reference, name] = (!existsSync(reference) && /^(.+)#([^#]+)$/.exec(reference)) || [];
   const exports = flatten(await importModule(file));
   const names = Object.keys(exports);
@@ -35,7 +57,11 @@ export async function loadOpenApi({ context }: DispatcherMiddleware): Promise<ty
   // Another copy's markers are not this one's, so the output would silently come out wrong.
   const handlers: unknown[] = context.controllers.all.flatMap(({ methods }) => methods);
   if (handlers.every((handler) => handler instanceof HandlerMethod)) return import('koa-webmvc/openapi');
-  throw new CommandError('The module uses another copy of koa-webmvc. Run that one: npx koa-webmvc, in its project.');
+  throw anotherCopy();
+}
+
+export function anotherCopy(): CommandError {
+  return new CommandError('The module uses another copy of koa-webmvc. Run that one: npx koa-webmvc, in its project.');
 }
 
 /** A dispatcher that is exported as it is, or else as a promise. The default export goes before the others. */

@@ -112,10 +112,13 @@ async function checkRequest(mvc: DispatcherMiddleware, report: Report): Promise<
   return seen;
 }
 
-type Samples = Awaited<ReturnType<typeof makeSamples>>;
+/** What an application without the plugin may ask strategies about. The last of each list is a stranger. */
+interface Samples extends Record<'parameters' | 'handlers' | 'types' | 'values', readonly unknown[]> {
+  /** The classes of the built-in strategies, which are not checked. */
+  readonly builtIn: ReadonlySet<unknown>;
+}
 
-/** What an application without the plugin may ask strategies about, and the built-in strategies, which are not checked. */
-async function makeSamples() {
+async function makeSamples(): Promise<Samples> {
   const table = routes()
     .post('/', [Ctx(), RequestParam('n', Int), RequestBody(Object), Arg('text', String)], no)
     .get('/', [stranger()], no);
@@ -135,11 +138,16 @@ async function makeSamples() {
 }
 
 /** Every strategy is asked about what belongs to others, and has to decline it. */
-async function checkAnswers(mvc: DispatcherMiddleware, ctx: Koa.Context, samples: Samples, report: Report) {
+async function checkAnswers(
+  mvc: DispatcherMiddleware,
+  ctx: Koa.Context,
+  samples: Samples,
+  report: Report,
+): Promise<void> {
   const { parameters, handlers, types, values } = samples;
   const mediaTypeOf = (converter: object): unknown =>
     MediaType.parse(String((converter as { mediaTypes: unknown[] }).mediaTypes[0]).replaceAll('*', 'x'));
-  // The last sample of a question that is `exclusive` is the stranger. One that is asked `atOnce` cannot wait.
+  // An `exclusive` question must be declined for the stranger. One that is asked `atOnce` cannot wait.
   const questions = [
     { kind: 'ArgumentResolver', method: 'supports', about: parameters, atOnce: true, exclusive: true },
     { kind: 'TypeConverter', method: 'supports', about: types, atOnce: true, exclusive: true },

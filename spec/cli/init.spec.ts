@@ -23,7 +23,7 @@ describe('koa-webmvc init', () => {
     const scripts = { test: 'echo "Error: no test specified" && exit 1' };
     inFolder({ 'package.json': JSON.stringify({ type: 'commonjs', scripts }), 'node_modules/a/index.js': '' });
     assert.match(await run(['init']), /"type" in package\.json is now "module"/);
-    assert.deepEqual([manifest().type, manifest().scripts.test], ['module', 'tsx --test src/*.test.ts']);
+    assert.deepEqual([manifest().type, manifest().scripts.test], ['module', 'node scripts/test.mjs']);
   });
 
   it("keeps package.json's fields, scripts, versions and layout", async () => {
@@ -65,6 +65,34 @@ describe('koa-webmvc init', () => {
     assert.match(await run(['init']), /created +pnpm-workspace\.yaml.*pnpm install/s);
     process.chdir('member');
     assert.doesNotMatch(await run(['init']), /pnpm-workspace/);
+  });
+
+  it("takes Yarn off Plug'n'Play in a new project, and only says so where that is not its choice", async () => {
+    inFolder({ 'yarn.lock': '', '.yarnrc.yml': 'enableTelemetry: false', 'member/.yarnrc.yml': '' });
+    assert.match(await run(['init']), /updated +\.yarnrc\.yml.*yarn install/s);
+    assert.match(read('.yarnrc.yml'), /^enableTelemetry: false\n#.*\nnodeLinker: node-modules\n$/);
+    assert.doesNotMatch(await run(['init']), /yarnrc/);
+    process.chdir('member');
+    assert.match(await run(['init']), /unless \.yarnrc\.yml has: nodeLinker/);
+    assert.equal(read('.yarnrc.yml'), '');
+  });
+
+  it('starts a plugin, whose package has koa-webmvc as a peer, and changes nothing when it is run again', async () => {
+    inFolder({
+      'package.json': '{ "name": "@acme/koa-webmvc-rate-limit", "dependencies": { "koa-webmvc": "0.1.0" } }',
+    });
+    await run(['init', '--plugin']);
+    const { dependencies, devDependencies, peerDependencies } = manifest();
+    assert.deepEqual([dependencies, devDependencies['koa-webmvc']], [undefined, '0.1.0']);
+    assert.deepEqual(Object.keys(peerDependencies), ['koa-webmvc']);
+    assert.match(read('dispatcher.properties'), /#rateLimitPlugin$/m);
+    assert.doesNotMatch(await run(['init', '--plugin']), /^(?:created|updated)|is kept/m);
+  });
+
+  it('starts no plugin in a package that has CommonJS code', async () => {
+    inFolder({ 'package.json': '{}', 'old.js': '' });
+    await assert.rejects(run(['init', '--plugin']), { exitCode: 1, message: /in a new folder/ });
+    assert.deepEqual(readdirSync('.'), ['old.js', 'package.json']);
   });
 
   for (const text of ['{', '[]', 'null', '{ "scripts": "x" }']) {

@@ -123,7 +123,8 @@ describe('ctx.mvc.fetch', () => {
   });
 
   it('serves a caller that came by HTTP/2', async () => {
-    const server = createServer(new Koa().use(await dispatcher({ controllers: [asking()] })).callback());
+    const listener = new Koa().use(await dispatcher({ controllers: [asking()] })).callback();
+    const server = createServer((req, res) => void listener(req, res));
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
     const session = connect(origin);
