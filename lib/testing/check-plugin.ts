@@ -137,6 +137,18 @@ async function makeSamples(): Promise<Samples> {
   };
 }
 
+interface Question {
+  readonly kind: keyof typeof NEIGHBOURS;
+  readonly method: string;
+  readonly about: readonly unknown[];
+  /** Gives the method's second argument. */
+  readonly second?: (strategy: object) => unknown;
+  /** Whether the answer cannot be a promise. */
+  readonly atOnce?: boolean;
+  /** Whether the answer for the stranger has to be no. */
+  readonly exclusive?: boolean;
+}
+
 /** Every strategy is asked about what belongs to others, and has to decline it. */
 async function checkAnswers(
   mvc: DispatcherMiddleware,
@@ -147,8 +159,7 @@ async function checkAnswers(
   const { parameters, handlers, types, values } = samples;
   const mediaTypeOf = (converter: object): unknown =>
     MediaType.parse(String((converter as { mediaTypes: unknown[] }).mediaTypes[0]).replaceAll('*', 'x'));
-  // An `exclusive` question must be declined for the stranger. One that is asked `atOnce` cannot wait.
-  const questions = [
+  const questions: Question[] = [
     { kind: 'ArgumentResolver', method: 'supports', about: parameters, atOnce: true, exclusive: true },
     { kind: 'TypeConverter', method: 'supports', about: types, atOnce: true, exclusive: true },
     { kind: 'HandlerAdapter', method: 'supports', about: handlers, exclusive: true },
@@ -158,11 +169,11 @@ async function checkAnswers(
   ];
 
   for (const { kind, method, about, atOnce, exclusive, second } of questions) {
-    const members: readonly object[] = mvc.context.strategies[kind as keyof typeof NEIGHBOURS].members;
+    const members: readonly object[] = mvc.context.strategies[kind].members;
     for (const [at, strategy] of members.entries()) {
       const ask = Reflect.get(strategy, method) as ((...args: unknown[]) => unknown) | undefined;
       if (!ask || samples.builtIn.has(strategy.constructor)) continue;
-      const asked = `The ${method}() of its ${kind} ${mvc.strategies()[kind]![at]!.name}`;
+      const asked = `The ${method}() of its ${kind} ${mvc.strategies()[kind][at]!.name}`;
       for (const sample of about) {
         try {
           const answer = ask.call(strategy, sample, second?.(strategy));
