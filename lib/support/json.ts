@@ -25,6 +25,18 @@ export function toJson(value: unknown): string | undefined {
     .join('');
 }
 
+const TWO_DIGITS = Array.from({ length: 100 }, (_, number) => String(number).padStart(2, '0'));
+
+/** What `Date.prototype.toJSON` gives, several times as fast. */
+export function dateText(date: Date): string | null {
+  const year = date.getUTCFullYear();
+  if (!(year >= 1000 && year <= 9999)) return date.toJSON();
+  const milliseconds = date.getUTCMilliseconds();
+  const day = `${year}-${TWO_DIGITS[date.getUTCMonth() + 1]}-${TWO_DIGITS[date.getUTCDate()]}`;
+  const time = `${TWO_DIGITS[date.getUTCHours()]}:${TWO_DIGITS[date.getUTCMinutes()]}:${TWO_DIGITS[date.getUTCSeconds()]}`;
+  return `${day}T${time}.${TWO_DIGITS[Math.floor(milliseconds / 10)]}${milliseconds % 10}Z`;
+}
+
 function isCollection(value: unknown): boolean {
   return value instanceof Map || value instanceof Set;
 }

@@ -6,12 +6,11 @@ import { MvcError } from '../../web/errors/mvc-error.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { intendedStatus } from '../../web/http/response-state.js';
 import { type DeclaredType, isListType, isSchema } from '../../web/schema/declared-type.js';
-import { fits } from '../../web/schema/output/fits.js';
-import { Mismatch } from '../../web/schema/output/mismatch.js';
-import { outputOf } from '../../web/schema/output/output-of.js';
-import { type Output, union } from '../../web/schema/output/output.js';
-import { compilePicker } from '../../web/schema/output/picker.js';
-import { converts, variantsOf } from '../../web/schema/output/variants.js';
+import { type Closeness, faultIn, looksEncoded } from '../../web/schema/output/fits.js';
+import { Pickers } from '../../web/schema/output/picker.js';
+import { Mismatch } from '../../web/schema/output/values.js';
+import { blankOf, converts, outputOf, variantsOf } from '../../web/schema/output/variants.js';
+import { NEVER, type Reading, union } from '../../web/schema/reading/reading.js';
 import { fieldPath, validate } from '../../web/schema/validate.js';
 import { HandlerMethod } from './handler-method.js';
 import { RequestMapping, ResponseStatus } from './markers.js';
@@ -22,7 +21,16 @@ import { RequestMapping, ResponseStatus } from './markers.js';
  */
 type Pick = (value: unknown, subject: string) => Awaitable<unknown>;
 
-/** One type of one handler, compiled. */
+interface Compiled {
+  readonly body: Pick;
+  /** For each item of a stream. */
+  readonly item: Pick;
+  readonly takesNull: boolean;
+  /** Whether it has a codec that is not encoded, and whose output is not written as its input would be. */
+  readonly needsEncoding: boolean;
+}
+
+/** One type of one handler. */
 interface DeclaredBody {
   readonly body: (value: unknown) => Awaitable<unknown>;
   readonly item: (value: unknown) => Awaitable<unknown>;
@@ -35,7 +43,7 @@ export class DeclaredBodies {
   /** The `response.encode` setting. */
   encodes = false;
   /** Handlers that declare the same type share its pickers. */
-  readonly #byType = new WeakMap<object, { body: Pick; item: Pick; takesNull: boolean }>();
+  readonly #byType = new WeakMap<object, Compiled>();
   readonly #byHandler = new WeakMap<HandlerMethod, Map<DeclaredType, DeclaredBody>>();
   /** By exchange: the handler whose body has been picked and handed to advice, which may add to it. */
   readonly #released = new WeakMap<object, HandlerMethod>();
@@ -47,7 +55,13 @@ export class DeclaredBodies {
     for (const method of methods) {
       const main = method.responseType === undefined ? [] : [method.responseType];
       for (const type of [...main, ...method.responseTypes.values()]) {
-        problems.check(method.name, () => this.#prepare(method, type));
+        if (!problems.check(method.name, () => this.#compiled(type))?.needsEncoding) continue;
+        problems.warn({
+          code: 'CODEC_NOT_ENCODED',
+          place: method.name,
+          message: 'ResponseBody(…) has a codec, and sends its decoded side, which the same schema would not accept.',
+          remedy: 'Set response.encode=true, or declare the decoded side by itself.',
+        });
       }
     }
   }
@@ -100,47 +114,56 @@ export class DeclaredBodies {
     return declared;
   }
 
-  #compiled(type: DeclaredType): { body: Pick; item: Pick; takesNull: boolean } {
+  #compiled(type: DeclaredType): Compiled {
     return getOrAdd(this.#byType, type, () => {
       const output = outputOf(type);
       const variants = variantsOf(output);
-      const items = variants.flatMap((each) => (each.kind === 'list' ? [...each.items, each.rest ?? union()] : []));
-      const body = this.#compilePick(output, type);
+      const pickers = new Pickers(this.encodes ? 'keep' : 'pick');
+      const body = this.#compilePick(pickers, output, type);
+      const items = variants.flatMap((each) => (each.kind === 'list' ? [...each.items, each.rest ?? NEVER] : []));
       return {
         body,
-        item: items.length > 0 ? this.#compilePick(union(...items), isListType(type) ? type[0] : undefined) : body,
-        takesNull: variants.some((each) => each.kind === 'value' && each.test(null)),
+        item:
+          items.length > 0 ? this.#compilePick(pickers, union(items), isListType(type) ? type[0] : undefined) : body,
+        takesNull: variants.some((variant) => blankOf(variant) === 'null'),
+        needsEncoding: !this.encodes && !pickers.codecs.every(looksEncoded),
       };
     });
   }
 
-  #compilePick(output: Output, type: DeclaredType | undefined): Pick {
-    const { validates } = this;
-    const picker = compilePicker(output);
+  #compilePick(pickers: Pickers, output: Reading, type: DeclaredType | undefined): Pick {
+    const pick = naming(pickers.ofBody(output));
+    const encode = this.encodes && pickers.codecs.length > 0 ? naming(new Pickers('encode').ofBody(output)) : undefined;
+    if (!this.validates) return encode ?? pick;
+
     // A schema that converts its input cannot be run on its own output. Its parts still can.
-    const schema = validates && isSchema(isListType(type) ? type[0] : type) && !converts(output) ? type : undefined;
+    const schema = isSchema(isListType(type) ? type[0] : type) && !converts(output) ? type : undefined;
+    // A schema also accepts what it would coerce or fill in, so the types are compared in any case.
+    const how: Closeness = { complete: true, rules: !schema, excused: ['throws', 'is async'] };
+    const findFault = naming((picked) => faultIn(output, picked, how));
     return (value, subject) => {
-      let picked: unknown;
-      try {
-        picked = picker(value);
-        if (validates && !schema && !fits(output, picked, 'runnable'))
-          throw invalid(subject, 'a type or a rule is not met');
-      } catch (cause) {
-        if (cause instanceof MvcError) throw cause;
-        const reason =
-          cause instanceof Mismatch ? `${fieldPath(cause.keys) || 'it'} ${cause.message}.` : messageOf(cause);
-        throw new MvcError('NOT_WRITABLE', `The declared fields of ${subject} cannot be picked: ${reason}`, { cause });
-      }
-      if (!schema) return picked;
-      return andThen(validate(schema, picked), ({ errors }) => {
-        if (!errors) return picked;
-        const faults = errors.slice(0, 10).map(({ field, message }) => (field ? `${field}: ${message}` : message));
-        throw invalid(subject, faults.join('; '));
+      const picked = pick(value, subject);
+      return andThen(validate(schema, picked), ({ errors = [] }) => {
+        const keys = errors.length > 0 ? undefined : findFault(picked, subject);
+        const faults = keys ? [{ field: fieldPath(keys), message: 'is missing, or is not as declared' }] : errors;
+        if (faults.length === 0) return encode ? encode(picked, subject) : picked;
+        const list = faults.slice(0, 10).map(({ field, message }) => (field ? `${field}: ${message}` : message));
+        throw new MvcError('INVALID_RESULT', `The declared type of ${subject} is not met: ${list.join('; ')}.`);
       });
     };
   }
 }
 
-function invalid(subject: string, faults: string): MvcError {
-  return new MvcError('INVALID_RESULT', `The declared type of ${subject} is not met: ${faults}.`);
+/** Turns what a step throws into a 500 that names the field. */
+function naming<T>(step: (value: unknown) => T): (value: unknown, subject: string) => T {
+  return (value, subject) => {
+    try {
+      return step(value);
+    } catch (cause) {
+      if (cause instanceof MvcError) throw cause;
+      const reason =
+        cause instanceof Mismatch ? `${fieldPath(cause.keys) || 'it'} ${cause.message}.` : messageOf(cause);
+      throw new MvcError('NOT_WRITABLE', `The declared fields of ${subject} cannot be picked: ${reason}`, { cause });
+    }
+  };
 }

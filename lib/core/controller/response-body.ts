@@ -66,16 +66,18 @@ export interface ResponseBodyMarker<T> extends Pick<Marker, 'entries'> {
 }
 
 /** The answers in a handler's result, each as its status and its body. One that shows no status counts as a 200. */
-type Answers<R> = unknown extends R
+type Answers<Given> = unknown extends Given
   ? never
-  : R extends
+  : Given extends infer R
+    ? R extends
         PromiseLike<infer Later> | Deferred<infer Later> | TimedTask<infer Later> | ((...args: never) => infer Later)
-    ? Answers<Later>
-    : R extends ResponseEntity<infer Content, infer Status>
-      ? [number extends Status ? 200 : Status, Awaited<Content>]
-      : R extends ProblemDetail | Response
-        ? never
-        : [200, R];
+      ? Answers<Later>
+      : R extends ResponseEntity<infer Content, infer Status>
+        ? [number extends Status ? 200 : Status, Awaited<Content>]
+        : R extends ProblemDetail | Response
+          ? never
+          : [200, R]
+    : never;
 
 type BodyAt<Answer, Status> = Answer extends [infer Statuses, infer Content]
   ? Status extends Statuses
@@ -104,7 +106,7 @@ export interface StatusBodyMarker<T, Status extends number> extends Pick<Marker,
   ): void;
   <Method extends (...args: never) => unknown>(
     method: Method & Checked<Method, Status, T>,
-    context?: { readonly kind: 'method' },
+    context: { readonly kind: 'method' },
   ): void;
   /** For the compiler; it does not exist at run time. It always has a 200, as the type that it is compared with does. */
   readonly [ACCEPTS_AT]?: { [Key in Status | 200]: (body: Key extends Status ? Body<T> : unknown) => void };

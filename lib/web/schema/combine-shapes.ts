@@ -1,14 +1,15 @@
-import { getOrAdd } from '../../support/objects.js';
+import { getOrAdd, isClassOf } from '../../support/objects.js';
+import { once } from '../../support/once.js';
 import {
   ANY,
   fieldOf,
   isStructure,
-  lazy,
   type ListShape,
   literal,
   nullable,
   type ObjectShape,
   optional,
+  scalar,
   type Shape,
 } from './shape.js';
 
@@ -59,6 +60,7 @@ function isValue(value: unknown): boolean {
 
 function merge(options: readonly Shape[]): Shape | undefined {
   if (options.length <= 1) return options[0];
+  if (options.every((shape) => shape.kind === 'scalar' && isClassOf(shape.type, Blob))) return scalar(File);
   const without = (kind: Shape['kind']): Shape | undefined => merge(options.filter((shape) => shape.kind !== kind));
   const objects = options.filter((shape) => shape.kind === 'object');
   if (objects.length > 0) return { ...mergeObjects(objects), variants: objects, or: without('object') };
@@ -75,8 +77,8 @@ function mergeObjects(objects: readonly ObjectShape[]): ObjectShape {
   };
   return {
     kind: 'object',
-    fields: new Map(names.map((name) => [name, lazy(() => field(name))])),
-    rest: rests.length > 1 ? lazy(() => anyOf(rests.map((rest) => rest()))) : rests[0],
+    fields: new Map(names.map((name) => [name, once(() => field(name))])),
+    rest: rests.length > 1 ? once(() => anyOf(rests.map((rest) => rest()))) : rests[0],
   };
 }
 

@@ -1,18 +1,100 @@
-import { type DeclaredType, isListType, isSchema } from './declared-type.js';
-import { jsonSchemaShape } from './json-schema-shape.js';
-import { ANY, listOf, scalar, type Shape } from './shape.js';
-import { valibotShape } from './valibot-shape.js';
-import { zodShape } from './zod-shape.js';
+import { isAsyncFunction } from 'node:util/types';
+import { once, oncePer } from '../../support/once.js';
+import { allOf, anyOf } from './combine-shapes.js';
+import type { DeclaredType } from './declared-type.js';
+import { readingOf } from './reading/reading-of.js';
+import type { Change, Part, Reading } from './reading/reading.js';
+import { ANY, listOf, literal, nullable, optional, scalar, type Shape } from './shape.js';
+
+/** What a declared type's input looks like. A schema that reveals nothing has the shape `any`, and is given text as it came. */
+export function shapeOf(type: DeclaredType | undefined): Shape {
+  return type === undefined ? ANY : shapeAt(() => readingOf(type));
+}
+
+const CHANGES: Record<Change, (shape: Shape) => Shape> = {
+  none: (shape) => shape,
+  lazy: (shape) => shape,
+  nullable,
+  optional,
+  default: optional,
+  nonNullable: (shape) => (shape.nullable ? { ...shape, nullable: false, whenAbsent: undefined } : shape),
+  required: (shape) =>
+    shape.optional ? { ...shape, optional: false, whenAbsent: shape.nullable ? 'null' : undefined } : shape,
+  // As in any union, text that does not convert is left for the schema to judge.
+  catch: (shape) =>
+    optional(shape.kind === 'scalar' ? { kind: 'union', options: [shape], nullable: shape.nullable } : shape),
+};
+
+/** Each reading has one shape. Otherwise a recursive schema would grow a new one for every path that a client names. */
+const inputOf = oncePer((reading: Reading): Shape => {
+  switch (reading.kind) {
+    case 'any':
+      return ANY;
+    case 'opaque':
+      return reading.predicate && asksForFile(reading.predicate) ? scalar(File) : ANY;
+    case 'scalar': {
+      const { type, coerces } = reading;
+      if (coerces && type === Date) return { kind: 'scalar', type, coerces };
+      // Coercion would make the text "undefined" of a value that was not sent.
+      return coerces && type === String ? { ...scalar(type), whenAbsent: 'refuse' } : scalar(type);
+    }
+    case 'literal':
+      return literal(reading.values);
+    case 'list': {
+      const { items, rest, isSet } = reading;
+      if (!items) return isSet ? ANY : listOf(() => shapeAt(rest));
+      return { kind: 'list', item: (index) => shapeAt(items[index] ?? rest), positions: items.length };
+    }
+    case 'object': {
+      if (reading.isMap) return ANY;
+      const fields = new Map(Array.from(reading.fields, ([name, field]) => [name, once(() => shapeAt(field))]));
+      const others = reading.rest.map(({ value }) => value);
+      const rest = once(() => (others.length > 1 ? anyOf(others.map(shapeAt)) : shapeAt(others[0])));
+      return { kind: 'object', fields, rest: others.length > 0 ? rest : undefined };
+    }
+    case 'union':
+      return anyOf(reading.options.map(shapeAt));
+    case 'intersection':
+      return allOf(reading.options.map(shapeAt));
+    case 'wrapper':
+      return CHANGES[reading.change](shapeAt(reading.inner));
+    default: {
+      const input = shapeAt(reading.input);
+      if (input.kind !== 'any' || !reading.piped) return input;
+      // A preprocess step is given the text as it came, but the fields to fill are those of an object behind it.
+      const target = shapeAt(reading.output);
+      return target.kind === 'object' ? { ...target, or: ANY } : ANY;
+    }
+  }
+});
+
+function shapeAt(part: Part | undefined): Shape {
+  return part ? inputOf(part()) : ANY;
+}
 
 /**
- * What a declared type's input looks like. zod and valibot are read directly, because their JSON Schema is optional
- * and has no dates or files. A schema that reveals nothing has the shape `any`, and is given text as it came.
+ * Tries a custom schema's predicate on a file, on text, and on an object that looks like a file. It asks for a file if
+ * it refuses the others unread, and takes the file or goes on to read it, as to check its type or size.
  */
-export function shapeOf(type: DeclaredType | undefined): Shape {
-  if (type === undefined || type === Object) return ANY;
-  if (isListType(type)) return listOf(() => shapeOf(type[0]));
-  if (!isSchema(type)) return scalar(type);
-  const { vendor } = type['~standard'];
-  const schema = type as object;
-  return vendor === 'zod' ? zodShape(schema) : vendor === 'valibot' ? valibotShape(schema) : jsonSchemaShape(schema);
+function asksForFile(predicate: (value: unknown) => unknown): boolean {
+  // One that takes no value says nothing of it, and an async one may do work that must wait for a request.
+  if (predicate.length === 0 || isAsyncFunction(predicate)) return false;
+  const attempt = (value: unknown): 'taken' | 'read' | 'refused' => {
+    let outcome: 'read' | 'refused' = 'refused';
+    for (const [name, member] of typeof value === 'object' ? Object.entries({ name: 'a', size: 1, type: '' }) : []) {
+      Object.defineProperty(value, name, { get: () => ((outcome = 'read'), member) });
+    }
+    try {
+      const answer = predicate(value);
+      if (answer instanceof Promise) answer.catch(() => {});
+      else if (answer) return 'taken';
+    } catch {
+      // It is made for other values.
+    }
+    return outcome;
+  };
+  const file = attempt(new File(['a'], 'a'));
+  if (file === 'refused') return false;
+  const lookalike = attempt({});
+  return lookalike !== 'taken' && lookalike !== file && attempt('a') !== 'taken';
 }

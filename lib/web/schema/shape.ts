@@ -1,4 +1,5 @@
-import { type Class, getOrAdd } from '../../support/objects.js';
+import type { Class } from '../../support/objects.js';
+import { once } from '../../support/once.js';
 import type { Int } from './declared-type.js';
 
 /**
@@ -58,22 +59,14 @@ export function literal(values: readonly unknown[]): Shape {
 }
 
 export function listOf(item: () => Shape): Shape {
-  return { kind: 'list', item: lazy(item) };
-}
-
-export function tupleOf<T>(items: readonly T[], read: (item: T) => Shape, rest?: T): Shape {
-  const item = (index: number): Shape => {
-    const schema = items[index] ?? rest;
-    return schema ? read(schema) : ANY;
-  };
-  return { kind: 'list', item, positions: items.length };
+  return { kind: 'list', item: once(item) };
 }
 
 export function objectOf<T>(fields: Record<string, T>, read: (field: T) => Shape, rest?: T): Shape {
   return {
     kind: 'object',
-    fields: new Map(Object.entries(fields).map(([name, field]) => [name, lazy(() => read(field))])),
-    rest: rest === undefined ? undefined : lazy(() => read(rest)),
+    fields: new Map(Object.entries(fields).map(([name, field]) => [name, once(() => read(field))])),
+    rest: rest === undefined ? undefined : once(() => read(rest)),
   };
 }
 
@@ -85,19 +78,6 @@ export function optional(shape: Shape): Shape {
   return shape.optional ? shape : { ...shape, optional: true, whenAbsent: undefined };
 }
 
-export function required(shape: Shape): Shape {
-  return shape.optional ? { ...shape, optional: false, whenAbsent: shape.nullable ? 'null' : undefined } : shape;
-}
-
-export function nonNullable(shape: Shape): Shape {
-  return shape.nullable ? { ...shape, nullable: false, whenAbsent: undefined } : shape;
-}
-
-/** For a schema that replaces what it refuses. As in any union, text that does not convert is left for it to judge. */
-export function forgiving(shape: Shape): Shape {
-  return optional(shape.kind === 'scalar' ? { kind: 'union', options: [shape], nullable: shape.nullable } : shape);
-}
-
 /** The shape of an object's field; `undefined` if the object does not declare it. */
 export function fieldOf(shape: Shape, name: string): Shape | undefined {
   if (shape.kind === 'object') return (shape.fields.get(name) ?? shape.rest)?.();
@@ -107,15 +87,4 @@ export function fieldOf(shape: Shape, name: string): Shape | undefined {
 /** Whether its values have fields or items. */
 export function isStructure(shape: Shape): shape is ListShape | ObjectShape {
   return shape.kind === 'object' || shape.kind === 'list';
-}
-
-/** Reads each schema once. Otherwise a recursive one would grow a new shape for every path that a client names. */
-export function oncePerSchema<T extends object>(read: (schema: T) => Shape): (schema: T) => Shape {
-  const shapes = new WeakMap<T, Shape>();
-  return (schema) => getOrAdd(shapes, schema, () => read(schema));
-}
-
-export function lazy(make: () => Shape): () => Shape {
-  let shape: Shape | undefined;
-  return () => (shape ??= make());
 }

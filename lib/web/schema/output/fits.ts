@@ -1,69 +1,146 @@
 import { isObject } from '../../../support/objects.js';
-import type { Output, OutputOf } from './output.js';
-import { type Fields, fieldsOf, isItems, readField, viaToJson } from './values.js';
-import { type Variant, variantsOf } from './variants.js';
+import type { Reading } from '../reading/reading.js';
+import { jsonOf } from './orm-models.js';
+import { type Fields, fieldsOf, isItems, Mismatch, readField, viaToJson } from './values.js';
+import { blankOf, isWithheld, PRIMITIVES, type Variant, type VariantOf, variantsOf } from './variants.js';
 
-/**
- * How closely a value is compared: by literal fields only, by all types, or by the schema's further rules too.
- * `runnable` passes over rules that cannot be run, so it is not for choosing what to send.
- */
-export type Depth = 'tags' | 'types' | 'runnable' | 'rules';
+/** How closely a value is compared with what is declared. */
+export interface Closeness {
+  /** Set to compare only an object's literal fields. */
+  readonly tagsOnly?: boolean;
+  /** Whether the schema's further rules are run too. One that cannot be run is a `Mismatch`, unless it is `excused`. */
+  readonly rules?: boolean;
+  readonly excused?: readonly string[];
+  /** Set if a field with a default must be there, as it must in what is sent. */
+  readonly complete?: boolean;
+}
 
-/** Whether a value could be this output, once its other fields are gone. */
-export function fits(output: Output, value: unknown, depth: Depth): boolean {
-  const ruled = depth === 'rules' || depth === 'runnable';
-  return variantsOf(output).some(
-    (variant) => hasType(variant, value, depth) && (!ruled || variant.check?.(value, depth === 'runnable') !== false),
-  );
+export const BY_TAGS: Closeness = { tagsOnly: true };
+export const BY_TYPES: Closeness = {};
+export const BY_RULES: Closeness = { rules: true };
+
+/** The keys that lead to a fault. */
+type Fault = readonly PropertyKey[] | undefined;
+
+const HERE: Fault = [];
+
+/** Where a value could not be this output, even once its other fields are gone. Of a union, the variant that gets furthest. */
+export function faultIn(output: Reading, value: unknown, how: Closeness): Fault {
+  let furthest = HERE!;
+  for (const variant of variantsOf(output)) {
+    const fault = faultAs(variant, value, how);
+    if (!fault) return undefined;
+    if (fault.length > furthest.length) furthest = fault;
+  }
+  return furthest;
+}
+
+export function faultAs(variant: Variant, value: unknown, how: Closeness): Fault {
+  const fault = typeFault(variant, value, how);
+  if (!how.rules || !variant.check || (fault && !how.complete)) return fault;
+  const met = variant.check(value);
+  // An object whose rule counts on a default is passed over, with that default.
+  if (fault) return met === 'throws' ? typeFault(variant, value, { ...how, complete: false }) : fault;
+  if (typeof met === 'boolean' || how.excused?.includes(met)) return met ? undefined : HERE;
+  throw new Mismatch(`has a variant or key that only a rule can tell from others, and that rule ${met}`);
+}
+
+/** A value of each type that a codec may give, as JSON has it. */
+const AS_JSON = new Map<unknown, unknown>([
+  [Date, '2020-02-02T02:02:02.020Z'],
+  [URL, 'https://example.org/'],
+]);
+
+/** Whether a codec's output, written as it is, is of a type that the codec takes. */
+export function looksEncoded(output: Variant): boolean {
+  const { input } = output.codec!;
+  const sample = output.kind === 'value' ? AS_JSON.get(output.type) : undefined;
+  if (sample) return !faultIn(input, sample, { rules: true, excused: ['throws', 'is async'] });
+  return variantsOf(input).some((variant) => variant.kind === 'any' || jsonType(variant) === jsonType(output));
+}
+
+/** Text that is equal for variants which look alike in JSON, down to a few levels. */
+function jsonType(variant: Variant, depth = 4): string {
+  const inner = (part: Reading | undefined): string =>
+    part && depth > 0 ? [...new Set(variantsOf(part).map((each) => jsonType(each, depth - 1)))].sort().join('|') : '';
+  if (variant.kind === 'list') return `[${[...variant.items, variant.rest].map(inner).join()}]`;
+  if (variant.kind === 'object') {
+    const fields = Array.from(variant.fields, ([name, field]) => `${name}:${inner(field)}`).sort();
+    return `{${[...fields, ...variant.rest.map(([, value]) => inner(value))].join()}}`;
+  }
+  if (variant.kind !== 'value' || variant.blank) return blankOf(variant) ?? variant.kind;
+  const name = PRIMITIVES.get(variant.type) ?? (variant.type ? 'string' : typeof variant.values![0]);
+  return name === 'bigint' ? 'number' : name;
 }
 
 /** What a record declares under a key that is none of its fields. */
-export function restAt({ rest }: OutputOf<'object'>, key: string): Output | undefined {
-  const number = String(Number(key)) === key ? Number(key) : undefined;
-  return rest.find(([keys]) => fits(keys, key, 'rules') || (number !== undefined && fits(keys, number, 'rules')))?.[1];
+export function restAt({ rest }: VariantOf<'object'>, key: string): Reading | undefined {
+  const spellings = String(Number(key)) === key ? [key, Number(key)] : [key];
+  return rest.find(([keys]) => spellings.some((spelling) => !faultIn(keys, spelling, BY_RULES)))?.[1];
 }
 
 /** The fields that a value is written with: those of its `toJSON`, and any required one that only the value itself has. */
-export function sourceOf(output: OutputOf<'object'>, value: unknown, plain = viaToJson(value)): Fields | undefined {
+export function sourceOf(
+  variant: VariantOf<'object'>,
+  value: unknown,
+  plain = jsonOf(value, variant),
+): Fields | undefined {
   const fields = fieldsOf(plain);
   if (!fields || plain === value) return fields;
-  const missing = [...output.fields].filter(
-    ([name, field]) => readField(fields, name) === undefined && !fits(field, undefined, 'types'),
+  const missing = [...variant.fields].filter(
+    ([name, field]) => readField(fields, name) === undefined && faultIn(field, undefined, BY_TYPES),
   );
   if (missing.length === 0) return fields;
   const read = (name: string): unknown =>
     readField(missing.some(([lacking]) => lacking === name) ? (value as Fields) : fields, name);
-  return Object.fromEntries([...Object.keys(fields), ...output.fields.keys()].map((name) => [name, read(name)]));
+  return Object.fromEntries([...Object.keys(fields), ...variant.fields.keys()].map((name) => [name, read(name)]));
 }
 
-function hasType(variant: Variant, value: unknown, depth: Depth): boolean {
-  if (variant.kind === 'any') return true;
-  if (variant.kind === 'value') return variant.test(value) || (isObject(value) && variant.test(viaToJson(value)));
-  if (variant.kind === 'list') {
-    const plain = viaToJson(value);
-    if (!isItems(plain) || depth === 'tags') return isItems(plain);
-    // Looking at an iterator's items would use them up.
-    if ('next' in plain) return true;
-    const items = [...plain];
-    if (!variant.rest && items.length > variant.items.length) return false;
-    if (!variant.items.every((item, index) => fits(item, items[index], depth))) return false;
-    return items.slice(variant.items.length).every((item) => fits(variant.rest!, item, depth));
+function typeFault(variant: Variant, value: unknown, how: Closeness): Fault {
+  switch (variant.kind) {
+    case 'any':
+      return undefined;
+    case 'opaque':
+      return (variant.predicate?.(value) ?? true) ? undefined : HERE;
+    case 'value':
+      if (how.complete && variant.blank === 'filled') return HERE;
+      return variant.test(value) || (isObject(value) && variant.test(viaToJson(value))) ? undefined : HERE;
+    case 'list':
+      return listFault(variant, jsonOf(value, variant), how);
+    default:
+      return objectFault(variant, sourceOf(variant, value), how);
   }
+}
 
-  const fields = sourceOf(variant, value);
-  if (!fields) return false;
+function listFault({ items: positions, rest }: VariantOf<'list'>, list: unknown, how: Closeness): Fault {
+  if (!isItems(list)) return HERE;
+  // Looking at an iterator's items would use them up.
+  if (how.tagsOnly || 'next' in list) return undefined;
+  const items = [...list];
+  if (!rest && items.length > positions.length) return HERE;
+  for (let index = 0; index < Math.max(items.length, positions.length); index++) {
+    const fault = faultIn(positions[index] ?? rest!, items[index], how);
+    if (fault) return [index, ...fault];
+  }
+  return undefined;
+}
+
+function objectFault(variant: VariantOf<'object'>, fields: Fields | undefined, how: Closeness): Fault {
+  if (!fields) return HERE;
+  const isSingle = (field: Reading): boolean =>
+    variantsOf(field).every((option) => option.kind === 'value' && !(how.tagsOnly && option.type));
   // Single values first: they tell most variants apart without a walk through what is nested.
-  for (const nested of depth === 'tags' ? [false] : [false, true]) {
+  for (const nested of how.tagsOnly ? [false] : [false, true]) {
     for (const [name, field] of variant.fields) {
-      const isSingle = variantsOf(field).every(
-        (option) => option.kind === 'value' && (depth !== 'tags' || option.literal),
-      );
-      if (isSingle !== nested && !fits(field, readField(fields, name), depth)) return false;
+      if (isSingle(field) === nested || (how.tagsOnly && isWithheld(field))) continue;
+      const fault = faultIn(field, readField(fields, name), how);
+      if (fault) return [name, ...fault];
     }
   }
-  if (depth === 'tags' || variant.rest.length === 0) return true;
-  return Object.keys(fields).every((key) => {
+  for (const key of how.tagsOnly || variant.rest.length === 0 ? [] : Object.keys(fields)) {
     const declared = variant.fields.has(key) ? undefined : restAt(variant, key);
-    return !declared || fits(declared, fields[key], depth);
-  });
+    const fault = declared && faultIn(declared, fields[key], how);
+    if (fault) return [key, ...fault];
+  }
+  return undefined;
 }

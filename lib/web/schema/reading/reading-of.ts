@@ -1,0 +1,19 @@
+import { oncePer } from '../../../support/once.js';
+import { type DeclaredType, isListType, isSchema } from '../declared-type.js';
+import { readArktype } from './arktype.js';
+import { readJsonSchema } from './json-schema.js';
+import { ANYTHING, type Reading, scalar } from './reading.js';
+import { readValibot } from './valibot.js';
+import { readZod } from './zod.js';
+
+/** zod and valibot are read directly, because their JSON Schema is optional and has no dates or files. */
+export const readingOf: (type: DeclaredType) => Reading = oncePer((type) => {
+  if (type === Object) return ANYTHING;
+  if (isListType(type)) return { kind: 'list', rest: () => readingOf(type[0]) };
+  if (!isSchema(type)) return scalar(type);
+  const { vendor } = type['~standard'];
+  const schema = type as object;
+  if (vendor === 'zod') return readZod(schema);
+  if (vendor === 'valibot') return readValibot(schema);
+  return vendor === 'arktype' ? readArktype(schema) : readJsonSchema(schema);
+});
