@@ -66,18 +66,16 @@ export interface ResponseBodyMarker<T> extends Pick<Marker, 'entries'> {
 }
 
 /** The answers in a handler's result, each as its status and its body. One that shows no status counts as a 200. */
-type Answers<Given> = unknown extends Given
+type Answers<R> = unknown extends R
   ? never
-  : Given extends infer R
-    ? R extends
+  : R extends
         PromiseLike<infer Later> | Deferred<infer Later> | TimedTask<infer Later> | ((...args: never) => infer Later)
-      ? Answers<Later>
-      : R extends ResponseEntity<infer Content, infer Status>
-        ? [number extends Status ? 200 : Status, Awaited<Content>]
-        : R extends ProblemDetail | Response
-          ? never
-          : [200, R]
-    : never;
+    ? Answers<Later>
+    : R extends ResponseEntity<infer Content, infer Status>
+      ? [number extends Status ? 200 : Status, Awaited<Content>]
+      : R extends ProblemDetail | Response
+        ? never
+        : [200, R];
 
 type BodyAt<Answer, Status> = Answer extends [infer Statuses, infer Content]
   ? Status extends Statuses
@@ -114,12 +112,13 @@ export interface StatusBodyMarker<T, Status extends number> extends Pick<Marker,
 
 /**
  * Any marker for a handler that returns a `Result`, except a `ResponseBody(type)` that says otherwise. The second form
- * adds no marker, but lets the compiler settle on an overload in its first, stricter pass.
+ * adds no marker, but lets the compiler settle on an overload in its first, stricter pass. `Result` must not be given
+ * under `NoInfer`, where a union is not taken apart.
  */
 export type MarkerFor<Result> = Pick<Marker, 'entries'> &
   (
     | {
-        readonly [ACCEPTS]?: (result: Result) => void;
+        readonly [ACCEPTS]?: (result: NoInfer<Result>) => void;
         readonly [ACCEPTS_AT]?: {
           [Status in Answers<Result>[0] | 200]?: (body: BodyAt<Answers<Result>, Status>) => void;
         };

@@ -37,13 +37,13 @@ export interface AddHandler<First, Implicit extends unknown[] = []> {
   <const Result = never>(
     first: First,
     handler: (...args: Implicit) => Result,
-    ...markers: MarkerFor<NoInfer<Result>>[]
+    ...markers: MarkerFor<Result>[]
   ): RouteTable;
   <const List extends readonly AnyDeclaration[], const Result = never>(
     first: First,
     declarations: List,
     handler: (...args: Arguments<List>) => Result,
-    ...markers: MarkerFor<NoInfer<Result>>[]
+    ...markers: MarkerFor<Result>[]
   ): RouteTable;
   /** Both of the above in one. It accepts no more than they do, and is last because the compiler explains only the last. */
   <const Second extends readonly AnyDeclaration[] | ((...args: Implicit) => unknown), const Result = never>(
@@ -52,7 +52,7 @@ export interface AddHandler<First, Implicit extends unknown[] = []> {
     handlerOrMarker: Second extends readonly AnyDeclaration[]
       ? (...args: Arguments<Second>) => Result
       : ExplainedMarker<ResultOf<Second>>,
-    ...markers: ExplainedMarker<Second extends readonly unknown[] ? NoInfer<Result> : ResultOf<Second>>[]
+    ...markers: ExplainedMarker<Second extends readonly unknown[] ? Result : ResultOf<Second>>[]
   ): RouteTable;
 }
 
@@ -64,13 +64,13 @@ export interface AddExceptionHandler {
   <E extends Error, const Result = never>(
     types: ErrorTypes<E>,
     handler: (error: E) => Result,
-    ...markers: MarkerFor<NoInfer<Result>>[]
+    ...markers: MarkerFor<Result>[]
   ): RouteTable;
   <const List extends readonly AnyDeclaration[], const Result = never>(
     types: ErrorTypes,
     declarations: List,
     handler: (...args: Arguments<List>) => Result,
-    ...markers: MarkerFor<NoInfer<Result>>[]
+    ...markers: MarkerFor<Result>[]
   ): RouteTable;
 }
 
