@@ -1,7 +1,7 @@
 // The other types that public signatures use. Few programs name them, but each can be named.
 
-export type { TextSource } from './core/binding/named-value.js';
 export type { SettingInfo, Settings } from './core/config/settings.js';
+export type { TextSource } from './core/binding/named/named-value.js';
 export type { KoaRouter, NodeHandler, RequestHandler, StaticFolder } from './core/context/handlers.js';
 export type { ConfigurationInCode, Replacement, StrategyEntry, StrategyList } from './core/context/options.js';
 export type { ControllerOptions, Controllers } from './core/controller/controllers.js';
@@ -14,6 +14,7 @@ export type {
 } from './core/controller/declaration.js';
 export type {
   ArgDeclarations,
+  AttributeDeclarations,
   BodyDeclarations,
   DefaultedOptions,
   DescribedOptions,
@@ -24,6 +25,7 @@ export type {
   ModelAttributeDeclarations,
   NamedDeclarations,
   OptionalOptions,
+  Placeholder,
 } from './core/controller/declarations.js';
 export type { ExceptionHandlerMarker, ExceptionHandlerType } from './core/controller/exception-handler.js';
 export type { ControllerModel, HandlerMappingInfo } from './core/controller/handler-method.js';
@@ -69,7 +71,7 @@ export type { DefinedErrorOptions, ErrorClass, ErrorDefinition } from './core/co
 export type { MvcErrorOptions } from './web/errors/mvc-error.js';
 export type { Problems } from './web/errors/problems.js';
 export type { StartupProblem } from './web/errors/startup-error.js';
-export type { BodyLimit, ChunkConsumer } from './web/http/body-reader.js';
+export type { ChunkConsumer } from './web/http/body-reader.js';
 export type { DiskFileOptions } from './web/http/disk-file.js';
 export type { ProblemDetailInit } from './web/http/problem-detail.js';
 export type { ResponseEntityInit } from './web/http/response-entity.js';

@@ -31,6 +31,7 @@ export { advice, routes, type RouteTable } from './core/controller/route-table.j
 export { group, type RouteGroup } from './core/controller/group.js';
 export type { Mapping, RequestCondition } from './core/controller/mapping.js';
 export type { BodyAdvice } from './core/controller/body-advice.js';
+export { BodyLimit } from './core/controller/body-limit.js';
 export { CacheControl } from './core/controller/cache-control.js';
 export { RequestScope } from './core/controller/request-scope.js';
 export type { ExceptionMapping } from './core/controller/exception-handler.js';
@@ -57,7 +58,9 @@ export {
   RequestItems,
   RequestParam,
   RequestPart,
+  RequestParts,
   SessionAttribute,
+  type StreamedPart,
   Value,
 } from './core/controller/declarations.js';
 export { type DeclaredType, Int, type Schema, type ValueOf } from './web/schema/declared-type.js';
@@ -118,7 +121,7 @@ export {
 } from './core/controller/marker.js';
 export { defineKind, type PluginKinds, type StrategyKind } from './core/composites/kinds.js';
 export { HandlerMethod, type Parameter } from './core/controller/handler-method.js';
-export { prepareNamedValue } from './core/binding/named-value.js';
+export { prepareNamedValue } from './core/binding/named/named-value.js';
 export { MediaType } from './web/http/media-type.js';
 export { decodeText } from './web/http/charset.js';
 export type { PathPattern } from './web/path/path-pattern.js';

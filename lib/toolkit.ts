@@ -1,12 +1,12 @@
 // koa-webmvc/toolkit: what the built-in strategies use besides the main entry point, for any plugin to use.
 
 // Arguments
-export { prepareValue } from './core/binding/attribute-value.js';
+export { ContentReader } from './core/binding/body/content-reader.js';
+export { ItemReader } from './core/binding/body/item-reader.js';
+export { prepareBody } from './core/binding/body/request-body.js';
 export { prepareBindingResult, prepareCheck } from './core/binding/checked-argument.js';
-export { ContentReader } from './core/binding/content-reader.js';
-export { prepareForm } from './core/binding/form-argument.js';
-export { ItemReader } from './core/binding/item-reader.js';
-export { prepareBody } from './core/binding/request-body.js';
+export { prepareForm } from './core/binding/form/form-argument.js';
+export { prepareValue } from './core/binding/named/named-value.js';
 export { RequestParameters } from './web/http/request-parameters.js';
 export { isListType, isSchema, typeName } from './web/schema/declared-type.js';
 

@@ -70,6 +70,11 @@ export function isClassOf(type: unknown, base: Class): boolean {
   return typeof type === 'function' && (type.prototype === base.prototype || type.prototype instanceof base);
 }
 
+/** Whether a declared type is `ReadableStream`. Its name is asked first, because Node loads that class when it is named. */
+export function isStreamType(type: unknown): boolean {
+  return typeof type === 'function' && type.name === 'ReadableStream' && type === ReadableStream;
+}
+
 /** A handler that changes a default or a setting must not change it for later requests. */
 export function copyOf(value: unknown): unknown {
   if (value instanceof Date) return new Date(value);

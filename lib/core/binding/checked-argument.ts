@@ -1,15 +1,18 @@
 import type { Context } from 'koa';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
-import { getOrAdd } from '../../support/objects.js';
-import { type FieldError, ValidationError } from '../../web/errors/input-errors.js';
+import { copyOf, getOrAdd } from '../../support/objects.js';
+import { type FieldError, MissingValueError, ValidationError, withCode } from '../../web/errors/input-errors.js';
 import { StartupError } from '../../web/errors/startup-error.js';
+import { isListType, isSchema } from '../../web/schema/declared-type.js';
+import { shapeOf } from '../../web/schema/shape-of.js';
 import { validate, type Validated } from '../../web/schema/validate.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import type { HandlerMethod, Parameter } from '../controller/handler-method.js';
+import { InitBinder } from '../controller/markers.js';
 import { fieldTranslator } from '../messages/translate.js';
 import { BindingResult } from '../model/binding-result.js';
-import type { DataBinder } from '../model/data-binder.js';
-import { prepareBinder } from './binder-setup.js';
+import { DataBinder } from '../model/data-binder.js';
+import { compileInvoker } from '../pipeline/invoker.js';
 
 /**
  * Each handler's checked arguments by position; `lenient` if a `BindingResult` follows. Resolvers are prepared in order,
@@ -24,6 +27,57 @@ const REPORTED_KINDS = ['ModelAttribute', 'RequestBody', 'RequestEntity', 'Reque
 export function resultName({ kind, name }: Parameter): string {
   if (kind === 'RequestBody' || kind === 'RequestEntity') return 'body';
   return name ?? (kind === 'Arg' ? 'form' : kind);
+}
+
+/**
+ * From a value that is converted, or absent, to the argument: its default, its schema's output, or the 400.
+ * @param label What errors call the value, such as `header`.
+ */
+export function finishValue(value: unknown, parameter: Parameter, label: string): Awaitable<unknown> {
+  const { type, name } = parameter;
+  if (value === undefined) return whenAbsent(parameter, label);
+  if (!isSchema(isListType(type) ? type[0] : type)) return value;
+  return andThen(validate(type, value), (checked) => {
+    if (!checked.errors) return checked.value;
+    if (name === undefined) throw new ValidationError(label, checked.errors);
+    throw new ValidationError(`${label} '${name}'`, under(name, checked.errors));
+  });
+}
+
+function whenAbsent({ type, name, required, options }: Parameter, label: string): Awaitable<unknown> {
+  if (!required) return copyOf(options['default']);
+  const shape = isSchema(type) ? shapeOf(type) : undefined;
+  if (!shape || shape.whenAbsent === 'refuse') throw new MissingValueError(label, name);
+  // A schema may have a default of its own, or allow the value to be absent.
+  return andThen(validate(type, shape.whenAbsent === 'null' ? null : undefined), ({ value, errors }) => {
+    if (errors) throw new MissingValueError(label, name);
+    return value;
+  });
+}
+
+/** The errors of a value, as those of a field or an item. */
+export function under(path: string, errors: readonly FieldError[]): readonly FieldError[] {
+  return errors.map((error) => withCode({ ...error, field: path + error.field.replace(/^(?=[^[])/, '.') }, error));
+}
+
+/** Makes a request's binder for one argument. */
+export type BinderSetup = (ctx: Context) => Awaitable<DataBinder>;
+
+/** Runs the `@InitBinder` methods that apply to a name: advice's, then the controller's. `undefined` if there are none. */
+export function prepareBinder({ handler }: Parameter, name: string, context: StrategyContext): BinderSetup | undefined {
+  const methods = handler.controller.advisedMethodsWith(InitBinder);
+  if (methods.length === 0 || InitBinder.of(handler.ownMarkers)) return undefined;
+  const invokers = methods
+    .filter((method) => InitBinder.all(method.ownMarkers).some((names) => names.length === 0 || names.includes(name)))
+    .map((method) => compileInvoker(method, context));
+  if (invokers.length === 0) return undefined;
+  return (ctx) => {
+    const binder = (ctx.mvc.binder = new DataBinder(name));
+    return andThen(
+      mapInTurn(invokers, (invoke) => invoke(ctx)),
+      () => binder,
+    );
+  };
 }
 
 /** Gives the argument's value. `unconverted` lists the fields whose text could not be converted. */

@@ -11,7 +11,13 @@ export interface TypeConverter extends Strategy {
 }
 
 export class TypeConverters extends Composite<TypeConverter> {
+  readonly #found = new Map<unknown, TypeConverter>();
+
   find(type: unknown): TypeConverter | undefined {
-    return this.members.find((converter) => answeredAtOnce(converter.supports(type), converter));
+    const known = this.#found.get(type);
+    if (known) return known;
+    const converter = this.members.find((member) => answeredAtOnce(member.supports(type), member));
+    if (converter) this.#found.set(type, converter);
+    return converter;
   }
 }

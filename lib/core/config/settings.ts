@@ -87,8 +87,7 @@ export class Settings {
 
   /** Bytes, from `512`, `64kb`, `2 MiB` and the like. Units are powers of 1024. */
   size(key: string): number {
-    const parse = (text: string): number | undefined => quantity(text.replace(/(?<=[kmgt])i?b\s*$/i, ''), SIZE_UNITS);
-    return this.parse(key, 'a size such as 512kb or 2mb', parse) ?? 0;
+    return this.parse(key, 'a size such as 512kb or 2mb', parseSize) ?? 0;
   }
 
   /** Milliseconds, from `250`, `250ms`, `30s`, `5m`, `2h` or `7d`. */
@@ -229,6 +228,11 @@ function circle(members: readonly Property[]): StartupError {
   const sorted = members.toSorted((a, b) => (a.key < b.key ? -1 : 1));
   const message = `The settings ${sorted.map(({ key }) => key).join(', ')} refer to each other in a circle.`;
   return unresolved(message, 'Give one of them a plain value.', sorted[0]!.place);
+}
+
+/** Bytes, or `undefined` if the text is not a size. */
+export function parseSize(text: string): number | undefined {
+  return quantity(text.replace(/(?<=[kmgt])i?b\s*$/i, ''), SIZE_UNITS);
 }
 
 /** Milliseconds, or `undefined` if the text is not a duration. */

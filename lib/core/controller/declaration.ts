@@ -1,7 +1,6 @@
 import { isPlainObject } from '../../support/objects.js';
 import type { DeclaredType } from '../../web/schema/declared-type.js';
 import { declaredBy } from './metadata.js';
-import type { FirstWrongParameter, ParametersOf, WrongParameter } from './wrong-parameter.js';
 
 /** What a declaration says about a parameter. */
 export interface ArgumentSpec {
@@ -129,3 +128,31 @@ export function Args<const List extends readonly AnyDeclaration[]>(
   };
   return declare as ArgsDecorator<ValuesOf<List>>;
 }
+
+// Types that exist for the compiler's error messages. A decorator that cannot accept a method falls back on a signature
+// that returns one of these, which no decorator may return, so the compiler prints it.
+
+/** Counts from 1, as start-up errors do. */
+type Ordinal<Index extends number, Before extends 0[] = []> = number extends Index
+  ? number
+  : Before['length'] extends Index
+    ? [...Before, 0]['length']
+    : Ordinal<Index, [...Before, 0]>;
+
+/** The conditional makes the compiler print the members, not this alias. */
+type WrongParameter<Index extends number, Given, Declared> = Index extends unknown
+  ? { parameter: Ordinal<Index>; isGiven: Given; butDeclares: Declared }
+  : never;
+
+/** The first of a method's parameters that cannot hold its value, or that is given none. */
+type FirstWrongParameter<
+  Given extends unknown[],
+  Declared extends unknown[],
+  Before extends 0[] = [],
+> = Before['length'] extends Given['length']
+  ? WrongParameter<Before['length'], 'nothing', Declared[Before['length']]>
+  : [Given[Before['length']]] extends [Declared[Before['length']]]
+    ? FirstWrongParameter<Given, Declared, [...Before, 0]>
+    : WrongParameter<Before['length'], Given[Before['length']], Declared[Before['length']]>;
+
+type ParametersOf<Method> = Method extends (...args: infer List) => unknown ? List : [];

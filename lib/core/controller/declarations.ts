@@ -21,6 +21,9 @@ export type MandatoryOptions<Extra> = Extra & DescribedOptions & { required?: tr
 export type DefaultedOptions<Extra, T> = Extra & DescribedOptions & { required?: boolean; default: T };
 export type OptionalOptions<Extra> = Extra & DescribedOptions & { required: boolean; default?: undefined };
 
+/** A default that is text with `${setting}` in it is filled in and converted at start-up. */
+export type Placeholder = `${string}\${${string}}${string}`;
+
 /** A declaration of one value by its name. Without a type it gives `Untyped`. */
 export interface NamedDeclarations<Untyped = string, Extra = unknown> {
   (name: string, options?: MandatoryOptions<Extra>): Declaration<Untyped>;
@@ -30,7 +33,7 @@ export interface NamedDeclarations<Untyped = string, Extra = unknown> {
   <const T extends DeclaredType>(
     name: string,
     type: T,
-    options: DefaultedOptions<Extra, NoInfer<ValueOf<T>>>,
+    options: DefaultedOptions<Extra, NoInfer<ValueOf<T>> | Placeholder>,
   ): Declaration<ValueOf<T>>;
   <const T extends DeclaredType>(
     name: string,
@@ -42,6 +45,11 @@ export interface NamedDeclarations<Untyped = string, Extra = unknown> {
 /** A named declaration that, without a name, gives the first value of every name. */
 export interface MapDeclarations<Extra = unknown> extends NamedDeclarations<string, Extra> {
   (options?: Extra & { required?: never }): Declaration<Record<string, string>>;
+}
+
+/** A named declaration that, without a name, gives the object that holds the values. */
+export interface AttributeDeclarations extends NamedDeclarations<unknown> {
+  (): Declaration<Record<string, unknown>>;
 }
 
 export interface BodyDeclarations {
@@ -83,6 +91,18 @@ export interface HttpEntity<T = unknown> {
   readonly url: string;
 }
 
+/** One part of a multipart body that is still arriving. Read it, as `stream` or as `text()`, before asking for the next. */
+export interface StreamedPart {
+  readonly name: string;
+  /** Without folders or control characters. `undefined` for a field. */
+  readonly filename: string | undefined;
+  /** Its Content-Type. Default: `application/octet-stream` for a file, and `text/plain` for a field. */
+  readonly type: string;
+  readonly stream: ReadableStream<Uint8Array>;
+  /** Reads all of it into memory, under `body.limit`. */
+  text(this: void): Promise<string>;
+}
+
 /** Takes a name, a type and options, in that order, each of which may be left out. */
 function declarationsOf(kind: string, defaultType?: DeclaredType): (...args: unknown[]) => Declaration<never> {
   return (...args) => {
@@ -93,13 +113,15 @@ function declarationsOf(kind: string, defaultType?: DeclaredType): (...args: unk
       );
     }
     const givenType = isDeclaredType(args[0]) ? (args.shift() as DeclaredType) : undefined;
-    const options = args[0] ?? args[1];
+    const [options, extra] = args.filter((given) => given !== undefined && given !== null);
     if (options !== undefined && !isPlainObject(options)) {
       const given = Array.isArray(options) ? `a list of ${options.length} types` : nameOf(options);
       throw new TypeError(
         `${kind}(…) was given ${given}, which is neither a type, such as Int or [String], nor options.`,
       );
     }
+    if (isDeclaredType(extra))
+      throw new TypeError(`${kind}(…) was given its type after its options. The options come last.`);
     return declareArgument(kind, { name, type: givenType ?? (name === undefined ? undefined : defaultType), options });
   };
 }
@@ -117,12 +139,18 @@ export const CookieValue: MapDeclarations = declarationsOf('CookieValue', String
 /** Text with `${setting:fallback}` placeholders, filled and converted once, at start-up. */
 export const Value: NamedDeclarations = declarationsOf('Value', String);
 /** An entry of `ctx.state`. Text is converted to the declared type, and a schema checks any value. */
-export const RequestAttribute: NamedDeclarations<unknown> = declarationsOf('RequestAttribute');
+export const RequestAttribute: AttributeDeclarations = declarationsOf('RequestAttribute');
 /** An entry of `ctx.session`, or an attribute that `@SessionAttributes` keeps. */
-export const SessionAttribute: NamedDeclarations<unknown> = declarationsOf('SessionAttribute');
+export const SessionAttribute: AttributeDeclarations = declarationsOf('SessionAttribute');
 /** One part of a multipart body: a `File` (the default), `[File]`, or content that the message converters read. */
 export const RequestPart: NamedDeclarations<File> = declarationsOf('RequestPart', File);
-/** The body, read by the message converters and checked by the schema, if one is given. */
+/** The parts of a multipart body as they arrive, with no temporary file. A missing body is a 400 or, if it is not required, no parts. */
+export function RequestParts(
+  options?: DescribedOptions & { required?: boolean },
+): Declaration<AsyncIterable<StreamedPart>> {
+  return declareArgument('RequestParts', { options });
+}
+/** The body, read by the message converters and checked by the schema, if one is given. A `ReadableStream` gives it as it arrives. */
 export const RequestBody: BodyDeclarations = declarationsOf('RequestBody');
 /** The body as `RequestBody` reads it, with the request's headers. Without a type, the body may be absent. */
 export const RequestEntity: EntityDeclarations = declarationsOf('RequestEntity');
@@ -130,7 +158,7 @@ export const RequestEntity: EntityDeclarations = declarationsOf('RequestEntity')
 export const RequestItems: ItemsDeclarations = (type, options) => {
   if (!isDeclaredType(type) || isListType(type)) {
     throw new TypeError(
-      `RequestItems(…) takes the type of one item, such as a schema, and was given ${typeName(type)}.`,
+      `RequestItems(…) takes the type of one item, such as a Standard Schema, and was given ${typeName(type)}.`,
     );
   }
   return declareArgument('RequestItems', { type: [type], options });
@@ -146,7 +174,7 @@ export function Ctx<T extends Context = Context>(): Declaration<T> {
   return declareArgument('Ctx');
 }
 
-/** `ctx.state.user`, checked by the schema if one is given. If it is required and absent, the answer is 401. */
+/** `ctx.state.user`, checked by the schema if one is given. If it is required and absent, the answer is 401; if it does not fit, 500. */
 export const Principal: BodyDeclarations = declarationsOf('Principal');
 
 export interface ModelAttributeDeclarations extends MarkerReader<{ name: string | undefined }> {

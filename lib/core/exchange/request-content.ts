@@ -1,15 +1,27 @@
 import { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
+import { isStreamType } from '../../support/objects.js';
 import { quote } from '../../support/text.js';
 import { UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
-import { type BodyLimit, type ChunkConsumer, readBody, readWholeBody } from '../../web/http/body-reader.js';
+import { BodyChunks } from '../../web/http/body-chunks.js';
+import { type ChunkConsumer, discardBody, readBody, readWholeBody, tooLarge } from '../../web/http/body-reader.js';
 import { type MediaType, OCTET_STREAM, parseContentType } from '../../web/http/media-type.js';
 import { RequestParameters } from '../../web/http/request-parameters.js';
 import type { Part } from '../composites/multipart-resolver.js';
-import { expectsFile, settleFiles } from './file-parts.js';
-import { fieldsOf, formCharset, textOf } from './part-text.js';
-import { readableTypes } from './readable-types.js';
-import { bodyConsumed, upstreamBody, upstreamFields, upstreamParts } from './upstream-body.js';
+import { type BodyLimit, bodyLimitOf } from '../controller/body-limit.js';
+import { HandlerMethod, type Parameter } from '../controller/handler-method.js';
+import { expectsFile, fieldsOf, formCharset, settleFiles, textOf } from './form-parts.js';
+import {
+  bodyConsumed,
+  sentLength,
+  type UpstreamBody,
+  upstreamBody,
+  upstreamFields,
+  upstreamParts,
+} from './upstream-body.js';
+
+/** How far a `BodyLimit` raises the limit of what is kept in memory on the side. A larger one is meant for files or a stream. */
+const MOST_IN_MEMORY = 32 * 1024 * 1024;
 
 export interface ContentLimits {
   readonly body: BodyLimit;
@@ -24,7 +36,10 @@ export class RequestContent {
   #bytes: Buffer | Promise<Buffer> | undefined;
   #parts: Promise<readonly Part[]> | undefined;
   #fields: Promise<RequestParameters> | undefined;
+  #opened: BodyChunks | undefined;
   #formCharset: string | undefined;
+  /** How much of a form has been read, which a mapping may do before the handler's limit is known. */
+  #formBytes = 0;
   /** @internal Whether reading has begun here. */
   touched = false;
 
@@ -55,39 +70,97 @@ export class RequestContent {
     );
   }
 
-  /** Whether there is a body of form fields, URL-encoded or multipart. */
+  /** Whether there is a body of form fields, URL-encoded or multipart, that the handler does not take as a stream. */
   get isForm(): boolean {
     const essence = parseContentType(this.#ctx.req.headers['content-type'] ?? '')?.essence;
-    return (essence === 'application/x-www-form-urlencoded' || essence === 'multipart/form-data') && this.present;
+    if (essence !== 'application/x-www-form-urlencoded' && essence !== 'multipart/form-data') return false;
+    const { handler } = this.#ctx.mvc;
+    return this.present && !(handler instanceof HandlerMethod && handler.parameters.some(takesStream));
+  }
+
+  /** The limit of what is kept in memory of a larger body: a form's fields, one part or one item. */
+  get memoryLimit(): BodyLimit {
+    const declared = this.#declaredLimit;
+    const { body } = this.#limits;
+    if (!declared || declared.bytes <= Math.max(MOST_IN_MEMORY, body.bytes)) return declared ?? body;
+    return body.bytes > MOST_IN_MEMORY ? body : { ...body, bytes: MOST_IN_MEMORY };
+  }
+
+  get #declaredLimit(): BodyLimit | undefined {
+    const { handler, context } = this.#ctx.mvc;
+    return bodyLimitOf(handler, context.settings);
+  }
+
+  /** @internal Throws the 413 if the body is known to pass the handler's `BodyLimit`, whoever reads it or has read it. */
+  checkLimit(): void {
+    const limit = this.#declaredLimit;
+    const size = sentLength(this.#ctx) ?? this.parsedUpstream()?.textBytes?.length ?? this.#formBytes;
+    if (!limit || size <= limit.bytes) return;
+    discardBody(this.#ctx);
+    throw tooLarge(limit);
   }
 
   /** What middleware ahead of the dispatcher made of the body, if it has read it. */
   get upstream(): { readonly value: unknown; readonly bytes: Buffer | undefined } | undefined {
+    const parsed = this.parsedUpstream();
+    return parsed && { value: parsed.value, bytes: parsed.bytes };
+  }
+
+  /** @internal */
+  parsedUpstream(): UpstreamBody | undefined {
     const { req } = this.#ctx;
     if (this.touched || !(req.readableEnded || req.readableDidRead) || !this.present) return undefined;
     // Node itself drains an HTTP/2 request whose client has left.
     return req.aborted ? undefined : upstreamBody(this.#ctx);
   }
 
-  /** The whole body, decompressed, up to `body.limit`. */
+  /** The whole body, decompressed, up to the handler's `BodyLimit` or else `body.limit`. */
   bytes(): Promise<Buffer> {
     return Promise.resolve(this.read());
   }
 
   /** @internal As {@link bytes}, without a promise if the body has arrived. */
-  read(): Buffer | Promise<Buffer> {
-    return (this.#bytes ??=
-      this.#withoutReading() ?? readWholeBody(this.#ctx, this.#limits.body, this.#limits.bodyTimeout));
+  read(limit = this.#declaredLimit ?? this.#limits.body): Buffer | Promise<Buffer> {
+    return (this.#bytes ??= this.#withoutReading() ?? readWholeBody(this.#ctx, limit, this.#limits.bodyTimeout));
   }
 
   /**
    * Hands the decompressed body to `consume` chunk by chunk, waiting for any promise that it returns, and keeps none of it.
-   * @param limit Default: `body.limit`.
+   * @param limit Default: `body.limit`. The handler's `BodyLimit` outranks it.
    */
   stream(consume: ChunkConsumer, limit: BodyLimit = this.#limits.body): Promise<void> {
     if (!this.present) return Promise.resolve();
     const known = this.#bytes ?? this.#withoutReading();
-    return known ? Promise.resolve(known).then(consume) : readBody(this.#ctx, limit, this.#limits.bodyTimeout, consume);
+    if (known) return Promise.resolve(known).then(consume);
+    return readBody(this.#ctx, this.#declaredLimit ?? limit, this.#limits.bodyTimeout, (chunk) => {
+      this.#formBytes += chunk.length;
+      return consume(chunk);
+    });
+  }
+
+  /**
+   * As {@link stream}, for a reader that pulls. It can be read once, until the request is answered. If the body does not
+   * arrive whole, the loop throws.
+   */
+  chunks(limit: BodyLimit = this.#limits.body): AsyncIterable<Buffer> {
+    return this.open(limit);
+  }
+
+  /** @internal As {@link chunks}. `instead` takes the place of the body. */
+  open(limit: BodyLimit, instead?: Buffer): BodyChunks {
+    const chunks = new BodyChunks(async (consume) => (instead ? consume(instead) : this.stream(consume, limit)));
+    this.#opened = chunks;
+    this.#ctx.mvc.onCompletion(() => {
+      // Work that outlives the request must not take the body so far for all of it.
+      chunks.failure ??= bodyConsumed('The request has been answered.');
+      chunks.close();
+    });
+    return chunks;
+  }
+
+  /** @internal Why the body that the handler reads as it arrives has failed. */
+  get failure(): Error | undefined {
+    return this.#opened?.failure;
   }
 
   /** The bytes, or why they are gone, if the request is not to be read. Otherwise the caller must read it, and nobody else may. */
@@ -135,7 +208,7 @@ export class RequestContent {
     if (type !== 'multipart') throw new UnsupportedMediaTypeError(`media type ${essence}`, ['multipart/form-data']);
     this.#formCharset = charset;
     const { upstream } = this;
-    if (upstream?.value !== undefined && !upstream.bytes) return upstreamParts(this.#ctx, this.#limits.body.bytes);
+    if (upstream?.value !== undefined && !upstream.bytes) return upstreamParts(this.#ctx, this.memoryLimit.bytes);
     // Parts are streamed and leave no bytes, so those are kept first for a handler that asks for the whole body too.
     const parameters = mvc.handlerMethod?.parameters ?? [];
     if (parameters.some(({ kind }) => kind === 'RequestBody' || kind === 'RequestEntity')) await this.bytes();
@@ -146,9 +219,25 @@ export class RequestContent {
 
   async #readFields(): Promise<RequestParameters> {
     if (!this.isForm) return RequestParameters.of([]);
-    const { mediaType, upstream } = this;
+    const { mediaType } = this;
     if (mediaType.type === 'multipart') return RequestParameters.of(fieldsOf(await this.parts(), this.#formCharset));
-    if (upstream?.value !== undefined && !upstream.bytes) return RequestParameters.of(upstreamFields(upstream.value));
-    return RequestParameters.fromForm(await this.bytes(), mediaType.charset, this.#limits.parameters);
+    const { value, textBytes } = this.parsedUpstream() ?? {};
+    if (value !== undefined && !textBytes) return RequestParameters.of(upstreamFields(value));
+    const bytes = textBytes ?? (await this.read(this.memoryLimit));
+    this.#formBytes = bytes.length;
+    return RequestParameters.fromForm(bytes, mediaType.charset, this.#limits.parameters);
   }
+}
+
+function takesStream({ kind, type }: Parameter): boolean {
+  return kind === 'RequestParts' || ((kind === 'RequestBody' || kind === 'RequestEntity') && isStreamType(type));
+}
+
+/** The media types from which the handler's arguments can be read, for a 415. */
+export function readableTypes({ mvc }: Context): readonly string[] {
+  const { ArgumentResolver: resolvers, MessageConverter: converters } = mvc.context.strategies;
+  const inputs = (mvc.handlerMethod?.parameters ?? []).flatMap((parameter) => resolvers.describe(parameter));
+  if (inputs.some((input) => input.in === 'part')) return ['multipart/form-data'];
+  const body = inputs.find((input) => input.in === 'body');
+  return body ? [...new Set([...(body.streamedTypes ?? []), ...converters.readableTypes(body.type).map(String)])] : [];
 }

@@ -12,11 +12,31 @@ interface FormidableFile {
   mimetype: string | null;
 }
 
-/** Where koa-body and @koa/bodyparser leave their results. */
+interface MulterFile {
+  fieldname: string;
+  originalname: string;
+  mimetype: string;
+  path?: string;
+  buffer?: Buffer;
+}
+
+type SentFile = FormidableFile | MulterFile;
+
+/** Where koa-body, @koa/bodyparser and @koa/multer leave their results. */
 interface ParsedRequest {
   body?: unknown;
   rawBody?: unknown;
-  files?: Record<string, FormidableFile | FormidableFile[]>;
+  file?: MulterFile;
+  files?: MulterFile[] | Record<string, SentFile | SentFile[]>;
+}
+
+/** What a parser ahead of the dispatcher made of the body. */
+export interface UpstreamBody {
+  readonly value: unknown;
+  /** Exactly what was sent, if that can still be had. */
+  readonly bytes: Buffer | undefined;
+  /** The same, but perhaps without a byte-order mark, which is good enough to read text from. */
+  readonly textBytes: Buffer | undefined;
 }
 
 /** Past this many values, their form parser gives a list as an object with numeric keys. */
@@ -29,25 +49,30 @@ export function bodyConsumed(
   return new MvcError('BODY_CONSUMED', `The request body's bytes are needed, but gone. ${reason}`);
 }
 
-/** What a parser ahead of the dispatcher made of the body, and the bytes if they can still be had. */
-export function upstreamBody(ctx: Context): { value: unknown; bytes: Buffer | undefined } {
-  const { body, rawBody = body instanceof Buffer ? body : undefined } = parsedRequest(ctx);
-  if (Buffer.isBuffer(rawBody)) return { value: body, bytes: rawBody };
-  return { value: body, bytes: typeof rawBody === 'string' ? encodeAgain(ctx, rawBody) : undefined };
+export function upstreamBody(ctx: Context): UpstreamBody {
+  const { body: value, rawBody = value instanceof Buffer ? value : undefined } = parsedRequest(ctx);
+  if (Buffer.isBuffer(rawBody)) return { value, bytes: rawBody, textBytes: rawBody };
+  // A parser that decodes UTF-8 puts U+FFFD for invalid bytes, and drops a byte-order mark. Only the length shows that.
+  const encoded = typeof rawBody === 'string' && !rawBody.includes('\ufffd') ? Buffer.from(rawBody) : undefined;
+  const length = sentLength(ctx);
+  const dropped = encoded && length !== undefined ? length - encoded.length : undefined;
+  return {
+    value,
+    bytes: dropped === 0 ? encoded : undefined,
+    textBytes: [undefined, 0, Buffer.byteLength('\ufeff')].includes(dropped) ? encoded : undefined,
+  };
+}
+
+/** The size of the body, if the headers tell it. */
+export function sentLength({ req: { headers } }: Context): number | undefined {
+  const isCoded = (headers['content-encoding'] || 'identity').toLowerCase() !== 'identity';
+  return isCoded || headers['content-length'] === undefined ? undefined : Number(headers['content-length']);
 }
 
 /** Koa's request, or Node's, to which `patchNode` and some hosting platforms write. */
 function parsedRequest({ request, req }: Context): ParsedRequest {
   const { body, rawBody } = request as ParsedRequest;
   return (body === undefined && rawBody === undefined ? req : request) as ParsedRequest;
-}
-
-/** The bytes that a parser decoded as UTF-8, unless there are signs that it replaced or dropped some. */
-function encodeAgain(ctx: Context, text: string): Buffer | undefined {
-  if (text.includes('\ufffd')) return undefined;
-  const bytes = Buffer.from(text);
-  const length = ctx.get('Content-Encoding') === '' ? ctx.get('Content-Length') : '';
-  return length === '' || Number(length) === bytes.length ? bytes : undefined;
 }
 
 /** Turns a parsed form back into names and values. */
@@ -63,24 +88,28 @@ export function upstreamFields(value: unknown, name = ''): [string, string][] {
   return entries.flatMap(([index, item]) => upstreamFields(item, isObject(item) ? `${name}[${index}]` : repeated));
 }
 
-/** The fields and files of an upload that koa-body has parsed. The files stay its own to delete. */
+/** The fields and files of an upload that koa-body or multer has parsed. The files stay its own to delete. */
 export async function upstreamParts(ctx: Context, fieldLimit: number): Promise<Part[]> {
-  const { body, files = {} } = parsedRequest(ctx);
+  const { body, file, files = {} } = parsedRequest(ctx);
   const parts = upstreamFields(body).map(([name, text]): Part => ({
     name,
     mediaType: undefined,
     content: Buffer.from(text),
   }));
-  for (const [name, sent] of Object.entries(files)) {
-    for (const { filepath, originalFilename, mimetype } of toList(sent)) {
-      if (filepath === undefined) throw bodyConsumed();
-      const mediaType = MediaType.parse(mimetype ?? '');
-      const type = String(mediaType ?? OCTET_STREAM);
-      const file = await DiskFile.open(filepath, { name: uploadName(originalFilename ?? ''), type });
-      if (originalFilename === '' && file.size === 0) continue;
+  for (const [key, group] of Object.entries<SentFile | SentFile[]>(file ? [file] : files)) {
+    for (const sent of toList(group)) {
+      const [name, filename, path, buffer] =
+        'fieldname' in sent
+          ? [sent.fieldname, sent.originalname, sent.path, sent.buffer]
+          : [key, sent.originalFilename, sent.filepath];
+      if (path === undefined && !buffer) throw bodyConsumed();
+      const mediaType = MediaType.parse(sent.mimetype ?? '');
+      const options = { name: uploadName(filename ?? ''), type: String(mediaType ?? OCTET_STREAM) };
+      const content = buffer ? new File([buffer], options.name, options) : await DiskFile.open(path!, options);
+      if (filename === '' && content.size === 0) continue;
       // koa-body also stores a field as a file if it has a Content-Type.
-      const isField = originalFilename === null && file.size <= fieldLimit;
-      parts.push({ name, mediaType, content: isField ? await file.bytes() : file });
+      const isField = filename === null && content.size <= fieldLimit;
+      parts.push({ name, mediaType, content: isField ? new Uint8Array(await content.arrayBuffer()) : content });
     }
   }
   return parts;

@@ -1,8 +1,8 @@
 import type { Awaitable } from '../../support/awaitable.js';
+import { compileGlob } from '../../web/path/segment-matcher.js';
 import type { DeclaredType, ValueOf } from '../../web/schema/declared-type.js';
 import type { BindingResult } from './binding-result.js';
-import type { Keys } from './field-name.js';
-import { enclosingPathsOf, FieldPattern, pathsOf } from './field-pattern.js';
+import { isIndex, type Keys, parseFieldName } from './field-name.js';
 
 /** Checks a value that its schema has passed, and calls `result.rejectValue` for what is wrong with it. It may be async. */
 export type Validator<T = unknown> = (value: T, result: BindingResult) => unknown;
@@ -63,11 +63,6 @@ export class DataBinder {
   }
 
   /** @internal */
-  get hasConverters(): boolean {
-    return this.#converters.length > 0;
-  }
-
-  /** @internal */
   converterFor(type: unknown, keys: Keys): Converter | undefined {
     const forType = this.#converters.filter((entry) => entry.type === type);
     const forField = forType.find(({ field }) => field?.matches(pathsOf(keys)));
@@ -88,4 +83,31 @@ export class DataBinder {
     const named = [...(this.#allowed ?? []), ...this.#disallowed].flatMap((pattern) => pattern.indexes);
     return [...named, Math.max(-1, ...named) + 1].every((index) => this.permits([...keys, index, ...inner]));
   }
+}
+
+/** A field as a binder's rule names it, in any spelling that a form may use. `*` stands for any text. */
+class FieldPattern {
+  /** The positions in lists that it singles out. */
+  readonly indexes: readonly number[];
+  readonly #matches: (path: string) => boolean;
+
+  constructor(pattern: string) {
+    const keys = parseFieldName(pattern.replaceAll('[]', '')) ?? [pattern];
+    this.indexes = keys.filter(isIndex).map(Number);
+    this.#matches = compileGlob(keys.join('.'));
+  }
+
+  matches(paths: readonly string[]): boolean {
+    return paths.some(this.#matches);
+  }
+}
+
+/** What a pattern may call a field: its path with indexes, and without. */
+function pathsOf(keys: Keys): string[] {
+  return [keys.join('.'), keys.filter((key) => !isIndex(key)).join('.')];
+}
+
+/** The paths of a field and of everything that it lies inside. */
+function enclosingPathsOf(keys: Keys): string[] {
+  return keys.flatMap((_, index) => pathsOf(keys.slice(0, index + 1)));
 }

@@ -15,7 +15,9 @@ import { writeProblem } from './write-problem.js';
  */
 export async function recover(ctx: Context, thrown: unknown): Promise<void> {
   const { mvc } = ctx;
-  const error = (mvc.error = thrown instanceof ProblemDetail ? new ThrownProblem(thrown) : toError(thrown));
+  const caught = thrown instanceof ProblemDetail ? new ThrownProblem(thrown) : toError(thrown);
+  // A handler that sends an upload on gets its fault back inside another error, such as that of `fetch`.
+  const error = (mvc.error = causeChain(caught).find((link) => link === mvc.body.failure) ?? caught);
 
   if (mvc.downstreamFailure && mvc.downstreamFailure.thrown === thrown) {
     if (mvc.handler !== undefined) keepCorsHeaders(ctx, error);

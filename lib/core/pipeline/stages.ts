@@ -8,6 +8,7 @@ import { ProblemDetail } from '../../web/http/problem-detail.js';
 import { hasBody, hasStatus } from '../../web/http/response-state.js';
 import type { HandlerAdapter } from '../composites/handler-adapter.js';
 import type { StrategyContext } from '../context/strategy-context.js';
+import { bodyLimitOf } from '../controller/body-limit.js';
 import { CacheControl, isCacheControl } from '../controller/cache-control.js';
 import type { CorsProcessor } from '../cors/cors-processor.js';
 import { chainOf } from '../interceptors/interceptor-chain.js';
@@ -62,7 +63,8 @@ export class Stages {
   }
 
   readonly #select = (adapter: HandlerAdapter, handler: unknown): Awaitable<readonly Stage[]> => {
-    if (Use.of(handler) ?? Timeout.of(handler)) return this.#build(adapter, handler);
+    if (Use.of(handler) ?? Timeout.of(handler) ?? bodyLimitOf(handler, this.context.settings))
+      return this.#build(adapter, handler);
     const traits = [this.cors.mayApplyTo(handler), this.cacheControlOf(handler), adapter.callsAround?.(handler)];
     const lists = getOrAdd(this.#shared, adapter, () => new Map());
     return getOrAdd(lists, traits.join(), () => this.#build(adapter, handler) as readonly Stage[]);
@@ -90,6 +92,7 @@ export class Stages {
       // An entry of `Use` may be a guard, so no 304 comes before those.
       used.length === 0 && lastModified,
       others && preHandleStage(others),
+      bodyLimitOf(sample, context.settings) && ((ctx) => ctx.mvc.body.checkLimit()),
     );
     const inner = listOf(
       used.length > 0 && lastModified,

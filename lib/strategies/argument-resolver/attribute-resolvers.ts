@@ -53,7 +53,7 @@ export class SessionAttributeResolver extends KindResolver {
   prepare(parameter: Parameter): ArgumentSupplier {
     const { name } = parameter;
     if (name === undefined) return (ctx) => requireSession(ctx, 'SessionAttribute');
-    const convert = prepareValue(parameter, 'session attribute', this.context);
+    const convert = prepareValue(parameter, 'session attribute', this.context, { fromServer: true });
     const store = this.context.strategies.SessionAttributeStore;
     return (ctx) =>
       andThen(findSession(ctx), (session) => andThen(own(session ?? {}, name) ?? store.retrieve(ctx, name), convert));
@@ -65,7 +65,7 @@ export class PrincipalResolver extends KindResolver {
   protected readonly kind = 'Principal';
 
   prepare(parameter: Parameter): ArgumentSupplier {
-    const finish = prepareValue(parameter, 'principal', this.context, { convert: false });
+    const finish = prepareValue(parameter, 'principal', this.context, { convert: false, fromServer: true });
     return (ctx) => {
       const user: unknown = ctx.state['user'] ?? undefined;
       if (user === undefined && parameter.required) {

@@ -8,8 +8,7 @@ import {
   StartupError,
 } from '../../api.js';
 import { isSchema, prepareForm } from '../../toolkit.js';
-import { inputOf } from './input-of.js';
-import { KindResolver } from './kind-resolver.js';
+import { inputOf, KindResolver } from './kind-resolver.js';
 
 /** Resolves `ModelAttribute(name, schema)`, and the catch-all `Arg(schema)`, from the query, the form and the path variables. */
 export class ModelAttributeResolver extends KindResolver {

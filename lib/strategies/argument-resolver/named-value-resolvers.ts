@@ -7,7 +7,7 @@ import { dictionary, own, toList } from '../../support/objects.js';
 import { splitAtCommas, splitHeaderList } from '../../support/text.js';
 import { decodeCookie, readCookies } from '../shared/cookies.js';
 import { headerText } from '../shared/header-text.js';
-import { NamedValueResolver, type Source } from './named-value-resolver.js';
+import { NamedValueResolver, type Source } from './kind-resolver.js';
 
 /** Resolves `RequestParam`, and the catch-all `Arg('name', Type)`. */
 export class RequestParamResolver extends NamedValueResolver {

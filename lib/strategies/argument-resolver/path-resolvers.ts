@@ -3,7 +3,7 @@ import { type ArgumentSupplier, MalformedRequestError, type Parameter, StartupEr
 import { RequestParameters } from '../../toolkit.js';
 import { own } from '../../support/objects.js';
 import { didYouMean, splitAtCommas } from '../../support/text.js';
-import { NamedValueResolver, type Source } from './named-value-resolver.js';
+import { NamedValueResolver, type Source } from './kind-resolver.js';
 
 /** Resolves `PathVariable`. */
 export class PathVariableResolver extends NamedValueResolver {

@@ -15,7 +15,7 @@ import {
 import { ContentReader, isListType, isSchema, prepareCheck, prepareValue } from '../../toolkit.js';
 import { isClassOf } from '../../support/objects.js';
 import { JSON_TYPE, PLAIN_TEXT } from '../shared/media-types.js';
-import { inputOf } from './input-of.js';
+import { inputOf } from './kind-resolver.js';
 
 /** Gives the parts that were sent under an argument's name. */
 type FindParts = (ctx: Context) => Promise<Part[]>;
@@ -25,11 +25,7 @@ const UNLABELLED = ['text/plain', 'application/octet-stream'];
 
 /** Resolves `RequestPart`, and any named parameter whose type is a file. */
 export class RequestPartResolver implements ArgumentResolver {
-  readonly #limit: number;
-
-  constructor(private readonly context: StrategyContext) {
-    this.#limit = context.settings.size('body.limit');
-  }
+  constructor(private readonly context: StrategyContext) {}
 
   supports({ kind, name, type }: Parameter): boolean {
     if (kind === 'RequestPart') return true;
@@ -68,7 +64,7 @@ export class RequestPartResolver implements ArgumentResolver {
   #prepareText(parameter: Parameter, find: FindParts): ArgumentSupplier {
     const read = async (ctx: Context): Promise<string[]> => {
       const texts: string[] = [];
-      for (const part of await find(ctx)) texts.push(ctx.mvc.body.textOf(part, await this.#bytesOf(part)));
+      for (const part of await find(ctx)) texts.push(ctx.mvc.body.textOf(part, await bytesOf(part, ctx)));
       return texts;
     };
     return prepareNamedValue(parameter, { label: 'part', read }, this.context);
@@ -81,7 +77,7 @@ export class RequestPartResolver implements ArgumentResolver {
     const assumedType = isText ? PLAIN_TEXT : JSON_TYPE;
     return async (ctx) => {
       const [part] = await find(ctx);
-      const bytes = part && (await this.#bytesOf(part));
+      const bytes = part && (await bytesOf(part, ctx));
       // A form writes an empty list as one blank `name[]`.
       if (bytes?.length === 0 && part!.name === `${parameter.name}[]`)
         return reader.fromBytes(ctx, Buffer.from('[]'), JSON_TYPE);
@@ -91,12 +87,13 @@ export class RequestPartResolver implements ArgumentResolver {
       return reader.fromBytes(ctx, bytes, mediaType);
     };
   }
+}
 
-  async #bytesOf({ name, content }: Part): Promise<Uint8Array> {
-    if (content instanceof Uint8Array) return content;
-    if (content.size <= this.#limit) return Buffer.from(await content.arrayBuffer());
-    throw new LimitExceededError('body.limit', `The part '${name}' is larger than ${this.#limit} bytes`, 413);
-  }
+async function bytesOf({ name, content }: Part, ctx: Context): Promise<Uint8Array> {
+  if (content instanceof Uint8Array) return content;
+  const { bytes, setting } = ctx.mvc.body.memoryLimit;
+  if (content.size <= bytes) return Buffer.from(await content.arrayBuffer());
+  throw new LimitExceededError(setting, `The part '${name}' is larger than ${bytes} bytes`, 413);
 }
 
 function partsFor({ name = '', required }: Parameter, shape: Shape): FindParts {

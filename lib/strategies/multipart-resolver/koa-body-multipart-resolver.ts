@@ -1,76 +1,129 @@
 import { tmpdir } from 'node:os';
 import type { Context } from 'koa';
 import {
-  type BodyLimit,
-  MalformedRequestError,
+  DiskFile,
+  LimitExceededError,
   type MultipartResolver,
   type Part,
+  type RequestContent,
   type StrategyContext,
 } from '../../api.js';
-import { KoaBodyParser } from './koa-body-parser.js';
-import { MultipartNormalizer } from './multipart-normalizer.js';
-import { BOUNDARY, ParserInput } from './parser-input.js';
-import { PartCollector, type PartLimits } from './part-collector.js';
-import { UploadFiles } from './upload-files.js';
-import { UploadFolder } from './upload-folder.js';
+import { ByteCollector } from '../../support/byte-collector.js';
+import { uploadName } from '../../support/files.js';
+import { charsetField } from '../../support/form-charset.js';
+import { OCTET_STREAM } from '../shared/media-types.js';
+import {
+  MultipartFramer,
+  type MultipartLimits,
+  parseDisposition,
+  type PartHead,
+  readMultipartLimits,
+} from '../shared/multipart-framer.js';
+import { KoaBodyParser, type Sink } from './koa-body-parser.js';
+import { UploadFiles, UploadFolder } from './upload-files.js';
 
-/** RFC 2046 allows 70 characters. */
-const LONGEST_BOUNDARY = 256;
-
-/** Parses with koa-body, which loads on first use. Files stream to disk, and are removed when the request ends. */
+/**
+ * Parses with koa-body, which loads on first use. Files stream to disk, and are removed when the request ends.
+ *
+ * A body is framed by us, encoded again, and then parsed by koa-body. That is the default parser because Koa applications
+ * know and audit it, but on its own it misreads valid bodies and accepts cut ones: see {@link KoaBodyParser}.
+ */
 export class KoaBodyMultipartResolver implements MultipartResolver {
   readonly #parent: string;
-  readonly #bodyLimit: BodyLimit;
-  readonly #headerLimit: number;
-  readonly #partLimits: PartLimits;
+  readonly #limits: MultipartLimits;
   #folder: UploadFolder | undefined;
 
   constructor({ settings }: StrategyContext) {
     this.#parent = settings.path('multipart.folder') ?? tmpdir();
-    this.#bodyLimit = { bytes: settings.size('multipart.limit'), setting: 'multipart.limit' };
-    this.#headerLimit = settings.size('multipart.headerLimit');
-    this.#partLimits = {
-      files: settings.integer('multipart.fileLimit'),
-      fields: settings.integer('parameters.limit'),
-      fieldBytes: settings.size('body.limit'),
+    this.#limits = readMultipartLimits(settings);
+  }
+
+  async resolveMultipart(ctx: Context): Promise<Part[]> {
+    const { body } = ctx.mvc;
+    const enterFolder = (): UploadFolder => (this.#folder = this.#folder?.enter() ?? new UploadFolder(this.#parent));
+    const files = new UploadFiles(this.#parent, enterFolder);
+    const collector = new PartCollector(body, files, () => framer.countFile());
+    const parser = new KoaBodyParser((head) => collector.begin(head));
+    const framer: MultipartFramer = new MultipartFramer(ctx, this.#limits, parser);
+    ctx.mvc.onCompletion(() => files.remove());
+    try {
+      await parser.start();
+      await body.stream((chunk) => {
+        framer.write(chunk);
+        // The rest goes to the parser with its end, so that a small file is written in one step.
+        if (framer.complete) return undefined;
+        return parser.flush() ? parser.catchUp().then(() => files.keepUp()) : files.keepUp();
+      }, this.#limits.body);
+      framer.end();
+      await parser.end();
+    } finally {
+      parser.close();
+    }
+    return collector.finish();
+  }
+}
+
+/** Takes the parts of one request: files go to disk, and fields into memory. */
+class PartCollector {
+  /** Each with a field's bytes, or the number of a file. */
+  readonly #parts: [head: PartHead, content: ByteCollector | number][] = [];
+  #fieldBytes = 0;
+
+  constructor(
+    private readonly body: RequestContent,
+    private readonly files: UploadFiles,
+    private readonly countFile: () => void,
+  ) {}
+
+  begin(head: PartHead): Sink {
+    this.files.endFile();
+    if (head.filename) return this.#beginFile(head);
+    this.#countFieldBytes(head.disposition.length);
+    if (head.filename === undefined && !this.body.expectsFile(head.name, head.mediaType)) return this.#beginField(head);
+
+    // A file with no name is a file input that was left blank, unless content follows.
+    let file: Sink | undefined;
+    return (bytes) => {
+      if (bytes.length === 0) return;
+      if (!file) this.countFile();
+      (file ??= this.#beginFile(head))(bytes);
     };
   }
 
-  /**
-   * The bytes go through the normalizer and the parser to the collector, which keeps them on disk or in memory. The middle
-   * of a long part skips the parser.
-   */
-  async resolveMultipart({ mvc }: Context): Promise<Part[]> {
-    const boundary = mvc.body.mediaType.parameters['boundary'];
-    if (!boundary || boundary.length > LONGEST_BOUNDARY) {
-      throw new MalformedRequestError(
-        `A multipart Content-Type needs a boundary of 1 to ${LONGEST_BOUNDARY} characters.`,
-      );
+  async finish(): Promise<Part[]> {
+    const paths = await this.files.finish();
+    // The field that names the charset of the names may come after them.
+    const [, field] = this.#parts.find(([{ name }]) => name === '_charset_') ?? [];
+    const charset = field instanceof ByteCollector ? charsetField(field.bytes) : undefined;
+    const parts: Part[] = [];
+    for (const [head, stored] of this.#parts) {
+      const { name = '', filename = '' } = charset ? parseDisposition(head.disposition, charset) : head;
+      const { mediaType } = head;
+      const open = (path: string): Promise<DiskFile> =>
+        DiskFile.open(path, { name: uploadName(filename), type: String(mediaType ?? OCTET_STREAM), temporary: true });
+      parts.push({ name, mediaType, content: typeof stored === 'number' ? await open(paths[stored]!) : stored.bytes });
     }
-    const { body } = mvc;
-    const files = new UploadFiles(
-      this.#parent,
-      () => (this.#folder = this.#folder?.enter() ?? new UploadFolder(this.#parent)),
-    );
-    mvc.onCompletion(() => files.remove());
+    return parts;
+  }
 
-    const collector = new PartCollector(files, this.#partLimits, (name, type) => body.expectsFile(name, type));
-    const parser = new KoaBodyParser();
-    const input = new ParserInput((bytes) => collector.append(bytes));
-    const normalizer = new MultipartNormalizer(boundary, this.#headerLimit, this.#partLimits.fieldBytes, input);
-    await parser.start(BOUNDARY, (part) => collector.add(part));
+  #beginFile(head: PartHead): Sink {
+    this.#parts.push([head, this.files.beginFile()]);
+    return (bytes) => this.files.write(bytes);
+  }
 
-    await body.stream((chunk) => {
-      const toParse = normalizer.write(chunk);
-      parser.write(toParse);
-      // The last chunk is not flushed, so a small file is written in one step.
-      if (normalizer.complete) return undefined;
-      // In the middle of a file there is no parser to wait for, and no limit of the collector to pass.
-      if (toParse.length === 0 && files.hasRoom) return undefined;
-      return parser.catchUp().then(() => collector.flush());
-    }, this.#bodyLimit);
-    parser.write(normalizer.end());
-    await parser.end();
-    return collector.finish();
+  #beginField(head: PartHead): Sink {
+    const content = new ByteCollector();
+    this.#parts.push([head, content]);
+    return (bytes) => {
+      this.#countFieldBytes(bytes.length);
+      // A copy, so that a few bytes do not keep alive the whole chunk that they came in.
+      content.add(Buffer.from(bytes));
+    };
+  }
+
+  #countFieldBytes(length: number): void {
+    const { bytes, setting } = this.body.memoryLimit;
+    if ((this.#fieldBytes += length) <= bytes) return;
+    throw new LimitExceededError(setting, `The fields of the form are larger than ${bytes} bytes`, 413);
   }
 }

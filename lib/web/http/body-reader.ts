@@ -1,9 +1,9 @@
+import { Duplex } from 'node:stream';
 import type { Context } from 'koa';
 import { ByteCollector } from '../../support/byte-collector.js';
 import { LimitExceededError } from '../errors/input-errors.js';
 import { RequestAbortedError } from '../errors/protocol-errors.js';
-import { clientLeft } from './connection.js';
-import { discardBody } from './discard-body.js';
+import { clientLeft, ignoreDisconnects } from './connection.js';
 import { type Inflater, inflaterFor } from './inflater.js';
 
 /** How many bytes may be read, counted after decompression, and the setting that says so. */
@@ -101,13 +101,13 @@ class BodyReader {
 
   #deliver(chunk: Buffer): Promise<void> | void {
     this.#delivered += chunk.length;
-    if (this.#delivered > this.limit.bytes) throw this.#tooLarge();
+    if (this.#delivered > this.limit.bytes) throw tooLarge(this.limit);
     return this.consume(chunk);
   }
 
   /** Padding and empty blocks inflate to nothing, so compressed input is bounded too, with room for its framing. */
   #checkReceived(size: number): void {
-    if (size > (this.#inflater ? this.limit.bytes * 1.01 + 1024 : this.limit.bytes)) throw this.#tooLarge();
+    if (size > (this.#inflater ? this.limit.bytes * 1.01 + 1024 : this.limit.bytes)) throw tooLarge(this.limit);
   }
 
   #onEnd(): void {
@@ -141,8 +141,44 @@ class BodyReader {
     clearTimeout(this.#stallTimer);
     this.#stallTimer = undefined;
   }
+}
 
-  #tooLarge(): Error {
-    return new LimitExceededError(this.limit.setting, `The body is larger than ${this.limit.bytes} bytes`, 413);
-  }
+export function tooLarge({ bytes, setting }: BodyLimit): Error {
+  return new LimitExceededError(setting, `The body is larger than ${bytes} bytes`, 413);
+}
+
+/** How long a client may go on sending a body that was refused. */
+const LINGER_MS = 5000;
+
+/**
+ * Throws away the rest of a refused body. Closing the connection at once would reset it, and a client that is still
+ * sending would lose the answer. So it is closed only if the body has not ended some seconds later.
+ */
+export function discardBody(ctx: Context): void {
+  const { req, res } = ctx;
+  ignoreDisconnects(ctx);
+  req.resume();
+  const connection: unknown = (req as { stream?: Duplex }).stream ?? req.socket;
+  // A stand-in request, such as that of a Lambda adapter, has no real connection.
+  if (req.complete || !(connection instanceof Duplex) || connection.destroyed) return;
+
+  const timer = setTimeout(() => (res.writableFinished ? connection.destroy() : timer.refresh()), LINGER_MS).unref();
+  const allowClose = req.httpVersionMajor < 2 ? postponeClose(req.socket) : undefined;
+  const stop = (): void => {
+    clearTimeout(timer);
+    allowClose?.();
+    req.off('end', stop);
+    connection.off('close', stop);
+  };
+  req.on('end', stop);
+  connection.on('close', stop);
+}
+
+/** Under `Connection: close`, Node calls `destroySoon` after the response. Until released, that only ends our side. */
+function postponeClose(socket: Context['socket']): () => void {
+  socket.destroySoon = () => void socket.end();
+  return () => {
+    Reflect.deleteProperty(socket, 'destroySoon');
+    if (socket.writableEnded) socket.destroySoon();
+  };
 }

@@ -62,7 +62,7 @@ export class DiskFile extends File {
     await mkdir(dirname(target), { recursive: true });
     try {
       await rename(this.#path, target);
-      // A File or Blob that is made from this one reads from the first path. Not every file system has links.
+      // A File or Blob that was made from this one reads from the first path. Not every file system has links.
       if (this.#temporary) await link(target, this.#path).catch(() => {});
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'EXDEV') throw error;
@@ -71,7 +71,11 @@ export class DiskFile extends File {
     }
     this.#temporary = false;
     this.#path = target;
-    this.#content = await openAsBlob(target);
+    this.#content = await openAsBlob(target, { type: this.type });
+    // `new Blob([file])` and `FormData` call none of its methods. They take the source that Node keeps in a Blob's own
+    // properties, which this replaces. Where a runtime keeps it elsewhere, only the link above serves them.
+    for (const key of Object.getOwnPropertySymbols(this.#content))
+      Reflect.set(this, key, Reflect.get(this.#content, key));
   }
 
   /** The bytes from `start` up to, but without, `end`, as a Node stream. */

@@ -25,11 +25,13 @@ export type ValueOf<T> = T extends StandardSchemaV1
             ? bigint
             : T extends ObjectConstructor
               ? unknown
-              : T extends abstract new (...args: never) => infer Instance
-                ? Instance
-                : T extends { readonly prototype: infer Instance }
+              : T extends typeof ReadableStream
+                ? ReadableStream<Uint8Array>
+                : T extends abstract new (...args: never) => infer Instance
                   ? Instance
-                  : never;
+                  : T extends { readonly prototype: infer Instance }
+                    ? Instance
+                    : never;
 
 export function isSchema(type: unknown): type is Schema {
   return isObject(type) && '~standard' in type;

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import type { Middleware } from 'koa';
 import {
   advice,
@@ -109,6 +110,21 @@ describe('behind a body parser', () => {
     }
   });
 
+  it('bytes are an error where no length shows whether a byte-order mark was dropped, but text is not', async () => {
+    const { request } = await behind(bodyParser());
+    for (const sent of [
+      typed('application/json', '\ufeff[ ]', { 'transfer-encoding': 'chunked' }),
+      typed('application/json', gzipSync('\ufeff[ ]'), { 'content-encoding': 'gzip' }),
+      typed('application/json', '\ufeff[ ]'),
+    ]) {
+      assertProblem(await request('POST /bytes', sent), 500, 'BODY_CONSUMED');
+      assert.deepEqual((await request('POST /text', sent)).json, { value: '[ ]' });
+    }
+    // Three bytes of a character of four become U+FFFD, which has three too.
+    const cut = Buffer.from('["\xf0\x9f\x98"]', 'latin1');
+    assertProblem(await request('POST /bytes', typed('application/json', cut)), 500, 'BODY_CONSUMED');
+  });
+
   it('advice that looks at the bytes is never skipped', async () => {
     const options = { advice: [advice().bodyAdvice({ beforeBodyRead: () => Buffer.from('"advised"') })] };
     const kept = await behind(bodyParser(), options);
@@ -131,6 +147,15 @@ describe('behind a body parser', () => {
     );
     assert.deepEqual((await request('POST /upload', upload)).json, uploaded);
     assert.equal(readdirSync(uploadDir).length, 3);
+  });
+
+  it("multer's uploads are reused, from memory or from disk", async () => {
+    const { default: multer } = await import('@koa/multer' as string);
+    const sent = multipart(file('a.txt', 'hello'), part('name="note"', 'née'), part('name="meta"', '{"a":1}'));
+    const onDisk = multer({ dest: scratchFolder() });
+    for (const parser of [multer().single('file'), onDisk.any(), multer().fields([{ name: 'file' }])]) {
+      assert.deepEqual((await (await behind(parser)).request('POST /upload', sent)).json, uploaded);
+    }
   });
 
   it('a body that was kept as a Buffer is parsed here, and one that was thrown away is an error', async () => {

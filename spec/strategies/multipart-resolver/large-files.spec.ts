@@ -55,7 +55,7 @@ describe('files that take many writes', () => {
       ).join('');
     const contents = Array.from({ length: 40 }, () => Buffer.from(mixture()));
     const { body } = multipart(...contents.map((content) => file('a', content)));
-    const pieces = [];
+    const pieces: Uint8Array[] = [];
     for (let at = 0, size = 1; at < body.length; at += size, size = (size % 37) + 1)
       pieces.push(body.subarray(at, at + size));
     const { socket, received } = await open();
