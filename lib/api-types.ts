@@ -43,7 +43,7 @@ export type { FlashMapManagers } from './core/composites/flash-map-manager.js';
 export type { HandlerAdapters } from './core/composites/handler-adapter.js';
 export type { HandlerExceptionResolvers } from './core/composites/handler-exception-resolver.js';
 export type { HandlerMappings } from './core/composites/handler-mapping.js';
-export type { HandlerInterceptors } from './core/composites/interceptor/handler-interceptor.js';
+export type { HandlerInterceptors } from './core/composites/handler-interceptor.js';
 export type { InterceptorHooks } from './core/interceptors/interceptor-chain.js';
 export type { Kind, Strategies } from './core/composites/kinds.js';
 export type { LocaleResolvers } from './core/composites/locale-resolver.js';

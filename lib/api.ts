@@ -135,7 +135,7 @@ export type { HandlerExceptionResolver } from './core/composites/handler-excepti
 export type { FlashMapManager } from './core/composites/flash-map-manager.js';
 export type { HandlerAdapter } from './core/composites/handler-adapter.js';
 export type { HandlerMapping, Route } from './core/composites/handler-mapping.js';
-export type { HandlerInterceptor } from './core/composites/interceptor/handler-interceptor.js';
+export type { HandlerInterceptor } from './core/composites/handler-interceptor.js';
 export type { LocaleResolver } from './core/composites/locale-resolver.js';
 export type { MessageSource, MessageValues } from './core/composites/message-source.js';
 export type { MessageConverter } from './core/composites/message-converter/message-converter.js';

@@ -1,15 +1,15 @@
 import type { ServerHttp2Stream } from 'node:http2';
 import type { Context, Next } from 'koa';
+import type { Route } from './core/composites/handler-mapping.js';
 import type { StrategyContext } from './core/context/strategy-context.js';
 import type { CorsProcessor } from './core/cors/cors-processor.js';
 import { Exchange, type ExchangeHost } from './core/exchange/exchange.js';
 import { type RequestSettings, readRequestSettings } from './core/exchange/request-settings.js';
-import type { Route } from './core/composites/handler-mapping.js';
-import { renderView } from './core/results/render-view.js';
 import { BodyWait } from './core/pipeline/body-wait.js';
 import { recover } from './core/pipeline/recover.js';
 import { finishResponse, Stages } from './core/pipeline/stages.js';
 import { answerUnmapped, requireAnswer } from './core/pipeline/unmapped.js';
+import { renderView } from './core/results/render-view.js';
 import { inCurrentContext } from './support/async-context.js';
 import { type Awaitable, isPromise } from './support/awaitable.js';
 import { beforeHeaders } from './support/requests.js';
@@ -90,7 +90,10 @@ export class Dispatcher implements ExchangeHost {
     await this.stages.prepare(route.handler);
   }
 
-  /** From now on, every response closes its connection, so that a server can stop without losing a request. */
+  /**
+   * From now on, every response closes its connection, so that a server can stop without losing a request.
+   * It also closes the interceptors of `Use`.
+   */
   close(): Promise<void> {
     this.#draining = true;
     return this.stages.close();

@@ -6,7 +6,7 @@ import { FlashMapManagers } from './flash-map-manager.js';
 import { HandlerAdapters } from './handler-adapter.js';
 import { HandlerExceptionResolvers } from './handler-exception-resolver.js';
 import { HandlerMappings } from './handler-mapping.js';
-import { HandlerInterceptors } from './interceptor/handler-interceptor.js';
+import { HandlerInterceptors } from './handler-interceptor.js';
 import { LocaleResolvers } from './locale-resolver.js';
 import { MessageConverters } from './message-converter/message-converters.js';
 import { MessageSources } from './message-source.js';

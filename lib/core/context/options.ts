@@ -3,7 +3,7 @@ import { didYouMean } from '../../support/text.js';
 import type { Problems } from '../../web/errors/problems.js';
 import type { ControllerOptions } from '../controller/controllers.js';
 import type { CorsOptions } from '../controller/cors-options.js';
-import type { HandlerInterceptor } from '../composites/interceptor/handler-interceptor.js';
+import type { HandlerInterceptor } from '../composites/handler-interceptor.js';
 import type { Kind, PluginKinds, Strategies, StrategyKind } from '../composites/kinds.js';
 import type { Strategy } from '../composites/strategy.js';
 import type { KoaRouter, RequestHandler, StaticFolder } from './handlers.js';

@@ -20,16 +20,17 @@ const PLAIN = /[\w\-.~:@!$&'()*+,=]/;
  */
 export function redirectToCanonicalPath(ctx: Context): boolean {
   const { mvc } = ctx;
-  const { raw } = mvc.path;
+  // A mount whose prefix ends in a slash takes that slash too.
+  const raw = mvc.path.raw.replace(/^\/?/, '/');
   // A forward's path is the application's own, and no middleware sees it.
   if (mvc.forwards > 0) return false;
   const strict = mvc.settings.canonicalPaths && !mvc.matchesRawPath;
   if (!strict && !DOT_SEGMENT.test(raw)) return false;
   const wanted = strict ? canonicalPath(mvc) : resolvedPath(raw);
-  if (wanted === raw) return false;
-
   const [, sent = '', query = ''] = /^([^?#]*)([^#]*)/.exec(originalTarget(ctx))!;
-  const path = sent.endsWith(raw) ? sent.slice(0, -raw.length) + wanted : resolvedPath(sent);
+  const rewritten = !sent.endsWith(raw);
+  const path = rewritten ? resolvedPath(sent) : sent.slice(0, -raw.length).replace(/\/$/, '') + wanted;
+  if (rewritten ? wanted === raw : path === sent) return false;
   if (path === sent)
     throw new MalformedRequestError('The path is not canonical, as earlier middleware has rewritten it.');
   mvc.trace?.(undefined, `redirecting to the canonical path ${path}`);

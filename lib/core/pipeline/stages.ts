@@ -114,7 +114,9 @@ function listOf(...stages: (Stage | false | undefined)[]): Stage[] {
 export function checkPath(ctx: Context): boolean {
   const { raw, fault } = ctx.mvc.path;
   if (fault) throw new MalformedRequestError(`The path is malformed: ${fault}.`);
-  return !UNUSUAL_PATH.test(raw) || !redirectToCanonicalPath(ctx);
+  // What a mount such as `/api/` leaves of `/api//a` or `/api/./a` looks usual.
+  const unusual = UNUSUAL_PATH.test(raw) || (ctx['mountPath'] as string | undefined)?.endsWith('/');
+  return !unusual || !redirectToCanonicalPath(ctx);
 }
 
 /** Sets Last-Modified where the adapter knows it, and may answer with a 304 or throw a 412. */

@@ -43,6 +43,8 @@ export function timedStage(milliseconds: number, handle: Stage): Stage {
         if (ctx.res.headersSent || ctx.status === 101) return;
         reject((mvc.timedOut = new AsyncTimeoutError(milliseconds)));
         mvc.abort(mvc.timedOut);
+        // The handler may be waiting for a forward, or for a later dispatcher.
+        ctx.mvc.abort(mvc.timedOut);
       }, milliseconds);
     });
     let restoreAnswer: (() => void) | undefined;
@@ -70,6 +72,7 @@ export function timedStage(milliseconds: number, handle: Stage): Stage {
       if (!mvc.timedOut) throw error;
       // What the handler does on `ctx` when it hears the signal is to come before the 503, which then replaces it.
       await scheduler.yield();
+      ctx.mvc = mvc;
       ignoreLateOutput(ctx);
       mvc.onCompletion(() => (restoreAnswer = mvc.error ? undefined : rememberAnswer(ctx)));
       throw mvc.timedOut;

@@ -1,19 +1,23 @@
-import type { Context, Middleware } from 'koa';
+import type { Context, Middleware, Next } from 'koa';
 import { getOrAdd, hasMethod, isObject, nameOf } from '../../support/objects.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
 import { isAnswered } from '../../web/http/response-state.js';
-import { type HandlerInterceptor, HOOKS, InterceptorGroup } from '../composites/interceptor/handler-interceptor.js';
+import { type HandlerInterceptor, HOOKS, InterceptorGroup } from '../composites/handler-interceptor.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import { defineMarker, markerLevels } from '../controller/marker.js';
 import { chainOf } from '../interceptors/interceptor-chain.js';
 import { renderView } from '../results/render-view.js';
 
-/** What {@link Use} takes. An interceptor's class is constructed once for each dispatcher. */
-// oxlint-disable-next-line typescript/no-explicit-any -- middleware declares a state and a context of its own
+/**
+ * What {@link Use} takes. An interceptor's class is constructed once for each dispatcher. Middleware is typed as a method,
+ * so that it may declare a state and a context of its own.
+ */
 export type UseEntry =
-  Middleware<any, any> | HandlerInterceptor | (new (context: StrategyContext) => HandlerInterceptor);
+  | { use(ctx: Context, next: Next): unknown }['use']
+  | HandlerInterceptor
+  | (new (context: StrategyContext) => HandlerInterceptor);
 
 /**
  * Koa middleware or interceptors for these handlers only. They run after the application's interceptors have passed and

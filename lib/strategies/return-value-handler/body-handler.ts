@@ -29,12 +29,13 @@ export class BodyHandler implements ReturnValueHandler {
     // An iterator, as from `map.values()`, would be written as `{}`.
     if (hasMethod(value, 'next') && hasMethod(value, Symbol.iterator))
       return this.handle([...(value as unknown as Iterable<unknown>)], ctx);
-    if (!this.#advised || value instanceof Blob) return this.#write(value, ctx);
+    return this.#advised && !(value instanceof Blob) ? this.#writeAdvised(value, ctx) : this.#write(value, ctx);
+  }
+
+  async #writeAdvised(value: unknown, ctx: Context): Promise<unknown> {
     const results = this.context.strategies.ReturnValueHandler;
-    const advised = andThen(results.pick(value, ctx), (picked) => adviseBody(picked, ctx));
-    return andThen(advised, (body) =>
-      body !== value && isStreamable(body) ? results.handle(body, ctx) : this.#write(body, ctx),
-    );
+    const body = await adviseBody(await results.pick(value, ctx), ctx);
+    return body !== value && isStreamable(body) ? results.handle(body, ctx) : this.#write(body, ctx);
   }
 
   #write(value: unknown, ctx: Context): Awaitable<unknown> {

@@ -1,15 +1,13 @@
 import type { Context } from 'koa';
 import { type Model, ModelAndView, ModelAttribute, type ReturnValueHandler, type View } from '../../api.js';
 import { answerEmpty, hasBody, hasStatus } from '../../toolkit.js';
-import { andThen, type Awaitable } from '../../support/awaitable.js';
+import type { Awaitable } from '../../support/awaitable.js';
 import { hasMethod, isPlainObject } from '../../support/objects.js';
 import { isUrlValue } from '../shared/url-value.js';
 
-function useView(view: string | View | undefined, ctx: Context): Awaitable<void> {
+async function useView(view: string | View | undefined, ctx: Context): Promise<void> {
   const { mvc } = ctx;
-  return andThen(view ?? mvc.context.strategies.ViewNameTranslator.getViewName(ctx), (chosen) => {
-    mvc.view = chosen;
-  });
+  mvc.view = view ?? (await mvc.context.strategies.ViewNameTranslator.getViewName(ctx));
 }
 
 /** Takes a `ModelAndView`, from any handler. With a redirect, the simple values of its model go into the URL. */

@@ -1,19 +1,21 @@
 import type { Context } from 'koa';
 import type { BodyAdvice, MediaType } from '../../api.js';
 import { intendedStatus } from '../../toolkit.js';
-import { andThen, attempt, type Awaitable, passAlong } from '../../support/awaitable.js';
+import { type Awaitable, passAlong } from '../../support/awaitable.js';
 
 const BODILESS = new Set([204, 205, 304]);
 
 /** Passes a body, or its absence, through the advice of the request's handler. */
-export function adviseBody(body: unknown, ctx: Context): Awaitable<unknown> {
-  return passAlong(hooksFor(ctx), body, (hooks, current) => {
-    if (current === undefined || current === null)
-      return BODILESS.has(intendedStatus(ctx)) ? undefined : hooks.beforeEmptyWrite?.(ctx);
-    return (
-      hooks.beforeBodyWrite && andThen(chosenType(current, ctx), (type) => hooks.beforeBodyWrite!(current, ctx, type))
-    );
-  });
+export async function adviseBody(body: unknown, ctx: Context): Promise<unknown> {
+  let current = body;
+  for (const hooks of hooksFor(ctx)) {
+    let changed: unknown;
+    if (current === undefined || current === null) {
+      if (!BODILESS.has(intendedStatus(ctx))) changed = await hooks.beforeEmptyWrite?.(ctx);
+    } else changed = await hooks.beforeBodyWrite?.(current, ctx, await chosenType(current, ctx));
+    if (changed !== undefined) current = changed;
+  }
+  return current;
 }
 
 type Step = (item: unknown) => Awaitable<unknown>;
@@ -26,7 +28,7 @@ export function itemPreparer(ctx: Context, mediaType: MediaType, pick: Step | un
     item instanceof Uint8Array
       ? item
       : passAlong(advice, item, (hooks, current) => hooks.beforeItemWrite!(current, ctx, mediaType));
-  return pick ? (item) => andThen(pick(item), advise) : advise;
+  return pick ? async (item) => advise(await pick(item)) : advise;
 }
 
 function hooksFor({ mvc }: Context): BodyAdvice[] {
@@ -34,10 +36,10 @@ function hooksFor({ mvc }: Context): BodyAdvice[] {
 }
 
 /** A failure to negotiate is left for the writing, since advice may still name a type. */
-function chosenType(body: unknown, ctx: Context): Awaitable<MediaType | undefined> {
-  const converters = ctx.mvc.context.strategies.MessageConverter;
-  return attempt(
-    () => andThen(converters.findWriter(body, ctx), (offer) => offer?.mediaType),
-    () => undefined,
-  );
+async function chosenType(body: unknown, ctx: Context): Promise<MediaType | undefined> {
+  try {
+    return (await ctx.mvc.context.strategies.MessageConverter.findWriter(body, ctx))?.mediaType;
+  } catch {
+    return undefined;
+  }
 }

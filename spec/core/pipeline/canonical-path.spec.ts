@@ -120,6 +120,14 @@ describe('path.canonical', () => {
     });
   });
 
+  it('holds under a mount whose prefix ends in a slash', async () => {
+    const { request } = await serve({ ...everything, properties: CANONICAL }, (app, mvc) =>
+      app.use(mount('/api/', mvc)),
+    );
+    const targets = { '/api//a': '/api/a', '/api/./a': '/api/a', '/api/b/../%61': '/api/a', '/api//': '/api/' };
+    await assertRedirects(request, { ...targets, '/api/a': null, '/api/': null });
+  });
+
   it('covers what ** stands for, as with static files', async () => {
     const { request } = await serve({ ...everything, properties: CANONICAL });
     await assertRedirects(request, { '/%61dmin/a%20b': '/admin/a%20b', '/a%2Fb/%2561': null });

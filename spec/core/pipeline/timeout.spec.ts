@@ -65,6 +65,9 @@ describe('Timeout', () => {
     'an answer to the signal': one((ctx) =>
       once(ctx.mvc.signal, 'abort').then(() => Object.assign(ctx, { status: 200, body: 'late' })),
     ),
+    'the target of a forward': {
+      handlers: { '/': marked((ctx) => ctx.mvc.forward('/slow')), '/slow': (ctx) => tooLate(ctx).then(() => 'late') },
+    },
     'a listener that never writes': { handlers: { '/': marked(nodeHandler(() => {})) } },
   };
   for (const [name, options] of Object.entries(late)) {

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import Router from '@koa/router';
 import fc from 'fast-check';
 import { Component, type DispatcherOptions, routes } from 'koa-webmvc';
-import { serve } from '../../../support/serve.js';
+import { serve } from '../../support/serve.js';
 
 /** Mostly the first, so that many spellings still reach a handler. */
 const seldom = <T>(usual: T, ...others: T[]) =>

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { PassThrough } from 'node:stream';
 import { type HandlerInterceptor, ModelAndView, RequestBody, routes } from 'koa-webmvc';
-import { assertProblem, eventually, serve, startupProblems } from '../../../support/serve.js';
+import { assertProblem, eventually, serve, startupProblems } from '../../support/serve.js';
 
 describe('a chain of interceptors', () => {
   let log: string[];

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { Readable } from 'node:stream';
 import session from 'koa-session';
 import { advice, Controller, MethodNotAllowedError, ResponseEntity, ResponseStatus, routes } from 'koa-webmvc';
-import { assertProblem, eventually, serve } from '../../../support/serve.js';
+import { assertProblem, eventually, serve } from '../../support/serve.js';
 
 describe('a refusal', () => {
   const strategies = {

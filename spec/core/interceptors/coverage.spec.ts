@@ -10,7 +10,7 @@ import {
   RestController,
   routes,
 } from 'koa-webmvc';
-import { serve, startupProblems } from '../../../support/serve.js';
+import { serve, startupProblems } from '../../support/serve.js';
 
 describe('what an interceptor covers', () => {
   @Component('/x')

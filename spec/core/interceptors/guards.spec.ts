@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { Controller, CrossOrigin, Ctx, type HandlerInterceptor, routes, StartupError } from 'koa-webmvc';
-import { serve, startupProblems } from '../../../support/serve.js';
+import { serve, startupProblems } from '../../support/serve.js';
 
 describe('an interceptor that is a guard', () => {
   const handlers = { '/feed': { handleRequest: () => 'feed', getLastModified: () => new Date(1e12) } };

@@ -24,7 +24,7 @@ import {
   routes,
 } from 'koa-webmvc';
 import { z } from 'zod';
-import { assertProblem, eventually, serve } from '../../../support/serve.js';
+import { assertProblem, eventually, serve } from '../../support/serve.js';
 
 class Conflict extends Error {}
 const conflicts = advice().exceptionHandler(Conflict, () => new ProblemDetail(409));

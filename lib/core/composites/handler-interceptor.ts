@@ -1,11 +1,11 @@
 import type { Context } from 'koa';
-import { hasMethod, nameOf, toList } from '../../../support/objects.js';
-import type { Problems } from '../../../web/errors/problems.js';
-import { StartupError } from '../../../web/errors/startup-error.js';
-import type { PathPattern } from '../../../web/path/path-pattern.js';
-import type { InterceptorHooks } from '../../interceptors/interceptor-chain.js';
-import type { Route } from '../handler-mapping.js';
-import { Composite, type Strategy } from '../strategy.js';
+import { hasMethod, nameOf, toList } from '../../support/objects.js';
+import type { Problems } from '../../web/errors/problems.js';
+import { StartupError } from '../../web/errors/startup-error.js';
+import type { PathPattern } from '../../web/path/path-pattern.js';
+import type { InterceptorHooks } from '../interceptors/interceptor-chain.js';
+import type { Route } from './handler-mapping.js';
+import { Composite, type Strategy } from './strategy.js';
 
 /** Runs around the handlers of every mapping. Each hook may be async. */
 export interface HandlerInterceptor extends InterceptorHooks, Strategy {
