@@ -23,7 +23,7 @@ export const Checked = z.object({ name: z.string() }).brand<'Checked'>();
 `;
 
 const APP = `
-import { defineError, dispatcher, group, Int, PathVariable, RequestBody, RequestHeader, ResponseBody, ResponseEntity, routes, Throws } from 'koa-webmvc';
+import { BodyLimit, defineError, dispatcher, group, Int, PathVariable, RequestBody, RequestHeader, RequestParts, ResponseBody, ResponseEntity, routes, Throws, Timeout } from 'koa-webmvc';
 import * as v from 'valibot';
 import { z } from 'zod';
 import { Cents, Checked, Folder, Toy, UserId } from './schemas.js';
@@ -53,6 +53,8 @@ const shop = routes()
   .post('/orders', [RequestBody(Order)], never, ResponseBody(Order), Throws(OutOfStock, Rejected))
   .get('/orders/{id}', [PathVariable('id', Int)], never, ResponseBody(Order))
   .get('/plain', never)
+  .put('/bytes', [RequestBody(ReadableStream)], never, BodyLimit('1gb'), Timeout('9s'))
+  .put('/parts', [RequestParts()], never)
   .put('/orders', () => (Date.now() ? { copies: 1 } : new ResponseEntity({ current: 'a' }, { status: 409 })), ResponseBody(Order), ResponseBody(z.object({ current: z.string() }), { status: 409 }), ResponseBody(z.object({ job: z.int() }), { status: 202 }))
   .get('/traced', [RequestHeader('X-Tenant'), RequestHeader('X-Depth', Int, { required: false })], never)
   .get('/users/{id}', [PathVariable('id', UserId)], never, ResponseBody(z.object({ id: UserId.describe('Whose'), friends: z.array(UserId), boss: UserId.nullable() })))
@@ -116,6 +118,16 @@ failedWith(await api.get('/v2/status'), 'CLOSED');
 const untyped = await client<any>().get!('/');
 is<number>(untyped.status);
 failedWith(untyped, 'ANYTHING');
+
+// Bodies that stream
+const sent = await api.put('/bytes', { body: new Blob([]).stream() });
+is<boolean>(failedWith(sent, 'ASYNC_TIMEOUT') || failedWith(sent, 'LIMIT_EXCEEDED'));
+api.put('/parts', { body: new FormData() });
+api.put('/parts', { form: { note: 'a' }, multipart: true });
+// @ts-expect-error: it takes bytes
+api.put('/bytes', { body: { a: 1 } });
+// @ts-expect-error: it would not be multipart
+api.put('/parts', { form: { note: 'a' } });
 
 // Headers
 api.get('/traced', { headers: { 'X-Tenant': 'a', 'X-Trace-Id': 'b', traceparent: 'c', 'X-Depth': 1 } });

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { Arg, checkPreconditions, Ctx, defineError, RequestBody, routes, Throws } from 'koa-webmvc';
+import { Arg, checkPreconditions, Ctx, defineError, RequestBody, RequestParts, routes, Throws } from 'koa-webmvc';
 import { client, failedWith } from 'koa-webmvc/client';
 import { DateTime } from 'luxon';
 import { z } from 'zod';
@@ -97,6 +97,23 @@ describe('The client', () => {
         .use(mvc),
     );
     assert.equal((await client<any>(url).get!('/')).data, 'tea');
+  });
+
+  it('sends a stream, and parts, to handlers that read them as they arrive', async () => {
+    const table = routes()
+      .put('/bytes', [RequestBody(ReadableStream)], (stream) => new Response(stream).text())
+      .put('/parts', [RequestParts()], async (parts) => {
+        const texts: string[] = [];
+        for await (const part of parts) texts.push(`${part.name}=${await part.text()}`);
+        return texts;
+      });
+    const api = client<any>((await serve({ controllers: [table] })).url);
+    assert.equal((await api.put!('/bytes', { body: new Blob(['tea']).stream() })).data, 'tea');
+    const body = new FormData();
+    body.set('a', 'b');
+    for (const inputs of [{ body }, { form: { a: 'b' }, multipart: true }]) {
+      assert.deepEqual((await api.put!('/parts', inputs)).data, ['a=b']);
+    }
   });
 
   it('tells a failure by its code', async () => {

@@ -55,7 +55,7 @@ export function describeOperation(endpoint: Endpoint, withCodes: boolean): Descr
     deprecated,
     parameters: parameters.length > 0 ? parameters : undefined,
     requestBody: request.requestBody,
-    responses: describeResponses(endpoint, withCodes ? problems : withoutCodes(problems)),
+    responses: describeResponses(endpoint, withCodes ? problems : withoutCodes(problems, endpoint)),
     security: options.length > 0 ? [...security, ...(isOptional ? [{}] : [])] : undefined,
   };
   const schemes = options.map(({ name, scheme }) => [name, scheme] as const);

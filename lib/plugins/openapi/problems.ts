@@ -1,6 +1,7 @@
 // The problem documents with which a route may answer, and their schemas.
 import {
   AsyncTimeoutError,
+  BodyLimit,
   ExceptionHandler,
   type HandlerMethod,
   InitBinder,
@@ -51,9 +52,10 @@ export function listsCodes(endpoints: readonly Endpoint[]): boolean {
   );
 }
 
-/** For a document that lists no codes. It leaves out the limits too, which only their code tells from other refusals. */
-export function withoutCodes(problems: readonly Problem[]): Problem[] {
-  return problems.filter(({ code }) => code !== 'LIMIT_EXCEEDED').map(({ status }) => ({ status }));
+/** For a document that lists no codes. It shows a limit only if the handler has one of its own. */
+export function withoutCodes(problems: readonly Problem[], { handler }: Endpoint): Problem[] {
+  const shown = problems.filter(({ code }) => code !== 'LIMIT_EXCEEDED' || BodyLimit.of(handler) !== undefined);
+  return shown.map(({ status }) => ({ status }));
 }
 
 /**
@@ -83,7 +85,7 @@ function thrownBy({ handler }: Endpoint): RouteError[] {
 }
 
 /** The errors with which the framework refuses a request, for its arguments and its mapping. */
-function refusalsOf({ handler, mapping, context }: Endpoint, inputs: readonly Input[]): Problem[] {
+function refusalsOf({ handler, mapping, method, context }: Endpoint, inputs: readonly Input[]): Problem[] {
   const some = (test: (input: Input) => boolean): boolean => inputs.some(test);
   const isChecked = ({ isField, type }: Input): boolean => isField ?? [type].flat().some(isSchema);
   const isContent = (input: Input): boolean => input.in === 'body' || input.in === 'part';
@@ -102,6 +104,7 @@ function refusalsOf({ handler, mapping, context }: Endpoint, inputs: readonly In
     [400, 'UNSATISFIED_PARAMS', mapping.params.length > 0],
     [401, 'UNAUTHENTICATED', handler.parameters.some(({ kind, required }) => kind === 'Principal' && required)],
     [406, 'NOT_ACCEPTABLE', mapping.produces.length > 0],
+    [413, 'LIMIT_EXCEEDED', BodyLimit.of(handler) !== undefined && method !== 'GET' && method !== 'HEAD'],
     [503, 'ASYNC_TIMEOUT', timeout > 0],
   ];
   const own = possible.filter(([, , when]) => when).map(([status, code]) => ({ status, code }));

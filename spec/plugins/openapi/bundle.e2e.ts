@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
+import { mkdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { build } from 'esbuild';
 import { inFolder } from '../../support/folder.js';
 import { ROOT, run } from '../../support/process.js';
@@ -18,7 +20,7 @@ dispatcher({ controllers, plugins: [openapi], properties: { 'openapi.docs': proc
 describe('The OpenAPI plugin in a one-file bundle', function () {
   this.timeout(120_000);
 
-  it("has valibot's constraints, and names swagger-ui-dist as what the docs page lacks", async () => {
+  it("has valibot's constraints, and a docs page once swagger-ui-dist is installed beside it", async () => {
     run(ROOT, process.execPath, 'scripts/build.mjs');
     const { outputFiles } = await build({
       stdin: { contents: APP, resolveDir: ROOT },
@@ -36,5 +38,8 @@ describe('The OpenAPI plugin in a one-file bundle', function () {
     };
     assert.match(start(''), /"minLength":2/);
     assert.match(start('/docs'), /needs swagger-ui-dist.*beside the bundle/s);
+    mkdirSync('node_modules');
+    symlinkSync(join(ROOT, 'node_modules/swagger-ui-dist'), 'node_modules/swagger-ui-dist');
+    assert.match(start('/docs'), /"minLength":2/);
   });
 });

@@ -1,7 +1,17 @@
 import assert from 'node:assert/strict';
 import { Type } from '@sinclair/typebox';
 import { Ajv2020 } from 'ajv/dist/2020.js';
-import { dispatcher, group, PathVariable, RequestBody, ResponseBody, routes } from 'koa-webmvc';
+import {
+  BodyLimit,
+  dispatcher,
+  group,
+  PathVariable,
+  RequestBody,
+  RequestParam,
+  RequestParts,
+  ResponseBody,
+  routes,
+} from 'koa-webmvc';
 import { openApiOperations, Operation, Responds, returning, Security } from 'koa-webmvc/openapi';
 import sinon from 'sinon';
 import * as v from 'valibot';
@@ -103,6 +113,28 @@ describe('OpenAPI', () => {
       ended: epoch,
       all: { type: 'array', items: epoch },
     });
+  });
+
+  it('describes bodies that stream, and the 413 of a BodyLimit', async () => {
+    const { paths } = await documentOf(
+      routes()
+        .put('/bytes', [RequestBody(ReadableStream), RequestParam('name')], nothing, BodyLimit('1gb'))
+        .put({ path: '/video', consumes: 'video/mp4' }, [RequestBody(ReadableStream)], nothing)
+        .put('/parts', [RequestParts(), RequestParam('name')], nothing),
+    );
+    const binary = { schema: { type: 'string', format: 'binary' } };
+    assert.deepEqual(
+      Object.values<any>(paths).map(({ put }) => [
+        put.requestBody.content,
+        put.parameters?.[0].in,
+        413 in put.responses,
+      ]),
+      [
+        [{ 'application/octet-stream': binary }, 'query', true],
+        [{ 'video/mp4': binary }, undefined, false],
+        [{ 'multipart/form-data': { schema: { type: 'object', additionalProperties: true } } }, 'query', false],
+      ],
+    );
   });
 
   const adapt = (schema: object) => ({
