@@ -5,6 +5,7 @@ import { StartupError } from '../../web/errors/startup-error.js';
 import { isDeclaredType, isListType, isSchema } from '../../web/schema/declared-type.js';
 import type { Settings } from '../config/settings.js';
 import type { Parameter } from './handler-method.js';
+import { secondCopy } from './second-copy.js';
 
 /** The kinds whose name is what a value is found by. */
 const NAMED = [
@@ -55,6 +56,7 @@ export function checkDeclaration(parameter: Parameter, settings: Settings, probl
     problems.warn({ code, place: `${handler.name}, parameter ${index + 1}`, message, remedy });
 
   if (isSchema(options) || Symbol.for('TypeBox.Kind') in options) throw schemaAsOptions(kind);
+  if (options['name'] === 'Int') throw secondCopy('Its type, Int,');
   // A plugin's own declaration, and `Arg(Class)`, may have any options.
   const isNamed = NAMED.includes(kind) || kind === 'Value';
   if (!isNamed && !UNNAMED.includes(kind)) return;

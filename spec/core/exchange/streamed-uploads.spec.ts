@@ -83,7 +83,7 @@ describe('RequestBody(ReadableStream)', () => {
       });
     const { request, errors } = await serve({ controllers: [table] });
     const body = randomBytes(500_000);
-    assert.ok((await request('POST /echo', { body })).bytes.equals(body));
+    assert.ok((await request('POST /echo', { body })).bytes.equals(body), 'the echo differs');
     assert.equal((await request('POST /cancel', { body })).text, 'cancelled');
     assert.deepEqual((await request('POST /unread', { body: 'x' })).json, [true]);
     assert.deepEqual((await request('POST /unread')).json, [false]);
@@ -142,7 +142,7 @@ describe('RequestParts()', () => {
       'transfer-encoding': 'chunked',
     });
     socket.write(chunked(Array.from(sent.body as Buffer, (byte) => Buffer.of(byte))));
-    await eventually(() => assert.ok(received().endsWith(']]')));
+    await eventually(() => assert.match(received(), /]]$/));
     assert.deepEqual([JSON.parse(received().split('\r\n\r\n')[1]!), readdirSync(folder)], [expected, []]);
   });
 
@@ -224,7 +224,7 @@ for (const [path, declaration, setting] of [
       const served = await start(options);
       const post = await startPost(served.port, path, { 'content-type': MULTIPART, 'transfer-encoding': 'chunked' });
       post.socket.write(chunked([beginning]).subarray(0, -5));
-      await eventually(() => assert.ok(served.seen.bytes >= 1000));
+      await eventually(() => assert.ok(served.seen.bytes >= 1000, 'nothing was read'));
       return { ...served, ...post };
     }
 

@@ -99,6 +99,7 @@ describe("a declaration's options", () => {
 
   it('cannot hide a type behind them, or stand for a name', async () => {
     assert.throws(() => RequestParam('a', { required: false } as never, Int as never), /type after its options/);
+    assert.match(await faultOf(RequestParam('a', { ...Int })), /Int, comes from a second copy/);
     for (const declare of [RequestAttribute, SessionAttribute, RequestPart, Value] as any[]) {
       assert.match(await faultOf(declare(z.string())), /has no name/);
     }
