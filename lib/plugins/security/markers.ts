@@ -36,7 +36,11 @@ export const Scopes = defineMarker(
 const AuthorizeMarker = defineMarker(
   'Authorize',
   (declarations: readonly AnyDeclaration[], test: Function): Rule => {
-    if (Array.isArray(declarations) && declarations.every((each) => each?.spec) && typeof test === 'function') {
+    if (
+      Array.isArray(declarations) &&
+      declarations.every((each?: AnyDeclaration) => each?.spec) &&
+      typeof test === 'function'
+    ) {
       return { kind: 'Authorize', declarations, test };
     }
     throw new TypeError('Authorize takes a list of declarations, then a function of their values.');

@@ -48,7 +48,7 @@ export function rolesReader(claim: string): (user: unknown) => readonly unknown[
   const steps = claim.split('.');
   return (user) => {
     const roles = member(user, claim) ?? steps.reduce(member, user);
-    return Array.isArray(roles) ? roles : roles instanceof Set ? [...roles] : [roles];
+    return Array.isArray(roles) || roles instanceof Set ? Array.from<unknown>(roles) : [roles];
   };
 }
 
