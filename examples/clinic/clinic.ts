@@ -21,6 +21,8 @@ export interface Visit {
   time: (typeof TIMES)[number];
 }
 
+type Slot = Pick<Visit, 'day' | 'time'>;
+
 export class NotFound extends Error {}
 
 const FIRST_PETS: readonly Pet[] = [
@@ -88,13 +90,18 @@ export class Clinic {
     return booked;
   }
 
-  /** Calls `listener` whenever a visit is booked, until the function that it returns is called. */
+  async cancel(slot: Slot): Promise<void> {
+    await this.storage.remove('visits', slotOf(slot));
+    await this.storage.announce();
+  }
+
+  /** Calls `listener` whenever a visit is booked or cancelled, until the function that it returns is called. */
   onBooking(listener: () => void): () => void {
     this.storage.news.on('change', listener);
     return () => this.storage.news.off('change', listener);
   }
 }
 
-function slotOf({ day, time }: Visit): string {
+function slotOf({ day, time }: Slot): string {
   return `${day} ${time}`;
 }

@@ -3,9 +3,12 @@ import type { AddressInfo } from 'node:net';
 import Koa from 'koa';
 import session from 'koa-session';
 import { dispatcher } from 'koa-webmvc';
+import { fromSession, Public } from 'koa-webmvc/security';
 import { Clinic, NotFound } from './clinic.js';
 import { Bookings } from './controllers/bookings.js';
+import { Desk } from './controllers/desk.js';
 import { Pets } from './controllers/pets.js';
+import { SignIn } from './controllers/sign-in.js';
 import { Troubles } from './controllers/troubles.js';
 import { Visits } from './controllers/visits.js';
 import { memoryStorage, redisStorage } from './storage.js';
@@ -18,17 +21,19 @@ const clinic = await Clinic.open(storage);
 await storage.add('settings', 'cookieKey', randomUUID());
 const app = new Koa({ keys: [(await storage.get<string>('settings', 'cookieKey'))!] });
 
+function notFound(): never {
+  throw new NotFound();
+}
+Public()(notFound);
+
 app.use(session({ key: 'clinic', sameSite: 'lax', store: storage.sessions }, app));
 app.use(
   await dispatcher({
     config: new URL('dispatcher.properties', import.meta.url),
-    controllers: [new Pets(clinic), new Bookings(clinic), new Visits(clinic)],
+    controllers: [new Pets(clinic), new Bookings(clinic), new Visits(clinic), new Desk(clinic), SignIn],
     advice: [Troubles],
-    handlers: {
-      '/**': () => {
-        throw new NotFound();
-      },
-    },
+    strategies: { Authenticator: fromSession('user') },
+    handlers: { '/**': notFound },
     staticFiles: { '/assets/**': new URL('public', import.meta.url) },
   }),
 );

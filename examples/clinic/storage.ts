@@ -8,6 +8,7 @@ export interface Storage {
   all<T>(table: string): Promise<T[]>;
   /** Keeps the value unless the id is taken, and says whether it did. */
   add(table: string, id: string, value: unknown): Promise<boolean>;
+  remove(table: string, id: string): Promise<unknown>;
   announce(): Promise<unknown>;
   /** Emits `change` whenever any process announces one. */
   readonly news: EventEmitter;
@@ -29,6 +30,7 @@ export function memoryStorage(): Storage {
       rows(table).set(id, value);
       return true;
     },
+    remove: async (table, id) => rows(table).delete(id),
     announce: async () => news.emit('change'),
     news,
   };
@@ -46,6 +48,7 @@ export async function redisStorage(url: string): Promise<Storage> {
     get: async (table, id) => parse(await redis.hget(table, id)),
     all: async <T>(table: string) => (await redis.hvals(table)).map((json) => JSON.parse(json) as T),
     add: async (table, id, value) => (await redis.hsetnx(table, id, JSON.stringify(value))) === 1,
+    remove: (table, id) => redis.hdel(table, id),
     announce: () => redis.publish('clinic:news', 'change'),
     news,
     sessions: {

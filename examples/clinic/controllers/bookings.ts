@@ -16,6 +16,7 @@ import {
   SessionAttributes,
   SessionStatus,
 } from 'koa-webmvc';
+import { Public } from 'koa-webmvc/security';
 import { z } from 'zod';
 import { type Clinic, REASONS, TIMES, today, type Visit } from '../clinic.js';
 
@@ -25,6 +26,7 @@ const When = z.object({ day: z.iso.date().refine((day) => day >= today()), time:
 
 /** A wizard of two steps, whose `booking` waits in the session between them. */
 @Controller('/booking')
+@Public()
 @SessionAttributes('booking')
 export class Bookings {
   constructor(private readonly clinic: Clinic) {}

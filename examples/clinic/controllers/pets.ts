@@ -12,6 +12,7 @@ import {
   RequestParam,
   ResponseEntity,
 } from 'koa-webmvc';
+import { Public } from 'koa-webmvc/security';
 import { z } from 'zod';
 import { type Clinic, SPECIES } from '../clinic.js';
 
@@ -24,6 +25,7 @@ const PetForm = z.object({
 type PetForm = z.infer<typeof PetForm>;
 
 @Controller()
+@Public()
 export class Pets {
   constructor(private readonly clinic: Clinic) {}
 

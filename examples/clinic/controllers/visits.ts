@@ -1,8 +1,10 @@
 import { Controller, GetMapping, SseEmitter } from 'koa-webmvc';
+import { Public } from 'koa-webmvc/security';
 import type { Clinic } from '../clinic.js';
 
 /** The list of visits that keeps itself up to date: public/live.js fetches it again at each event. */
 @Controller('/visits')
+@Public()
 export class Visits {
   constructor(private readonly clinic: Clinic) {}
 

@@ -1,5 +1,8 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
 import { type RunningClinic, startClinic } from './support.js';
@@ -202,6 +205,72 @@ describe('the clinic in Chromium', function () {
     await look(second, 'taken');
     await book(second, '2099-06-02');
     assert.match(await second.locator('.visits').innerText(), /Injury\s+Jun 2, 2099/);
+  });
+
+  async function signIn(page: Page, password = 'willow'): Promise<void> {
+    await page.locator('[name=name]').fill('vet');
+    await page.getByLabel('Password').fill(password);
+    await press(page, 'Sign in');
+  }
+
+  async function bookFor(page: Page, pet: string, day: string): Promise<void> {
+    await page.goto(`/pets/${pet}`);
+    await press(page, 'Book a visit');
+    await page.getByLabel('Injury').check();
+    await press(page, 'Next');
+    await book(page, day);
+  }
+
+  it('lets staff sign in at the front desk, cancel a visit and sign out', async () => {
+    const page = await visit('/pets');
+    await bookFor(page, 'pistachio', '2099-07-01');
+    await press(page, 'Front desk');
+    await look(page, 'sign-in');
+    await signIn(page, 'wrong');
+    assert.deepEqual(await texts(page, '[role=alert]'), ['The user name or the password is wrong.']);
+    await look(page, 'sign-in-refused');
+    await signIn(page);
+    await look(page, 'desk');
+
+    await page.locator('li', { hasText: 'Pistachio' }).getByRole('button').click();
+    assert.equal(await page.getByRole('status').innerText(), 'The visit is cancelled.');
+    assert.doesNotMatch(await page.locator('.visits').innerText(), /Pistachio/);
+    await press(page, 'Sign out');
+    assert.deepEqual(await texts(page, '[role=status]'), ['You are signed out.']);
+    await page.goto('/desk');
+    assert.deepEqual(await texts(page, 'h1'), ['Sign in']);
+  });
+
+  it('takes no form from another origin, though the browser sends its cookie along', async () => {
+    const forms = `
+      <form method="post" action="${clinic.url}/desk/cancel">
+        <input name="day" value="2099-08-01"><input name="time" value="10:30"><button>Cancel</button>
+      </form>
+      <form method="post" action="${clinic.url}/pets/new">
+        <input name="name" value="Forged"><input name="species" value="cat"><input name="age" value="1"><button>Add</button>
+      </form>`;
+    // Another port is another origin of the same site, from which SameSite keeps no cookie.
+    const other = createServer((_req, res) => res.setHeader('Content-Type', 'text/html').end(forms));
+    await once(other.listen(0, '127.0.0.1'), 'listening');
+    try {
+      const page = await visit('/desk');
+      await signIn(page);
+      await bookFor(page, 'marmalade', '2099-08-01');
+      const lure = await page.context().newPage();
+      for (const name of ['Cancel', 'Add']) {
+        await lure.goto(`http://127.0.0.1:${(other.address() as AddressInfo).port}`);
+        const answered = lure.waitForResponse((response) => response.request().method() === 'POST');
+        await press(lure, name);
+        const response = await answered;
+        assert.match((await response.request().headerValue('cookie'))!, /clinic=/);
+        assert.deepEqual([response.status(), (await response.json()).code], [403, 'CROSS_SITE_REQUEST']);
+      }
+      await page.goto('/pets');
+      assert.match(await page.locator('#visits').innerText(), /Aug 1, 2099/);
+      assert.ok(!(await texts(page, '.pet strong')).includes('Forged'));
+    } finally {
+      other.close().closeAllConnections();
+    }
   });
 
   it("speaks the browser's language until the visitor chooses, and remembers the theme", async () => {

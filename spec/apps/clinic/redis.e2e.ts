@@ -53,6 +53,18 @@ describe('two processes of the clinic on one Redis', function () {
     assert.equal((await first('/booking/when')).headers.location, '/pets');
   });
 
+  it('know on one whom the other has signed in, under a new session id', async () => {
+    await first('POST /booking', 'pet=waffles');
+    const before = jar.get('clinic');
+    assert.equal((await first('POST /sign-in', 'name=vet&password=willow')).headers.location, '/desk');
+    assert.notEqual(jar.get('clinic'), before);
+    assert.match((await second('/desk')).text, /Signed in as vet/);
+    const copy = new Map(jar);
+    await second('POST /sign-out');
+    jar = copy;
+    assert.equal((await first('/desk')).status, 401);
+  });
+
   it('tell the listeners of one about a booking on the other', async () => {
     const listener = get(`${clinics[0]!.url}/visits/events`, { agent: false }).on('error', () => {});
     const [events] = await once(listener, 'response');
