@@ -5,8 +5,8 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { guest, url } from './api.js';
-import { assertRefused } from './client.js';
+import { guest, signUp, url } from './api.js';
+import { assertRefused, data } from './client.js';
 
 /** For requests that the typed client would not compile. */
 async function raw(line: string, body?: string, headers?: Record<string, string>) {
@@ -49,10 +49,22 @@ describe('The API', () => {
     assert.match(preflight.headers.get('access-control-allow-headers')!, /authorization/i);
     const { status, response } = await guest.put('/api/user', { body: { user: {} }, headers: { origin } });
     assert.deepEqual([status, response.headers.get('access-control-allow-origin')], [401, '*']);
+
+    const headers = { origin, 'sec-fetch-site': 'cross-site' };
+    const { api, credentials } = await signUp();
+    const stale = { ...headers, authorization: 'Token expired' };
+    await data(guest.post('/api/users/login', { body: { user: credentials }, headers: stale }));
+    await data(api.put('/api/user', { body: { user: { bio: 'Hello' } }, headers }));
   });
 });
 
 describe('The OpenAPI document', () => {
+  it('has a page that anyone may open', async () => {
+    const page = await fetch(`${url}/api/docs`);
+    const script = /src="([^"]+)"/.exec(await page.text())![1]!;
+    assert.deepEqual([page.status, (await fetch(new URL(script, page.url))).status], [200, 200]);
+  });
+
   it('has every operation, with its security and statuses', async () => {
     const { paths } = JSON.parse((await raw('GET /openapi.json')).text);
     assert.equal(Object.values<object>(paths).flatMap(Object.keys).length, 19);

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { ArticleController } from './articles/article-controller.js';
 import { ArticleStore } from './articles/article-store.js';
 import { TagController } from './articles/tag-controller.js';
-import { AuthGuard } from './auth/guard.js';
+import { tokenAuthenticator } from './auth/authenticator.js';
 import { Tokens } from './auth/tokens.js';
 import { CommentController } from './comments/comment-controller.js';
 import { CommentStore } from './comments/comment-store.js';
@@ -45,7 +45,8 @@ export async function createApp(db: Database, { secret, properties, logger = log
       new CommentController(new CommentStore(db), articles),
     ],
     advice: [ErrorAdvice],
-    interceptors: [new AuthGuard(tokens, users), transactions(db)],
+    strategies: { Authenticator: tokenAuthenticator(tokens, users) },
+    interceptors: [transactions(db)],
     pathPrefixes: { '/api': {} },
     cors: { '/api/**': { origins: '*', methods: ['GET', 'POST', 'PUT', 'DELETE'] } },
   });

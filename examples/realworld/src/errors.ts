@@ -1,4 +1,8 @@
+import type { Context } from 'koa';
 import {
+  Arg,
+  Args,
+  Ctx,
   ExceptionHandler,
   MvcError,
   ResponseEntity,
@@ -21,6 +25,10 @@ export class ApiError extends Error {
   ) {
     super(message);
   }
+}
+
+export function tokenRefusal(ctx: Context): ApiError {
+  return new ApiError(401, 'token', ctx.get('Authorization') ? 'is invalid' : 'is missing');
 }
 
 /** Answers every refusal, the framework's too, in RealWorld's format: `{ errors: { subject: [message] } }`. */
@@ -48,9 +56,11 @@ export class ErrorAdvice {
   }
 
   @ExceptionHandler(MvcError)
+  @Args(Arg(MvcError), Ctx())
   @Returns(Errors)
-  unreadable(error: MvcError): ResponseEntity<Errors> {
+  unreadable(error: MvcError, ctx: Context): ResponseEntity<Errors> {
     if (!error.expose) throw error;
+    if (error.code === 'UNAUTHENTICATED') return this.refused(tokenRefusal(ctx));
     const status = error.status === 400 ? 422 : error.status;
     return new ResponseEntity({ errors: { request: [error.message] } }, { status });
   }

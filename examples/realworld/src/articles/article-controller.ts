@@ -13,8 +13,8 @@ import {
   Value,
 } from 'koa-webmvc';
 import { Operation } from 'koa-webmvc/openapi';
+import { Public } from 'koa-webmvc/security';
 import { CurrentUser } from '../auth/current-user.js';
-import { SignIn } from '../auth/guard.js';
 import { Transactional } from '../database/transactional.js';
 import { ApiError } from '../errors.js';
 import { Text } from '../text.js';
@@ -27,14 +27,13 @@ const ListBodies = Value('${articles.listBodies}', Boolean);
 const UniqueTitles = Value('${articles.uniqueTitles}', Boolean);
 
 @RestController('/articles')
-@SignIn('required')
 @Operation({ tags: ['Articles'] })
 export class ArticleController {
   constructor(private readonly articles: ArticleStore) {}
 
   @GetMapping()
   @Operation('Search the articles')
-  @SignIn('optional')
+  @Public()
   @Args(Arg(Search), ListBodies, CurrentUser({ required: false }))
   @ResponseBody(Articles)
   search(search: Search, withBodies: boolean, me?: Account): Promise<Articles> {
@@ -51,7 +50,7 @@ export class ArticleController {
 
   @GetMapping('/{slug}')
   @Operation('One article')
-  @SignIn('optional')
+  @Public()
   @Args(Slug, CurrentUser({ required: false }))
   @ResponseBody(OneArticle)
   async show(slug: string, me?: Account): Promise<OneArticle> {

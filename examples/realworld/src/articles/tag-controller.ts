@@ -1,5 +1,6 @@
 import { GetMapping, ResponseBody, RestController } from 'koa-webmvc';
 import { Operation } from 'koa-webmvc/openapi';
+import { Public } from 'koa-webmvc/security';
 import { Tags } from './article-schemas.js';
 import type { ArticleStore } from './article-store.js';
 
@@ -10,6 +11,7 @@ export class TagController {
 
   @GetMapping()
   @Operation('The tags, most used first')
+  @Public()
   @ResponseBody(Tags)
   async list(): Promise<Tags> {
     return { tags: await this.articles.tags() };

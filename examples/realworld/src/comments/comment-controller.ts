@@ -11,9 +11,9 @@ import {
   RestController,
 } from 'koa-webmvc';
 import { Operation } from 'koa-webmvc/openapi';
+import { Public } from 'koa-webmvc/security';
 import type { ArticleStore } from '../articles/article-store.js';
 import { CurrentUser } from '../auth/current-user.js';
-import { SignIn } from '../auth/guard.js';
 import { Transactional } from '../database/transactional.js';
 import { ApiError } from '../errors.js';
 import { Text } from '../text.js';
@@ -24,7 +24,6 @@ import type { CommentStore } from './comment-store.js';
 const Slug = PathVariable('slug', Text);
 
 @RestController('/articles/{slug}/comments')
-@SignIn('required')
 @Operation({ tags: ['Comments'] })
 export class CommentController {
   constructor(
@@ -34,7 +33,7 @@ export class CommentController {
 
   @GetMapping()
   @Operation("An article's comments")
-  @SignIn('optional')
+  @Public()
   @Args(Slug, CurrentUser({ required: false }))
   @ResponseBody(Comments)
   async list(slug: string, me?: Account): Promise<Comments> {

@@ -1,7 +1,7 @@
 import { Args, DeleteMapping, GetMapping, PathVariable, PostMapping, ResponseBody, RestController } from 'koa-webmvc';
 import { Operation } from 'koa-webmvc/openapi';
+import { Public } from 'koa-webmvc/security';
 import { CurrentUser } from '../auth/current-user.js';
-import { SignIn } from '../auth/guard.js';
 import { Transactional } from '../database/transactional.js';
 import { Text } from '../text.js';
 import type { Account } from '../users/user-store.js';
@@ -11,14 +11,13 @@ import type { ProfileStore } from './profile-store.js';
 const Username = PathVariable('username', Text);
 
 @RestController('/profiles/{username}')
-@SignIn('required')
 @Operation({ tags: ['Profiles'] })
 export class ProfileController {
   constructor(private readonly profiles: ProfileStore) {}
 
   @GetMapping()
   @Operation('One profile')
-  @SignIn('optional')
+  @Public()
   @Args(Username, CurrentUser({ required: false }))
   @ResponseBody(OneProfile)
   async show(username: string, me?: Account): Promise<OneProfile> {

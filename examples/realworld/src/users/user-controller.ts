@@ -9,8 +9,8 @@ import {
   RestController,
 } from 'koa-webmvc';
 import { Operation } from 'koa-webmvc/openapi';
+import { CrossSite, Public } from 'koa-webmvc/security';
 import { CurrentUser } from '../auth/current-user.js';
-import { SignIn } from '../auth/guard.js';
 import { hashPassword, verifyPassword } from '../auth/passwords.js';
 import type { Tokens } from '../auth/tokens.js';
 import { Transactional } from '../database/transactional.js';
@@ -26,8 +26,11 @@ export class UserController {
     private readonly tokens: Tokens,
   ) {}
 
+  // A front end on any origin may call these two. They set no cookie, so a forged call gains nothing.
   @PostMapping('/users')
   @Operation('Register')
+  @Public()
+  @CrossSite()
   @Transactional()
   @ResponseStatus(201)
   @Args(RequestBody(Registration))
@@ -38,6 +41,8 @@ export class UserController {
 
   @PostMapping('/users/login')
   @Operation('Sign in')
+  @Public()
+  @CrossSite()
   @Args(RequestBody(Login))
   @ResponseBody(OneUser)
   async login({ user }: Login): Promise<OneUser> {
@@ -48,7 +53,6 @@ export class UserController {
 
   @GetMapping('/user')
   @Operation('The signed-in user')
-  @SignIn('required')
   @Args(CurrentUser())
   @ResponseBody(OneUser)
   show(me: Account): Promise<OneUser> {
@@ -58,7 +62,6 @@ export class UserController {
   @PutMapping('/user')
   @Operation('Change the signed-in user')
   @Transactional()
-  @SignIn('required')
   @Args(CurrentUser(), RequestBody(UserUpdate))
   @ResponseBody(OneUser)
   async update(me: Account, { user: { password, ...changes } }: UserUpdate): Promise<OneUser> {
