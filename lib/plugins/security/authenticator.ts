@@ -53,7 +53,7 @@ export interface Caller {
  */
 export async function identify(ctx: Context, all: readonly Authenticator[], lenient: boolean): Promise<Caller> {
   const acting = actingUser(ctx);
-  if (acting !== undefined) return { user: acting };
+  if (isUser(acting)) return { user: acting };
   let refusedBy: Authenticator | undefined;
   for (const authenticator of all) {
     if (refusedBy && (!refusedBy.challenge || refusedBy.challenge !== authenticator.challenge)) continue;
@@ -68,13 +68,13 @@ export async function identify(ctx: Context, all: readonly Authenticator[], leni
       user = false;
     }
     if (isUser(user)) return { user, foundBy: authenticator };
-    if (user !== undefined && user !== null && !lenient) refusedBy ??= authenticator;
+    if ((user === false || user) && !lenient) refusedBy ??= authenticator;
   }
   return { refusedBy };
 }
 
-/** Not what a careless look-up gives for nobody: the `[]` of a query, or `users['constructor']` and `users['__proto__']`. */
+/** Not what a careless look-up gives for nobody: the `[]` of a query, a caught error, `users['constructor']` or `users['__proto__']`. */
 function isUser(found: unknown): boolean {
   if (Array.isArray(found)) return found.length > 0;
-  return Boolean(found) && typeof found !== 'function' && found !== Object.prototype;
+  return Boolean(found) && typeof found !== 'function' && found !== Object.prototype && !(found instanceof Error);
 }

@@ -11,7 +11,7 @@ const table = routes()
   .get('/me', [Principal()], who)
   .get('/open', [Principal({ required: false })], who, Public());
 const serving = (...authenticators) => serve(secured({ controllers: [table] }, ...authenticators));
-const keys = apiKey({ header: 'X-Api-Key', verify: (key) => ({ k1: 'robot' })[key] });
+const keys = apiKey({ header: 'X-Api-Key', verify: (key) => ({ k1: 'robot', lost: new Error('caught') })[key] });
 const withUser = (user: unknown) => (ctx, next) => ((ctx.state.user = user), next());
 
 describe('bearer, apiKey and basic', () => {
@@ -43,7 +43,7 @@ describe('bearer, apiKey and basic', () => {
 
   it('take nothing for a user that a careless look-up gives for nobody', async () => {
     const { request } = await serving(keys, bearer({ verify: (token) => JSON.parse(token) }));
-    for (const key of ['constructor', '__proto__', 'toString']) {
+    for (const key of ['constructor', '__proto__', 'toString', 'lost']) {
       assert.equal((await request('/me', { headers: { 'x-api-key': key } })).status, 401);
     }
     for (const token of ['[]', 'null', '0', '""', 'false']) assert.equal((await request('/me', as(token))).status, 401);
@@ -93,6 +93,15 @@ describe('a list of authenticators', () => {
     assert.equal((await request('/me', as('cy'))).json.user, 'cy');
     assert.equal((await request('/me', as('eve', { 'x-api-key': 'k1' }))).status, 401);
     assert.equal((await request('/open', as('eve', { 'x-api-key': 'k1' }))).json.user, 'robot');
+  });
+
+  it('goes on after one that gives nothing, such as an empty header', async () => {
+    const { request } = await serving(
+      { authenticate: (ctx) => ctx.get('X-User') },
+      { authenticate: () => null },
+      byName,
+    );
+    assert.equal((await request('/me', as('ann'))).status, 200);
   });
 
   it('takes false and a 401 for a refusal', async () => {

@@ -13,6 +13,7 @@ const table = routes()
   .post('/open', ok, Public())
   .post('/hook', ok, CrossSite())
   .post('/onward', [Ctx()], (ctx) => ctx.mvc.forward('/any'), CrossSite())
+  .get('/launder', [Ctx()], (ctx) => ctx.mvc.fetch('/any', { method: 'POST' }))
   .post('/named', ok, CrossOrigin({ origins: OTHER }))
   .post('/star', ok, CrossOrigin({ origins: '*' }));
 
@@ -71,7 +72,12 @@ describe('a request from another site', () => {
     const forged = { ...COOKIE, ...FORGED };
     assert.deepEqual([await status('POST /named', forged), await status('POST /star', forged)], [200, 403]);
     assert.deepEqual([await status('POST /hook', forged), await status('POST /hook', FORGED)], [200, 401]);
-    assert.equal(await status('POST /onward', forged), 403);
+  });
+
+  it('stays one through a forward and a sub-request', async () => {
+    for (const line of ['POST /onward', '/launder']) {
+      assert.deepEqual([await status(line, { ...COOKIE, ...FORGED }), await status(line, COOKIE)], [403, 200]);
+    }
   });
 
   it('has its preflight answered with no user, and can read the 401', async () => {

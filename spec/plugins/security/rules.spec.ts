@@ -289,9 +289,13 @@ describe('start-up with koa-webmvc/security', () => {
 
 describe('actAs', () => {
   it('makes a test that user, under all rules, and leaves the application as it was', async () => {
-    const table = routes().get('/me', [Principal(User)], (user) => user.sub, Roles('admin'));
+    const table = routes()
+      .get('/me', [Principal(User)], (user) => user.sub, Roles('admin'))
+      .get('/inner', [Ctx()], (ctx) => ctx.mvc.fetch('/me'));
     const { app, request } = await serve(secured({ controllers: [table] }));
     assert.equal(await (await mockMvc(actAs(app, { sub: 'cy', roles: ['admin'] })).fetch('/me')).text(), 'cy');
+    assert.equal(await (await mockMvc(actAs(app, { sub: 'cy', roles: ['admin'] })).fetch('/inner')).text(), 'cy');
+    assert.equal((await mockMvc(actAs(app, null!)).fetch('/me')).status, 401);
     assert.equal((await mockMvc(actAs(app, { sub: 'di' })).fetch('/me')).status, 403);
     assert.deepEqual([(await mockMvc(app).fetch('/me')).status, (await request('/me')).status], [401, 401]);
   });
