@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { dispatcher, RequestHeader, routes } from 'koa-webmvc';
 import openapi, { openApiDocument } from 'koa-webmvc/openapi';
-import { apiKey, Authorize, CrossSite, fromState, Public, Roles, Scopes } from 'koa-webmvc/security';
+import security, { apiKey, Authorize, CrossSite, fromState, Public, Roles, Scopes } from 'koa-webmvc/security';
+import { checkPlugin } from 'koa-webmvc/testing';
 import { byName, secured } from './support.js';
 
 const ok = () => 'ok';
@@ -46,8 +47,8 @@ describe('what koa-webmvc/security tells of its rules', () => {
       apiKey3: { type: 'apiKey', in: 'header', name: 'X-Old-Key' },
     });
     const summary = (path: string, method = 'get') => {
-      const { security, responses } = document.paths[path][method];
-      return [security[0], security.length, Object.keys(responses).filter((status) => /^40[13]/.test(status))];
+      const { security: ways, responses } = document.paths[path][method];
+      return [ways[0], ways.length, Object.keys(responses).filter((status) => /^40[13]/.test(status))];
     };
     assert.deepEqual(summary('/status'), [{ bearer: [] }, 4, []]);
     assert.deepEqual(summary('/help/{topic}'), [{ bearer: [] }, 4, []]);
@@ -55,5 +56,12 @@ describe('what koa-webmvc/security tells of its rules', () => {
     assert.deepEqual(summary('/pages/{name}'), [{ bearer: [] }, 3, ['401']]);
     assert.deepEqual(summary('/help/all', 'delete'), [{ bearer: ['write'] }, 3, ['401', '403']]);
     assert.equal(document.paths['/help/all'].delete.parameters[0].name, 'Tenant');
+  });
+});
+
+describe('the plugin koa-webmvc/security', () => {
+  it('keeps the contracts of a plugin', async () => {
+    await assert.doesNotReject(checkPlugin(security));
+    await assert.doesNotReject(checkPlugin('koa-webmvc/security'));
   });
 });

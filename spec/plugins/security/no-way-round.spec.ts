@@ -187,6 +187,19 @@ describe('a generated application under koa-webmvc/security', function () {
   }
 });
 
+describe('security.public', () => {
+  it('does not open a path that the handler may take for another', async () => {
+    const files = routes().get('/files/{*name}', () => 'file');
+    const routers = [new Router().get('/Reports', () => 'report')];
+    const properties = { 'security.public': '/files/open/**, /reports' };
+    const { request } = await serve(secured({ controllers: [files], routers, properties }));
+    assert.equal((await request('/files/open/a')).status, 200);
+    for (const path of ['/files/open/..%2Fclosed', '/reports']) {
+      assert.deepEqual([(await request(path)).status, (await request(path, as('ann'))).status], [401, 200], path);
+    }
+  });
+});
+
 describe('static files under koa-webmvc/security', () => {
   it('are open only where every reading of the path is in security.public', async () => {
     const staticFiles = { '/**': join(ROOT, 'examples/clinic') };

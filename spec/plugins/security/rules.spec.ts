@@ -5,6 +5,7 @@ import {
   advice,
   Arg,
   BindingResult,
+  BodyLimit,
   Ctx,
   dispatcher,
   GetMapping,
@@ -19,9 +20,11 @@ import {
   RequestMappingHandlerMapping,
   RequestParam,
   RequestPart,
+  RequestParts,
   ResponseEntity,
   RestController,
   routes,
+  Use,
 } from 'koa-webmvc';
 import { actAs, Authenticated, Authorize, Challenge, Public, Roles, Scopes } from 'koa-webmvc/security';
 import { mockMvc } from 'koa-webmvc/testing';
@@ -217,6 +220,23 @@ describe('Authorize', () => {
     assert.equal(await (await fetch(`${url}/upload`, { method: 'POST', ...as('ann'), body })).text(), 'hello');
   });
 
+  it("reads the body under the handler's BodyLimit, and before Use", async () => {
+    const used: string[] = [];
+    const rule = Authorize([RequestBody(String)], (text) => text === 'yes');
+    const table = routes().post(
+      '/',
+      ok,
+      rule,
+      BodyLimit('8b'),
+      Use((_ctx, next) => (used.push('used'), next())),
+    );
+    const { request } = await serve(secured({ controllers: [table] }));
+    const post = async (body: string) =>
+      (await request('POST /', { ...as('ann', { 'content-type': 'text/plain' }), body })).status;
+    assert.deepEqual([await post('no'), await post('far too long'), used], [403, 413, []]);
+    assert.deepEqual([await post('yes'), used], [200, ['used']]);
+  });
+
   it('refuses before the body has come, unless it declares the body', async () => {
     const rules = [Authorize([RequestBody()], () => true), Authorize([], () => false)];
     const { url } = await serve(secured({ controllers: [routes().post('/', [RequestBody()], ok, ...rules)] }));
@@ -258,7 +278,9 @@ describe('start-up with koa-webmvc/security', () => {
   it('stops for an Authorize whose arguments cannot be supplied', async () => {
     const codes = (list, rule: () => boolean = () => true) => codesOf(secured(withRule(Authorize(list, rule))));
     assert.deepEqual(await codes([PathVariable('id')]), ['INVALID_PARAMETER']);
-    assert.deepEqual(await codes([RequestItems(User)]), ['INVALID_RULE']);
+    for (const stream of [RequestItems(User), RequestParts(), RequestBody(ReadableStream)]) {
+      assert.deepEqual(await codes([stream]), ['INVALID_RULE']);
+    }
     assert.deepEqual(await codes([ModelAttribute('user', User)]), ['INVALID_RULE']);
     assert.deepEqual(await codes([], ((user) => !user) as never), ['INVALID_RULE']);
     const plain = () => 'ok';
