@@ -50,7 +50,9 @@ async function definedProblem(error: DefinedError, ctx: Context): Promise<Proble
     fields = (await pickerOf(definition, context)(error.fields, `the error ${code}`)) as object;
   } catch (cause) {
     if (cause instanceof MvcError) return problemOf(cause, ctx);
-    const message = `The error ${code} cannot be sent. ${(cause as Error).message}`;
+    // Start-up has seen only the errors that `Throws` names.
+    const fault = cause instanceof StartupError ? cause.problems[0]! : (cause as Error);
+    const message = `The error ${code} cannot be sent. ${fault.message}`;
     return problemOf(new MvcError('NOT_WRITABLE', message, { cause }), ctx);
   }
   ctx.set(error.headers);
