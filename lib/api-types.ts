@@ -3,7 +3,14 @@
 export type { SettingInfo, Settings } from './core/config/settings.js';
 export type { TextSource } from './core/binding/named/named-value.js';
 export type { KoaRouter, NodeHandler, RequestHandler, StaticFolder } from './core/context/handlers.js';
-export type { ConfigurationInCode, Replacement, StrategyEntry, StrategyList } from './core/context/options.js';
+export type {
+  ConfigurationInCode,
+  KindsOfPlugins,
+  ListMembers,
+  Replacement,
+  StrategyEntry,
+  StrategyList,
+} from './core/context/options.js';
 export type { ControllerOptions, Controllers } from './core/controller/controllers.js';
 export type {
   AnyDeclaration,
@@ -33,6 +40,7 @@ export type { ConditionInput, MappingOptions, OneOrMany } from './core/controlle
 export type { MarkerOptions, MarkerReader } from './core/controller/marker.js';
 export type { AdviceOptions, ControllerSelector, MethodMapping } from './core/controller/markers.js';
 export type { MarkerEntry } from './core/controller/metadata.js';
+export type { ExplainedMarker } from './core/controller/response-body.js';
 export type { MarkerFor, ResponseBodyMarker, ResponseBodyType } from './core/controller/response-body.js';
 export type { AddExceptionHandler, AddHandler, ErrorTypes, MarkerValue } from './core/controller/route-table.js';
 export type { RequestContent } from './core/exchange/request-content.js';

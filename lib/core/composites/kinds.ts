@@ -105,17 +105,16 @@ const HANDLING = {
   HandlerMapping: [HandlerMappings, ['getHandler']],
 } as const;
 
-type BuiltIn = typeof SERVICES & typeof HANDLING;
-
 /** The name of a built-in kind. */
-export type Kind = keyof BuiltIn;
+export type Kind = keyof typeof SERVICES | keyof typeof HANDLING;
 
 /** One dispatcher's composites, by their properties keys. */
-export type Strategies = { readonly [K in Kind]: InstanceType<BuiltIn[K][0]> };
+export type Strategies = { readonly [K in Kind]: InstanceType<(typeof SERVICES & typeof HANDLING)[K][0]> };
 
 /** Every kind in the order of starting, so that one can use those before it in `init`. */
 export function allKinds(ofPlugins: readonly StrategyKind[]): StrategyKind[] {
-  const kindsIn = (table: Partial<BuiltIn>): StrategyKind[] =>
+  type Row = readonly [composite: new () => Composite<unknown>, ...contracts: (readonly string[])[]];
+  const kindsIn = (table: Record<string, Row>): StrategyKind[] =>
     Object.entries(table).map(([name, [composite, ...contracts]]) => new StrategyKind(name, contracts, composite));
   return [...kindsIn(SERVICES), ...ofPlugins, ...kindsIn(HANDLING)];
 }

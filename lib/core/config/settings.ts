@@ -57,6 +57,11 @@ export class Settings {
     return this.#valueOf(key);
   }
 
+  /** The file and line, or the option, that set a key last: the `place` for a mistake in its value. */
+  placeOf(key: string): string | undefined {
+    return this.#properties.get(key)?.at(-1)?.place;
+  }
+
   /** Fills the `${key:fallback}` placeholders in any text, from the settings and then from the environment. */
   expand(text: string): string {
     return expandPlaceholders(text, (name) => this.#lookUp(name, []));
@@ -113,7 +118,7 @@ export class Settings {
     if (value === undefined) {
       this.#problems.report({
         code: 'INVALID_SETTING',
-        place: this.#properties.get(key)?.at(-1)?.place,
+        place: this.placeOf(key),
         message: text === undefined ? `The setting ${key} is missing.` : `The setting ${key} is "${this.#shown(key)}".`,
         remedy: `Set it to ${expected}.`,
       });
@@ -141,7 +146,7 @@ export class Settings {
   describe(): SettingInfo[] {
     return this.keys()
       .sort()
-      .map((key) => ({ key, value: this.#shown(key), place: this.#properties.get(key)!.at(-1)!.place }));
+      .map((key) => ({ key, value: this.#shown(key), place: this.placeOf(key)! }));
   }
 
   #valueOf(key: string): string | undefined {

@@ -20,20 +20,20 @@ export interface Replacement<T> {
 /** The value of a key that starts with a capital. */
 export type StrategyList<T> = StrategyEntry<T> | Replacement<T> | readonly (StrategyEntry<T> | Replacement<T>)[];
 
-/** What each list holds. */
-type Members = { [K in Kind]: Strategies[K]['members'][number] } & {
-  [K in keyof PluginKinds]: PluginKinds[K] | (PluginKinds[K] & Strategy);
-} & { Advice: object; Kind: StrategyKind<unknown> };
+/** What each list holds, by its key. */
+export type ListMembers = { [K in Kind]: Strategies[K]['members'][number] } & {
+  [K in keyof PluginKinds]: AsStrategy<PluginKinds[K]>;
+} & { Advice: object; Kind: StrategyKind<unknown>; Plugin: URL | Plugin };
 
-/** A kind that is not among the {@link PluginKinds} is checked at start-up only. */
-type OtherKinds = { [kind: string]: StrategyList<object> | undefined };
+/** A member of a plugin's kind may also have what every strategy may. */
+type AsStrategy<T> = T extends unknown ? T | (T & Strategy & { readonly name?: string }) : never;
+
+type KnownLists = { [K in keyof ListMembers]?: StrategyList<ListMembers[K]> };
 
 /** The `strategies` and `properties` of the application or of a plugin: a properties file, written in code. */
 export interface ConfigurationInCode {
   /** By kind. A list replaces the list so far, for which `'...'` stands. */
-  strategies?:
-    | { [K in keyof Members]?: StrategyList<Members[K]> }
-    | ({ [K in keyof Members]?: StrategyList<Members[K]> } & OtherKinds);
+  strategies?: KnownLists | (KnownLists & { [kindOfPlugin: string]: StrategyList<object> | undefined });
   /** Settings. Their text may hold `${ENV:fallback}`. */
   properties?: Record<string, string | number | boolean | URL | readonly string[] | undefined>;
 }
@@ -72,6 +72,33 @@ export interface DispatcherOptions extends ControllerOptions, ConfigurationInCod
   config?: string | URL | readonly (string | URL)[];
 }
 
+/**
+ * What `dispatcher()` asks of the keys of `strategies` that are neither built in nor among the {@link PluginKinds}: their
+ * lists hold members of the kinds that the plugins bring. Where the compiler cannot see those, start-up alone checks them.
+ */
+export type KindsOfPlugins<Given, Option extends keyof DispatcherOptions, Key extends PropertyKey> = {
+  [O in Option]?: unknown;
+} & {
+  plugins?: readonly (Given | {})[];
+  strategies?: {
+    [K in Key]?: K extends keyof ListMembers
+      ? unknown
+      : string extends K
+        ? unknown
+        : 'config' extends Option
+          ? unknown
+          : 'Kind' extends Key
+            ? unknown
+            : 'plugins' extends Option
+              ? StrategyList<MemberOf<Given>>
+              : { readonly 'is not a kind of strategy': never };
+  };
+};
+
+type MemberOf<Given> = Given extends { readonly kinds: readonly StrategyKind<infer T>[] }
+  ? AsStrategy<unknown extends T ? object : T>
+  : object;
+
 export const OPTION_NAMES = Object.keys({
   advice: 0,
   config: 0,
@@ -95,7 +122,7 @@ export function checkOptions(options: DispatcherOptions, problems: Problems): vo
     const remedy = didYouMean(name, OPTION_NAMES);
     problems.report({ code: 'INVALID_OPTION', place: `options.${name}`, message: 'There is no such option.', remedy });
   }
-  for (const name of ['cors', 'handlers', 'pathPrefixes', 'staticFiles'] as const) {
+  for (const name of ['handlers', 'pathPrefixes', 'staticFiles'] as const) {
     const value: unknown = options[name] || {};
     if (typeof value === 'object' && !(Symbol.iterator in value!) && !(value instanceof URL) && !isPromise(value))
       continue;

@@ -44,12 +44,12 @@ export async function loadKinds(
         const remedy = 'List what defineKind returns, imported from the copy of koa-webmvc that the application has.';
         throw StartupError.of('INVALID_KIND', `${entry.name} is not a kind of strategy.`, remedy);
       }
-      if (added.includes(kind)) return;
+      if (added.some((other) => other === kind)) return;
       if ([PLUGIN, KIND, ADVICE, ...allKinds(added).map(({ name }) => name)].includes(kind.name)) {
         const remedy = 'Rename one. Plugins that share a kind import one definition of it.';
         throw StartupError.of('INVALID_KIND', `The key ${kind.name} is already that of another list.`, remedy);
       }
-      added.push(kind);
+      added.push(kind as StrategyKind);
     });
   }
   const kinds = allKinds(added);

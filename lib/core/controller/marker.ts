@@ -45,16 +45,16 @@ export interface MarkerLevel {
 /** Every kind of marker that this copy of the package defines has this key. */
 const ENFORCED_BY = Symbol('enforcedBy');
 
-type Implies<Args extends unknown[]> = (...args: Args) => readonly Pick<Marker, 'entries'>[];
-
 export interface MarkerOptions<Args extends unknown[]> {
   /** Other markers that come with it, as `@RestController` brings `@ResponseBody`. */
-  readonly implies?: Implies<Args>;
+  readonly implies?: (...args: Args) => readonly Pick<Marker, 'entries'>[];
   /**
    * The plugin that acts on it, for a marker that must never be ignored. Start-up then stops if no strategy has the
    * marker in its `enforces`, and if it stands where it covers no handler.
    */
   readonly enforcedBy?: string;
+  /** What seems wrong with these arguments. Start-up warns of each, as `INVALID_OPTION`, with the marker's place. */
+  readonly warnings?: (...args: Args) => readonly string[];
 }
 
 /**
@@ -66,14 +66,18 @@ export interface MarkerOptions<Args extends unknown[]> {
 export function defineMarker<Args extends unknown[], Value>(
   name: string,
   toValue: (...args: Args) => Value,
-  options: Implies<NoInfer<Args>> | MarkerOptions<NoInfer<Args>> = {},
+  options: ((...args: NoInfer<Args>) => readonly Pick<Marker, 'entries'>[]) | MarkerOptions<NoInfer<Args>> = {},
 ): MarkerType<Args, Value> {
-  const { implies, enforcedBy, ...others } = typeof options === 'function' ? { implies: options } : { ...options };
+  const { implies, enforcedBy, warnings, ...others } =
+    typeof options === 'function' ? { implies: options } : { ...options };
   const [unknown] = Object.keys(others);
-  if (unknown) throw new TypeError(`The marker ${name} has no option ${unknown}. It takes { implies, enforcedBy }.`);
+  if (unknown)
+    throw new TypeError(`The marker ${name} has no option ${unknown}. It takes { implies, enforcedBy, warnings }.`);
   const type = (...args: Args): Marker => {
     if (usedWithoutCall(args)) throw new TypeError(`Write @${name}() with its parentheses.`);
-    return markerOf([{ type, value: toValue(...args) }, ...entriesOf(implies?.(...args) ?? [], name)]);
+    const own = { type, value: toValue(...args) };
+    const slips = (warnings?.(...args) ?? []).map((message) => Slip('INVALID_OPTION', message, ''));
+    return markerOf([own, ...entriesOf([...(implies?.(...args) ?? []), ...slips], name)]);
   };
   const isOwn = (entry: MarkerEntry): boolean => entry.type === type;
   return Object.assign(Object.defineProperty(type, 'name', { value: name }), {

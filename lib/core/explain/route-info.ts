@@ -3,6 +3,7 @@ import { nameOf } from '../../support/objects.js';
 import type { HandlerMapping, Route } from '../composites/handler-mapping.js';
 import type { Registry } from '../context/registry.js';
 import { HandlerMethod } from '../controller/handler-method.js';
+import { usedBy } from '../pipeline/use.js';
 import type { Explanation } from './explanation.js';
 
 /** One route, as `dispatcher.routes()` lists it. */
@@ -49,7 +50,8 @@ export function describeRoute(route: Route, mapping: HandlerMapping, registry: R
 
 export function groupsAndFacts(route: Route, registry: Registry, ctx?: Context): Pick<Explanation, 'groups' | 'facts'> {
   const groups = route.handler instanceof HandlerMethod ? route.handler.controller.groups : [];
-  const facts: Record<string, string> = {};
+  const used = usedBy(route.handler);
+  const facts: Record<string, string> = used.length > 0 ? { use: used.map(nameOf).join(', ') } : {};
   for (const strategy of registry.all()) {
     for (const [key, fact] of Object.entries(strategy.factsOf?.(route, ctx) ?? {})) {
       facts[key] = Object.hasOwn(facts, key) ? `${facts[key]}; ${fact}` : fact;

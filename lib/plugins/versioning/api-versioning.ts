@@ -7,9 +7,8 @@ import {
   type RequestCondition,
   type StrategyContext,
 } from 'koa-webmvc';
-import { Deprecations } from './deprecations.js';
+import { Deprecations, NOTICE_KEY } from './deprecations.js';
 import { hasVersionAt, readSources, type VersionSource } from './sources.js';
-import { reportUnknownKeys } from './unknown-keys.js';
 import { parseRequirement, parseStandard, type Requirement, Version, type VersionParser } from './version.js';
 
 /** The `kind` of the condition. Its description is this word, a space and the requirement. */
@@ -148,4 +147,19 @@ export class ApiVersioning implements HandlerInterceptor {
 function isVersioned(handler: unknown): boolean {
   const mappings = handler instanceof HandlerMethod ? handler.mappings : [];
   return mappings.some(({ conditions }) => conditions.some(({ kind }) => kind === KIND));
+}
+
+const KEYS = ['header', 'parameter', 'mediaTypeParameter', 'pathSegment', 'default', 'supported', 'detectSupported'];
+
+function reportUnknownKeys({ settings, problems }: StrategyContext): void {
+  for (const key of settings.keys()) {
+    if (!key.startsWith('versioning.') || NOTICE_KEY.test(key)) continue;
+    if (KEYS.some((known) => key === `versioning.${known}`)) continue;
+    problems.report({
+      code: 'INVALID_SETTING',
+      place: `${key} (${settings.placeOf(key)})`,
+      message: 'There is no such setting.',
+      remedy: `After "versioning." comes ${KEYS.join(', ')}, or a field and a version such as sunset.1.0.`,
+    });
+  }
 }

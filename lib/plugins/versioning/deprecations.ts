@@ -26,7 +26,11 @@ export class Deprecations {
       if (text === undefined || settings.get(key) === '') continue;
       const version = findSupported(text);
       if (!version) {
-        report(key, `${text} is not a supported version.`, 'Remove the key, or list it in versioning.supported.');
+        report(
+          `${key} (${settings.placeOf(key)})`,
+          `${text} is not a supported version.`,
+          'Remove the key, or list it in versioning.supported.',
+        );
         continue;
       }
       const notice = this.#notices.get(version.text) ?? { links: [] };
@@ -34,7 +38,11 @@ export class Deprecations {
       if (link) notice.links.push(`<${settings.parse(key, 'a URL or an absolute path', parseLink)}>; rel="${field}"`);
       else notice[field as 'deprecation' | 'sunset'] = settings.parse(key, DATE_FORMS, parseDate);
       if (notice.sunset && notice.deprecation && notice.sunset < notice.deprecation) {
-        report(`version ${text}`, 'Its sunset comes before its deprecation.', 'Correct one of the dates.');
+        report(
+          `version ${text} (${settings.placeOf(key)})`,
+          'Its sunset comes before its deprecation.',
+          'Correct one of the dates.',
+        );
       }
     }
   }

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
-import type { Plugin } from 'koa-webmvc';
+import type { Plugin, StrategyContext } from 'koa-webmvc';
 import { ApiVersioning } from './api-versioning.js';
+import type { VersionParser } from './version.js';
 
 export { ApiVersioning } from './api-versioning.js';
 export { ApiVersion, requestedVersion } from './condition.js';
@@ -12,4 +13,16 @@ const plugin: Plugin = {
 };
 export default plugin;
 export type { ParsedVersion, VersionParser } from './version.js';
-export { versionParser } from './version-parser.js';
+
+/**
+ * A plugin that reads versions with a parser of your own. List it after the versioning plugin.
+ * @example plugins: ['koa-webmvc/versioning', versionParser(parseRelease)]
+ */
+export function versionParser(parser: VersionParser): Plugin {
+  class ParsedApiVersioning extends ApiVersioning {
+    constructor(context: StrategyContext) {
+      super(context, parser);
+    }
+  }
+  return { name: 'versionParser', strategies: { HandlerInterceptor: [ParsedApiVersioning, '...', '!ApiVersioning'] } };
+}

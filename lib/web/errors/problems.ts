@@ -19,7 +19,7 @@ export class Problems {
   /** Tells of a likely slip by a process warning, once. Start-up goes on, unless the setting `warnings.fatal` is on. */
   warn(problem: StartupProblem): void {
     const { code, place, message, remedy } = problem;
-    const text = `${place ? `${place}: ` : ''}${message} ${remedy}`;
+    const text = `${place ? `${place}: ` : ''}${message} ${remedy}`.trimEnd();
     if (this.#held) this.#held.push(problem);
     else if (this.#fatal && this.#checking) this.report({ ...problem, remedy: `${remedy} (warnings.fatal is on.)` });
     else if (!this.#warned.has(text)) {
@@ -73,7 +73,7 @@ export class Problems {
   /** @internal Runs `work`, and rejects with the mistakes that were recorded meanwhile, which are not kept. */
   async isolate<T>(work: () => Promise<T>): Promise<T> {
     const [found, checking] = [this.#found, this.#checking];
-    [this.#found, this.#checking] = [new Map(), true];
+    [this.#found, this.#checking] = [new Map<string, StartupProblem>(), true];
     try {
       const result = await work();
       this.throwIfAny();

@@ -12,7 +12,9 @@ import {
   ResponseStatus,
   RestController,
   routes,
+  Use,
 } from 'koa-webmvc';
+import { clientTypes } from 'koa-webmvc/openapi';
 import { z } from 'zod';
 import { inFolder } from '../../support/folder.js';
 import { serve, startupProblems } from '../../support/serve.js';
@@ -103,6 +105,16 @@ describe('a group', () => {
       .json;
     assert.deepEqual(Object.keys(paths), ['/v1/users', '/v2/users']);
     assert.notEqual(paths['/v1/users'].get.operationId, paths['/v2/users'].get.operationId);
+  });
+
+  it("is in the client's types, and shows what it gives to Use", async () => {
+    const audit = (_ctx, next) => next();
+    const mvc = await dispatcher({ controllers: [group('/v1', [Users]), group('/v2', [Users], Use(audit))] });
+    assert.match(await clientTypes(mvc), /\/v1\/users.*\/v2\/users/s);
+    assert.deepEqual(
+      mvc.routes().map(({ facts }) => facts),
+      [undefined, { use: 'audit' }],
+    );
   });
 
   it('keeps a scan from serving its members without it', async () => {

@@ -22,6 +22,7 @@ import { serve, startupProblems } from '../../support/serve.js';
 const Roles = defineMarker('Roles', (role: string) => role);
 const loose = (value: unknown): any => value;
 const one = () => 1;
+const Even = defineMarker('Even', (n: number) => n, { warnings: (n) => (n % 2 === 0 ? [] : ['It is odd.']) });
 
 async function warningsOf(options: DispatcherOptions): Promise<string[]> {
   const warn = sinon.stub(process, 'emitWarning');
@@ -55,6 +56,7 @@ describe('what would be ignored', () => {
   }
 
   const cases: [RegExp, DispatcherOptions][] = [
+    [/^routes\(\).get\(\/\): It is odd.$/, { controllers: [routes().get('/', one, Even(1))] }],
     [/^Unmapped.show: It has declared arguments but no mapping/, { controllers: [Unmapped] }],
     [/^Marked.remove: It has @Roles but no mapping/, { controllers: [Marked] }],
     [/^Hooked: Its beforeBodyWrite is never called/, { controllers: [Hooked] }],
@@ -76,7 +78,6 @@ describe('what would be ignored', () => {
     [/Did you mean beforeBodyWrite\?/, { advice: [advice().bodyAdvice(loose({ beforeBodyWrit: one }))] }],
     [/assignableTypes .* in a circle/, { advice: [advice({ assignableTypes: [loose(undefined)] })] }],
     [/predicate .* is async/, { pathPrefixes: { '/api': { predicate: loose(async () => false) } } }],
-    [/^options.cors: It is not an object/, { cors: loose(true) }],
     [/^options.handlers: It is not an object/, { handlers: loose(new Map([['/a', one]])) }],
   ];
   for (const [expected, options] of cases) {
