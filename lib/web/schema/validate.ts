@@ -20,7 +20,7 @@ export interface Validated {
 }
 
 /** @param index The value's place, if it is an item of a list. */
-type Check = (input: unknown, budget: Budget, index?: number) => Awaitable<Validated>;
+type Check = (input: unknown, budget: Budget, index?: number, now?: boolean) => Awaitable<Validated>;
 
 const checks = new WeakMap<Schema, Check>();
 
@@ -48,6 +48,11 @@ export function validate(type: DeclaredType | undefined, input: unknown): Awaita
   return andThen(values, (value) => ({ value, errors: errors.length > 0 ? errors : undefined }));
 }
 
+/** Whether the schema accepts the value. It gives a promise only if one of the schema's functions does. */
+export function acceptsNow(schema: Schema, value: unknown): Awaitable<boolean> {
+  return andThen(checkOf(schema)(value, new Budget(), undefined, true), ({ errors }) => errors === undefined);
+}
+
 function checkOf(schema: Schema): Check {
   return checks.get(schema) ?? getOrAdd(checks, schema, () => compileCheck(schema));
 }
@@ -70,8 +75,7 @@ function compileCheck(schema: Schema): Check {
     }
     const errors: FieldError[] = [];
     for (const issue of issues) {
-      const keys: PropertyKey[] = [];
-      for (const step of issue.path ?? []) keys.push(typeof step === 'object' ? step.key : step);
+      const keys = keysOf(issue, input);
       const field = fieldPath(index === undefined ? keys : [index, ...keys]);
       const error = { field, message: issue.message, rejectedValue: valueAt(input, keys) };
       budget.report(issue.message);
@@ -79,11 +83,23 @@ function compileCheck(schema: Schema): Check {
     }
     return { value: input, errors: errors.length > 0 ? errors : [{ field: '', message: 'is not valid' }] };
   };
-  return (input, budget, index) => {
-    const result = run(hidesPrototypes ? withoutPrototypes(input) : input, budget);
+  return (input, budget, index, now) => {
+    const result = run(hidesPrototypes ? withoutPrototypes(input) : input, budget, now);
     if (isPromise(result)) return result.then((late) => conclude(late, input, budget, index));
     return conclude(result, input, budget, index);
   };
+}
+
+/** An issue's path. Some libraries, such as yup, give a list's index as text. */
+function keysOf({ path }: StandardSchemaV1.Issue, input: unknown): PropertyKey[] {
+  const keys: PropertyKey[] = [];
+  let node = input;
+  for (const step of path ?? []) {
+    const key = typeof step === 'object' ? step.key : step;
+    keys.push(Array.isArray(node) && typeof key === 'string' && /^\d+$/.test(key) ? Number(key) : key);
+    node = valueAt(node, [key]);
+  }
+  return keys;
 }
 
 /**

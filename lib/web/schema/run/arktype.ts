@@ -1,9 +1,11 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { getOrAdd } from '../../../support/objects.js';
-import { toFirstFaultIn2 } from './arktype2.js';
-import { isLargerThan, type Runner } from './budget.js';
+import { copyOf, getOrAdd } from '../../../support/objects.js';
+import { MOST_WORK, type Result, type Runs, sizeOf } from './budget.js';
 
-type Result = StandardSchemaV1.Result<unknown>;
+// All that running arktype 3 and 2 needs of their private members. Whether a type stops at its first fault can only be
+// chosen before it is made, and only in arktype 3. spec/web/schema/parity.spec.ts compares each use with the public parse.
+
+type Parse = (value: unknown) => Result;
 type TraversalClass = new (...parts: unknown[]) => {
   readonly currentBranch: unknown;
   readonly errN: number;
@@ -27,22 +29,36 @@ const MOST_FAULTS = 100;
  * arktype compiles a type to one function, so its parts cannot be replaced. A large value is checked only up to its
  * first fault instead.
  */
-export function arktypeRunner(type: Arktype): Runner {
-  const standard = type['~standard'];
-  const { references = [] } = type;
+export function arktype(schema: StandardSchemaV1): Runs | undefined {
+  const standard = schema['~standard'];
+  const { references } = schema as Arktype;
+  const stopping = isArktype3(schema) ? toFirstFault : isArktype2(schema) ? toFirstFaultIn2 : undefined;
+  if (!references || !stopping) return undefined;
   const count = (wanted: string): number => references.filter(({ kind }) => kind === wanted).length;
   // `{}` has a fault for each required field, and a message spells out every value that is allowed.
-  const limit = Math.min(20_000, 50_000 / (1 + count('required') + count('unit')));
+  const weight = Math.max(1, 0.4 * (1 + count('required') + count('unit')));
   const perCharacter = count('morph') > 0 ? 0.25 : 0;
-  const stopping = 'rejectRoot' in type ? toFirstFault : 'traverseApply' in type ? toFirstFaultIn2 : undefined;
-  let stops: Runner | undefined;
-  return (value, budget) => {
+  let stops: Parse | undefined;
+  return {
+    mayWait: false,
+    surcharge: references.length,
     // In a list, the faults of earlier items count too.
-    const large = stopping !== undefined && (budget.exhausted || isLargerThan(limit, value, perCharacter));
-    const result = (large ? (stops ??= stopping(type as never))(value, budget) : standard.validate(value)) as Result;
-    if (result.issues) budget.spend(large ? Infinity : references.length);
-    return result;
+    costOf: (value, budget) => (budget.exhausted ? Infinity : weight * sizeOf(value, MOST_WORK / weight, perCharacter)),
+    parse: (value) => standard.validate(value),
+    bounded(value, budget) {
+      const result = (stops ??= stopping(schema as never))(value);
+      if (result.issues) budget.exhaust();
+      return result;
+    },
   };
+}
+
+function isArktype3(schema: object): boolean {
+  return 'rejectRoot' in schema && 'tTransform' in schema && 'createRootApply' in schema;
+}
+
+function isArktype2(schema: object): boolean {
+  return !('rejectRoot' in schema) && 'traverseApply' in schema && 'rootApplyStrategy' in schema;
 }
 
 class Failure extends Error {
@@ -56,7 +72,7 @@ function fail(errors: Result): never {
 }
 
 /** Runs an arktype 3 type as its setting `errors: 'first'` would, which can only be chosen before a type is made. */
-function toFirstFault(type: Arktype): Runner {
+function toFirstFault(type: Arktype): Parse {
   const classes = new Map<TraversalClass, TraversalClass>();
   const stopping = (Base: TraversalClass): TraversalClass =>
     getOrAdd(
@@ -96,4 +112,128 @@ function toFirstFault(type: Arktype): Runner {
       throw error;
     }
   };
+}
+
+interface Branch {
+  error?: unknown;
+  queuedMorphs: object[];
+}
+
+interface Traversal {
+  readonly path: PropertyKey[];
+  readonly branches: Branch[];
+  readonly errors: StandardSchemaV1.Issue[] & { affectsPath(): boolean };
+  readonly queuedMorphs: object[];
+  seen: object;
+  get failFast(): boolean;
+  errorFromContext(input: { code: string }): unknown;
+  queueMorphs(morphs: unknown): void;
+  popBranch(): Branch;
+  finalize(onFail: null): unknown;
+}
+
+interface Arktype2 extends StandardSchemaV1 {
+  readonly rootApplyStrategy: string;
+  allows(value: unknown): boolean;
+  readonly $: { resolvedConfig: { clone: Function | false }; intrinsic: { never(value: 0): { ctx: Traversal } } };
+  traverseApply(value: unknown, traversal: Traversal): void;
+}
+
+const STOP = new Error('The first fault was found.');
+
+/** Runs an arktype 2 type with a traversal of our own, which stops at the first fault as arktype's does in a union. */
+function toFirstFaultIn2(type: Arktype2): Parse {
+  const Base = type.$.intrinsic.never(0).ctx.constructor as new (root: unknown, config: object) => Traversal;
+  const { clone } = type.$.resolvedConfig;
+  // arktype's own copy, made before morphs are applied, takes a property descriptor for each item.
+  const config = { ...type.$.resolvedConfig, clone: clone && clone.name === 'deepClone' ? copyOf : clone };
+
+  class Stopping extends Base {
+    // For a cyclic type, arktype searches a list of all that it has seen at every step.
+    override seen = new Proxy<Record<PropertyKey, Seen>>({}, { get: (lists, id) => (lists[id] ??= new Seen()) });
+    readonly #steps: Step[] = [];
+
+    override get failFast(): boolean {
+      return true;
+    }
+
+    /** Saying why each option of a union failed is slow, and quotes the value once for each level. */
+    override errorFromContext(input: { code: string }): unknown {
+      const branch = this.branches.at(-1);
+      if (branch) return (branch.error = input);
+      const brief = { ...input, errors: [], expected: 'one of its options', message: 'matches none of its options' };
+      super.errorFromContext(input.code === 'union' ? brief : input);
+      // A record goes on to its other keys, whatever failFast says.
+      throw STOP;
+    }
+
+    /** Morphs wait until all is checked, each with its path. These share the steps that their paths have in common. */
+    override queueMorphs(morphs: unknown): void {
+      let last: Step | undefined;
+      for (let index = 0; index < this.path.length; index++) {
+        const step = this.#steps[index];
+        const key = this.path[index]!;
+        last = step && step.key === key && step.parent === last ? step : (this.#steps[index] = { key, parent: last });
+      }
+      (this.branches.at(-1) ?? this).queuedMorphs.push(new QueuedMorphs(morphs, last));
+    }
+
+    /** arktype passes on an option's morphs by spreading them into one call, which cannot take so many. */
+    override popBranch(): Branch {
+      const branch = super.popBranch();
+      const { queuedMorphs } = branch;
+      if (queuedMorphs.length === 0) return branch;
+      const passOn = (): Iterator<never> => {
+        for (const morphs of queuedMorphs) this.queuedMorphs.push(morphs);
+        return [].values();
+      };
+      return { ...branch, queuedMorphs: { [Symbol.iterator]: passOn } as never };
+    }
+  }
+
+  return (value) => {
+    // As arktype does, ask first the way that collects no faults, if the type has one.
+    const { rootApplyStrategy: strategy } = type;
+    if (strategy !== 'contextual' && type.allows(value))
+      return strategy === 'allows' ? { value } : (type['~standard'].validate(value) as Result);
+    const traversal = new Stopping(value, config);
+    const { errors } = traversal;
+    errors.affectsPath = () => errors.length > 0;
+    try {
+      type.traverseApply(value, traversal);
+      const output = traversal.finalize(null);
+      if (errors.length === 0) return { value: output };
+    } catch (error) {
+      if (error !== STOP) throw error;
+    }
+    return { issues: errors };
+  };
+}
+
+interface Step {
+  readonly key: PropertyKey;
+  readonly parent: Step | undefined;
+}
+
+class QueuedMorphs {
+  constructor(
+    readonly morphs: unknown,
+    private readonly last: Step | undefined,
+  ) {}
+
+  get path(): PropertyKey[] {
+    const keys: PropertyKey[] = [];
+    for (let step = this.last; step; step = step.parent) keys.push(step.key);
+    return keys.reverse();
+  }
+}
+
+class Seen extends Set {
+  includes(value: unknown): boolean {
+    return this.has(value);
+  }
+
+  push(value: unknown): void {
+    this.add(value);
+  }
 }

@@ -1,8 +1,21 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { andThen, type Awaitable, isPromise } from '../../../support/awaitable.js';
-import { type Children, childrenOf, replaceChildren } from './children.js';
-import type { Description, Library, Outcome, Plan } from './plan.js';
-import { handled, NO_ISSUES, planOf, type Visit } from './visit.js';
+import { andThen, type Awaitable } from '../../../support/awaitable.js';
+import { MOST_WORK } from './budget.js';
+import {
+  childrenOf,
+  type Description,
+  type Library,
+  type Members,
+  type Outcome,
+  type Plan,
+  planOf,
+  replaceChildren,
+} from './plan.js';
+import { handled, NO_ISSUES, type Visit } from './visit.js';
+
+// All that running valibot needs of its private members, which is `~run`. valibot can stop at a fault, but it checks a
+// recursive union again for each option, and starts every async item at once. spec/web/schema/parity.spec.ts compares
+// each use with the public parse.
 
 interface Dataset {
   value: unknown;
@@ -21,27 +34,58 @@ interface Config {
 type Run = (dataset: Dataset, config: Config) => Awaitable<Dataset>;
 
 /** A schema, or an action in a pipe. */
-type Valibot = Record<string, unknown> & {
-  kind: string;
-  async: boolean;
-  pipe?: Valibot[];
-  getter?: (input?: unknown) => Awaitable<Valibot>;
-  reference: (...parts: unknown[]) => Valibot & StandardSchemaV1;
-  '~run': Run;
-};
+type Valibot = Record<string, unknown> &
+  StandardSchemaV1 & {
+    kind: string;
+    async: boolean;
+    pipe?: Valibot[];
+    getter?: (input?: unknown) => Awaitable<Valibot>;
+    reference: (...parts: unknown[]) => Valibot;
+    '~run': Run;
+  };
 
-const CHILDREN: Children = {
+const CHILDREN: Members = {
   single: ['item', 'rest', 'key', 'value', 'wrapped'],
   lists: ['items', 'options'],
   fields: 'entries',
 };
 
 export const valibot: Library<Valibot, Visit> = {
+  has: (schema): schema is Valibot => 'reference' in schema && '~run' in schema,
+
   describe(schema) {
-    const { pipe, getter } = schema;
-    const callsCode = schema.async || Boolean(getter?.length);
-    if (pipe) return { kind: 'other', callsCode, expects: [], children: pipe.filter(({ kind }) => kind === 'schema') };
-    return { kind: kindOf(schema), callsCode, expects: [schema['expects']], children: childrenOf(schema, CHILDREN) };
+    const { pipe, getter, async } = schema;
+    if (pipe) {
+      const schemas = pipe.filter(({ kind }) => kind === 'schema');
+      const children = schemas.map((step, index) => ({ schema: step, converted: index > 0 }));
+      return { kind: 'other', callsCode: async, expects: [], children };
+    }
+    const kind = kindOf(schema);
+    const children = childrenOf<Valibot>(schema, CHILDREN);
+    const firstAsync = children.findIndex((child) => child.schema.async);
+    if (!async && firstAsync >= 0 && kind !== 'other') {
+      throw new TypeError(`valibot's ${String(schema['type'])}() ignores the async schema in it. Use its Async form.`);
+    }
+    const isConstant = getter !== undefined && takesNoInput(getter);
+    return {
+      kind,
+      callsCode: async || (getter !== undefined && !isConstant),
+      expects: [schema['expects']],
+      children,
+      takesArrays: 'item' in schema || 'items' in schema || undefined,
+      tag: schema['type'] === 'variant' ? (schema['key'] as string) : undefined,
+      target: isConstant && !async ? (getter as () => Valibot) : undefined,
+      // If a sync part throws, these leave the promise of an async part before it unhandled.
+      mishandlesPromises:
+        ['intersect', 'record', 'map'].includes(schema['type'] as string) &&
+        firstAsync >= 0 &&
+        children.slice(firstAsync).some((child) => !child.schema.async),
+    };
+  },
+
+  parser(schema) {
+    const standard = schema['~standard'];
+    return (value) => standard.validate(value);
   },
 
   outline: (schema) => ({
@@ -50,20 +94,38 @@ export const valibot: Library<Valibot, Visit> = {
     fields: schema['entries'] as Record<string, Valibot> | undefined,
   }),
 
+  /**
+   * The schema's own `~run` always runs, and is offered stand-ins for its parts. What `message`, `config`, `fallback`
+   * and `cache` give looks like the schema that they wrap, but runs the original. So until a schema is seen to take the
+   * stand-ins, valibot's own way of stopping is all there is.
+   */
   compile(schema, plan) {
-    const run = plan.bounded ? undefined : runOfCopy(schema);
+    const run = plan.bounded ? undefined : schema.pipe ? pipeRun(schema) : partsRun(schema);
+    let takesStandIns = false;
     return (visit) => {
       const { value } = visit;
       const given = visit.place as Config;
-      // Where there is no copy, valibot's own way of stopping is all there is.
-      const abortEarly = given.abortEarly || visit.run.budget.exhausted || (!run && !plan.isCheap(value));
-      if (run && schema.async && plan.kind === 'items') visit.replays();
-      const config = run || abortEarly !== given.abortEarly ? configOf(given, abortEarly, visit) : given;
-      return andThen(run ? run({ value }, config) : schema['~run']({ value }, config), toOutcome);
+      const stops = given.abortEarly || visit.run.budget.exhausted;
+      if (!run)
+        return andThen(
+          schema['~run']({ value }, stops === given.abortEarly ? given : configOf(given, stops, visit)),
+          toOutcome,
+        );
+      if (schema.async && plan.kind === 'items') visit.replays();
+      if (takesStandIns) return andThen(run({ value }, configOf(given, stops, visit)), toOutcome);
+      const config = configOf(given, stops || plan.roughCost(value) > MOST_WORK, visit);
+      const onTaken = (): void => {
+        takesStandIns = true;
+        config.abortEarly = stops;
+      };
+      return andThen(run({ value }, config, onTaken), toOutcome);
     };
   },
 
-  prepare: (root) => ({ place: globalConfigReader(root), finish: (issues) => issues as StandardSchemaV1.Issue[] }),
+  prepare: (root) => ({
+    place: globalConfigReader(root),
+    refuse: (issues) => ({ issues: issues as StandardSchemaV1.Issue[] }),
+  }),
 };
 
 /** The global configuration, with its language, is read by running a new schema that gives back what it is handed. */
@@ -91,43 +153,57 @@ function kindOf({ type, item, rest, value, entries, items, getter }: Valibot): D
 }
 
 /**
- * There is none for what `message`, `config`, `fallback` and `cache` give. They have the members of the schema that they
- * wrap, but run the original, and only the text of their function tells them from it.
+ * An arrow function with no parameter cannot see the value, so what it gives is kept for a whole run. Any other getter
+ * is asked for each value, which is slower and gives the same verdict.
  */
-function runOfCopy(schema: Valibot): Run | undefined {
-  const source = String(schema['~run']);
-  if (schema.pipe) return source.includes('metadata') ? runOfPipe(schema.pipe) : undefined;
-  if (!/this\.(item|entries|key|value|wrapped|options|getter)/.test(source)) return undefined;
-  const { getter } = schema;
-  if (getter) {
-    return ({ value }, config) =>
-      andThen(getter.length === 0 ? config.visit!.run.target(getter) : getter(value), (target) =>
-        check(planOf(target, valibot), value, config),
-      );
-  }
-  const copy: Valibot = { ...schema, ...replaceChildren(schema, CHILDREN, standIn) };
-  return (dataset, config) => copy['~run'](dataset, config);
+function takesNoInput(getter: Function): boolean {
+  return /^(async\s*)?\(\s*\)\s*=>/.test(Function.prototype.toString.call(getter));
 }
 
-/** As valibot's own `pipe`, which cannot be given other items. */
-function runOfPipe(pipe: readonly Valibot[]): Run {
-  const items = pipe
-    .filter(({ kind }) => kind !== 'metadata')
-    .map((item) => (item.kind === 'schema' ? standIn(item) : item));
-  const from = (start: number, dataset: Dataset, config: Config): Awaitable<Dataset> => {
-    for (let index = start; index < items.length; index++) {
-      const item = items[index]!;
-      config.abortEarly ||= config.visit!.run.budget.exhausted;
-      if (dataset.issues && (item.kind === 'schema' || item.kind === 'transformation'))
-        return { ...dataset, typed: false };
-      if (dataset.issues && (config.abortEarly || config.abortPipeEarly)) continue;
-      const result = item['~run'](dataset, config);
-      if (isPromise(result)) return result.then((late) => from(index + 1, late, config));
-      dataset = result;
-    }
-    return dataset;
+type RunWithStandIns = (dataset: Dataset, config: Config, onTaken?: () => void) => Awaitable<Dataset>;
+
+/** A schema reads its parts from `this`. */
+function partsRun(schema: Valibot): RunWithStandIns {
+  const parts = schema.getter ? { getter: lazyStandIn(schema) } : replaceChildren(schema, CHILDREN, standIn);
+  const copy = { ...schema, ...parts } as Valibot;
+  return (dataset, config, onTaken) => {
+    if (!onTaken) return copy['~run'](dataset, config);
+    const get = (_: unknown, name: string): unknown => {
+      if (Object.hasOwn(parts, name)) onTaken();
+      return copy[name];
+    };
+    return new Proxy<Valibot>(copy, { get })['~run'](dataset, config);
   };
-  return (dataset, config) => from(0, dataset, config);
+}
+
+/** A pipe keeps its list of steps to itself. So for one call, that list has an iterator which gives the stand-ins. */
+function pipeRun(schema: Valibot): RunWithStandIns {
+  const pipe = schema.pipe!;
+  const steps = pipe.map((step) => (step.kind === 'schema' ? standIn(step) : step));
+  return (dataset, config, onTaken) => {
+    Reflect.set(pipe, Symbol.iterator, () => {
+      Reflect.deleteProperty(pipe, Symbol.iterator);
+      onTaken?.();
+      return steps.values();
+    });
+    try {
+      return schema['~run'](dataset, config);
+    } finally {
+      Reflect.deleteProperty(pipe, Symbol.iterator);
+    }
+  };
+}
+
+function lazyStandIn(schema: Valibot): (input: unknown) => Pick<Valibot, '~run'> {
+  const getter = schema.getter!;
+  const isConstant = takesNoInput(getter);
+  return (input) => ({
+    '~run'({ value }, config) {
+      const target = isConstant ? config.visit!.run.target(getter) : schema.getter!(input);
+      const run = (found: Valibot): Awaitable<Dataset> => check(planOf(found, valibot), value, config);
+      return schema.async ? andThen(target, run) : run(target as Valibot);
+    },
+  });
 }
 
 /** What a copy has in place of a child. A variant checks its key with a configuration of its own, which has no visit. */
@@ -139,7 +215,10 @@ function standIn(child: Valibot): Valibot {
 }
 
 function check(plan: Plan<Visit>, value: unknown, config: Config): Awaitable<Dataset> {
-  return handled(andThen(config.visit!.child(plan, value, config), toDataset));
+  const outcome = config.visit!.child(plan, value, config);
+  // The later steps of a pipe may add an issue for each item of a list that an earlier one has parsed.
+  config.abortEarly ||= config.visit!.run.budget.exhausted;
+  return handled(andThen(outcome, toDataset));
 }
 
 function toDataset({ value, issues, aborted }: Outcome): Dataset {

@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
-import { type Awaitable, isPromise } from '../../../support/awaitable.js';
+import { andThen, type Awaitable, isPromise } from '../../../support/awaitable.js';
 import { getOrAdd, isObject } from '../../../support/objects.js';
-import { type Budget, MOST_ERRORS } from './budget.js';
-import { type Library, type Outcome, Plan } from './plan.js';
+import { type Budget, MOST_ERRORS, type Runs } from './budget.js';
+import { type Library, type Outcome, type Plan, planOf } from './plan.js';
 
 export const NO_ISSUES: readonly object[] = [];
 /** Stands in for a child that was not checked, because a sibling has failed or an answer is awaited. */
@@ -15,14 +15,29 @@ const MOST_PENDING = 1000;
 /** With the budget spent, a failure that took fewer visits than this is worked out again rather than kept. */
 const WORTH_KEEPING = 50;
 
-const plans = new WeakMap<object, Plan<Visit>>();
-
-export function planOf<S extends object>(schema: S, library: Library<S, Visit>): Plan<Visit> {
-  return getOrAdd(plans, schema, () => new Plan(schema, library as Library<object, Visit>));
+/** How to run a schema of a library whose schemas can be copied part by part. */
+export function copyRuns<S extends object>(schema: object, library: Library<S, Visit>): Runs | undefined {
+  if (!library.has(schema)) return undefined;
+  const plan = planOf<S, Visit>(schema, library);
+  let prepared: ReturnType<typeof library.prepare> | undefined;
+  return {
+    version: library.versionOf?.(schema),
+    mayWait: plan.mayWait,
+    surcharge: 1,
+    // In a list, the items after a fault share what is left of the budget.
+    costOf: (value, budget) => (budget.untouched ? plan.costOf(value) : Infinity),
+    parse: library.parser(schema, plan),
+    bounded(input, budget) {
+      const { place, refuse } = (prepared ??= library.prepare(schema));
+      return andThen(new Run(budget).check(plan, input, place()), ({ value, issues }) =>
+        issues.length === 0 ? { value } : refuse(budget.exhausted ? issues.slice(0, 1) : issues),
+      );
+    },
+  };
 }
 
 /** Keeps a promise that a library may drop from becoming an unhandled rejection. Whoever awaits it still sees it. */
-export function handled<T>(result: Awaitable<T>): Awaitable<T> {
+export function handled<T>(result: T): T {
   if (isPromise(result)) result.then(undefined, () => {});
   return result;
 }
@@ -166,10 +181,10 @@ export class Visit {
   }
 
   #stopAt(outcome: Outcome): Outcome {
-    const { value, issues, aborted } = outcome;
+    const { issues, aborted } = outcome;
     if (issues.length === 0 || !this.run.budget.exhausted || !(aborted || this.plan.isContainer)) return outcome;
     this.stopped = true;
-    return { value, issues: this.plan.isContainer ? issues.slice(0, 1) : issues, aborted: true };
+    return { ...outcome, issues: this.plan.isContainer ? issues.slice(0, 1) : issues, aborted: true };
   }
 
   #charge(outcome: Outcome): Outcome {
