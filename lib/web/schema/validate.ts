@@ -1,13 +1,13 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen, type Awaitable, isPromise, mapInTurn } from '../../support/awaitable.js';
-import { getOrAdd, isObject } from '../../support/objects.js';
+import { getOrAdd, isObject, isPlainObject } from '../../support/objects.js';
 import { type FieldError, withCode } from '../errors/input-errors.js';
 import { type DeclaredType, isListType, isSchema, type Schema } from './declared-type.js';
-import { hasInheritedName, restorePrototypes, withoutPrototypes } from './inherited-names.js';
 import { codeAndBounds } from './issue-codes.js';
 import { Budget, MOST_ERRORS } from './run/budget.js';
 import { runnerOf } from './run/run-schema.js';
 import { shapeOf } from './shape-of.js';
+import type { Shape } from './shape.js';
 
 export { MOST_ERRORS };
 
@@ -121,4 +121,42 @@ export function valueAt(root: unknown, keys: readonly PropertyKey[]): unknown {
     (node, key) => (isObject(node) && Object.hasOwn(node, key) ? (Reflect.get(node, key) as unknown) : undefined),
     root,
   );
+}
+
+/** A shape that is built anew at each level has no end. */
+const MOST_SHAPES = 2000;
+
+/** Whether a field is called `constructor`, or anything else that every object seems to have. */
+function hasInheritedName(root: Shape): boolean {
+  const shapes = new Set([root]);
+  for (const shape of shapes) {
+    if (shape.kind === 'object' && [...shape.fields.keys()].some((name) => name in Object.prototype)) return true;
+    if (shapes.size < MOST_SHAPES) for (const part of partsOf(shape)) if (part) shapes.add(part);
+  }
+  return false;
+}
+
+function partsOf(shape: Shape): (Shape | undefined)[] {
+  if (shape.kind === 'object') return [...[...shape.fields.values()].map((field) => field()), shape.rest?.(), shape.or];
+  if (shape.kind !== 'list') return [];
+  return [...Array.from({ length: (shape.positions ?? 0) + 1 }, (_, index) => shape.item(index)), shape.or];
+}
+
+/** A copy whose plain objects inherit nothing. Schema libraries take an inherited member for a field that was sent. */
+function withoutPrototypes(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withoutPrototypes);
+  if (!isPlainObject(value)) return value;
+  const copy = Object.setPrototypeOf({}, null) as Record<string, unknown>;
+  for (const key of Object.keys(value)) copy[key] = withoutPrototypes(value[key]);
+  return copy;
+}
+
+/** Makes ordinary objects again of those that a schema passed through. */
+function restorePrototypes(output: unknown): void {
+  const found = new Set([output]);
+  for (const node of found) {
+    if (isPlainObject(node)) Reflect.setPrototypeOf(node, Object.prototype);
+    else if (!Array.isArray(node)) continue;
+    for (const child of Object.values(node)) if (typeof child === 'object') found.add(child);
+  }
 }

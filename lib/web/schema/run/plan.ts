@@ -1,7 +1,8 @@
 import type { Awaitable } from '../../../support/awaitable.js';
 import { getOrAdd, isObject } from '../../../support/objects.js';
+import type { Schema } from '../declared-type.js';
+import { outlineOf } from '../outline.js';
 import { MOST_WORK, type Result, sizeOf, stepsOf } from './budget.js';
-import { compileOutline, type Outline } from './outline.js';
 
 /** What one schema made of one value. It is never changed: a library is handed a copy. */
 export interface Outcome {
@@ -52,7 +53,6 @@ export interface Library<S, V> {
   has(schema: object): schema is S & object;
   versionOf?(schema: S): string;
   describe(schema: S): Description<S>;
-  outline(schema: S): Outline<S>;
   /** Gives the public parse, which is the async one if the schema may wait. It leaves no rejection unhandled. */
   parser(schema: S, plan: Plan<V>): (value: unknown) => Awaitable<Result>;
   /** Makes a private copy of the schema that asks the visit for its children's outcomes, and gives what runs that copy. */
@@ -169,7 +169,7 @@ export class Plan<V> {
 
   /** False only for a value that the schema is sure to refuse. */
   fits(value: unknown): boolean {
-    return (this.#fits ??= compileOutline(this.#schema, (part) => this.#library.outline(part)))(value);
+    return (this.#fits ??= outlineOf(this.#schema as Schema))(value);
   }
 
   run(visit: V): Awaitable<Outcome> {

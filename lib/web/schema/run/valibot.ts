@@ -88,12 +88,6 @@ export const valibot: Library<Valibot, Visit> = {
     return (value) => standard.validate(value);
   },
 
-  outline: (schema) => ({
-    type: 'fallback' in schema ? undefined : (schema['type'] as string),
-    literals: [schema['literal']],
-    fields: schema['entries'] as Record<string, Valibot> | undefined,
-  }),
-
   /**
    * The schema's own `~run` always runs, and is offered stand-ins for its parts. What `message`, `config`, `fallback`
    * and `cache` give looks like the schema that they wrap, but runs the original. So until a schema is seen to take the

@@ -101,12 +101,6 @@ export const zod3: Library<Zod3, Visit> = {
     return (value) => prototypeOf(schema).safeParseAsync.call(twin, value).then(toResult);
   },
 
-  outline: ({ _def: { typeName, coerce, value, shape } }) => ({
-    type: coerce ? undefined : typeName?.slice('Zod'.length).toLowerCase(),
-    literals: [value],
-    fields: (shape as (() => Record<string, Zod3>) | undefined)?.(),
-  }),
-
   /** zod 3's async mode is slow. So a copy always runs synchronously, and visits replay. */
   compile(schema, plan) {
     const getter = schema._def['getter'] as () => Zod3;

@@ -105,12 +105,6 @@ export const zod4: Library<Zod4, Visit> = {
       );
   },
 
-  outline: ({ _zod: { def } }) => ({
-    type: def['coerce'] ? undefined : def.type,
-    literals: def['values'] as unknown[] | undefined,
-    fields: def['shape'] as Record<string, Zod4> | undefined,
-  }),
-
   compile(schema, plan) {
     const run = runOf(plan.bounded ? schema : withStandIns(schema, plan));
     // zod's compiled objects are much the faster, but only run when told that there will be no promise.
