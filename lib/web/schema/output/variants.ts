@@ -5,7 +5,7 @@ import { StartupError } from '../../errors/startup-error.js';
 import { type DeclaredType, Int, isListType, isSchema, type Schema } from '../declared-type.js';
 import { readingOf } from '../reading/reading-of.js';
 import { NEVER, type Part, type Reading } from '../reading/reading.js';
-import { validate } from '../validate.js';
+import { acceptsNow } from '../validate.js';
 
 /** Whether a value meets a schema's further rules, or why they cannot be run. */
 type Check = (value: unknown) => boolean | 'throws' | 'is async';
@@ -196,10 +196,7 @@ function checkOf(reading: Reading): Check | undefined {
       return 'throws';
     }
   };
-  const accepts = (value: unknown): unknown => {
-    const result = validate(schema as Schema, value);
-    return isPromise(result) ? result : !result.errors;
-  };
+  const accepts = (value: unknown): unknown => acceptsNow(schema as Schema, value);
   let steps: typeof rules | undefined;
   return (value) => {
     steps ??= schema && !converts(reading) ? [accepts] : rules;
