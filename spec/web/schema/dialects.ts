@@ -68,6 +68,7 @@ function zod(z: any, flavour: 3 | 4 | 'mini'): Dialect {
       rejecting: (inner) => refine(inner, later(throwing)),
       object: (a, b) => z.object({ a, b }),
       union: (a, b) => z.union([a, b]),
+      open: (a, b) => (mini ? z.catchall(z.object({ a }), b) : z.object({ a }).catchall(b)),
       both: (a, b) => z.intersection(a, b),
       tagged: (a, b) =>
         z.discriminatedUnion('b', [z.object({ b: z.literal('a'), a }), z.object({ b: z.literal('b'), a: b })]),
@@ -130,6 +131,7 @@ function valibot(v: any): Dialect {
       rejecting: (inner) => pipe(inner, v.checkAsync(later(throwing))),
       object: (a, b) => either('object', a, b)({ a, b }),
       union: (a, b) => either('union', a, b)([a, b]),
+      open: (a, b) => either('objectWithRest', a, b)({ a: either('optional', a)(a, 'a') }, b),
       both: (a, b) => either('intersect', a, b)([a, b]),
       tagged: (a, b) =>
         either(
@@ -180,6 +182,7 @@ function arktype({ type, scope }: any): Dialect {
       rejecting: map((value) => throwing(value) && value),
       object: (a, b) => ({ a, b }),
       union: (a, b) => [a, '|', b],
+      open: (a, b) => ({ 'a?': a, '[/^c/]': b }),
       both: (a, b) => [a, '&', b],
       tagged: (a, b) => [{ b: "'a'", a }, '|', { b: "'b'", a: b }],
       piped: (a, b) => [a, '|>', b],

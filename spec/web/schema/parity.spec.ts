@@ -12,7 +12,7 @@ const LEAVES = ['string', 'positive', 'int', 'literal', 'unknown'];
 const CONTAINERS = ['array', 'record', 'shortKeys', 'tuple', 'strict', 'recursive'];
 const WRAPPERS = ['optional', 'nullable', 'defaulted', 'caught', 'lazy', 'refined', 'mapped', 'throwing'];
 const WAITING = ['awaited', 'awaitedTwice', 'awaitedMap', 'thenable', 'thenableMap', 'rejecting'];
-const PAIRS = ['object', 'object', 'union', 'union', 'both', 'tagged', 'piped'];
+const PAIRS = ['object', 'object', 'union', 'union', 'both', 'open', 'tagged', 'piped'];
 
 const { recipe: recipes } = fc.letrec<{ recipe: Recipe }>((tie) => ({
   recipe: fc.oneof(
@@ -46,6 +46,7 @@ function valueFor([maker, ...parts]: Recipe, random: (below: number) => number):
     strict: () => (random(4) ? { a: part() } : { a: part(), b: 1 }),
     recursive: () => [part(), [part(), [part()]], { a: [part()] }, { a: { a: part(), b: 1 } }][random(4)],
     object: () => [{ a: part() }, { b: part(1) }][random(8)] ?? { a: part(), b: part(1) },
+    open: () => (random(2) ? { a: part(), c: part(1) } : { c: part(1) }),
     tagged: () => (random(2) ? { b: 'a', a: part() } : { b: 'b', a: part(1) }),
   };
   return makers[maker] ? makers[maker]() : part(random(parts.length));

@@ -95,6 +95,10 @@ export const valibot: Library<Valibot, Visit> = {
    */
   compile(schema, plan) {
     const run = plan.bounded ? undefined : schema.pipe ? pipeRun(schema) : partsRun(schema);
+    // A replay would call the function of a default again.
+    const entries = Object.values((schema['entries'] ?? {}) as Record<string, Valibot>);
+    const replays =
+      schema.async && plan.kind === 'items' && !entries.some((entry) => typeof entry['default'] === 'function');
     let takesStandIns = false;
     return (visit) => {
       const { value } = visit;
@@ -105,7 +109,7 @@ export const valibot: Library<Valibot, Visit> = {
           schema['~run']({ value }, stops === given.abortEarly ? given : configOf(given, stops, visit)),
           toOutcome,
         );
-      if (schema.async && plan.kind === 'items') visit.replays();
+      if (replays) visit.replays();
       if (takesStandIns) return andThen(run({ value }, configOf(given, stops, visit)), toOutcome);
       const config = configOf(given, stops || plan.roughCost(value) > MOST_WORK, visit);
       const onTaken = (): void => {

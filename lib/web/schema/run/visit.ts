@@ -71,6 +71,9 @@ export class Run {
   }
 }
 
+/** Ends a pass that has postponed enough children. The next goes further. */
+const ENOUGH = new Error('The pass was cut short.');
+
 /** A child whose check has not begun, because too many are under way. */
 class Postponed {
   constructor(
@@ -95,6 +98,8 @@ export class Visit {
   left: Outcome | undefined;
   #log: (Awaitable<Outcome> | Postponed)[] | undefined;
   #position = 0;
+  /** How far the log may grow in this pass. A list that soon fails must not hold a record for each of its items. */
+  #reach = 0;
 
   /** @param place Whatever else the library passes from a schema to its child. */
   constructor(
@@ -111,9 +116,15 @@ export class Visit {
   pass(): Awaitable<Outcome> {
     this.waiting = false;
     this.#position = 0;
-    const outcome = this.plan.run(this);
-    if (!this.waiting) return isPromise(outcome) ? outcome.then((late) => this.#charge(late)) : this.#charge(outcome);
-    return this.#settle(handled(outcome));
+    this.#reach = 2 * MOST_PENDING + 4 * (this.#log?.length ?? 0);
+    let outcome: Awaitable<Outcome>;
+    try {
+      outcome = this.plan.run(this);
+    } catch (error) {
+      return this.#recover(error);
+    }
+    if (!isPromise(outcome)) return this.#conclude(outcome);
+    return outcome.then((late) => this.#conclude(late), this.#log && ((error) => this.#recover(error)));
   }
 
   /** A child's outcome. It is a promise only if the visit does not replay. */
@@ -121,8 +132,9 @@ export class Visit {
     const log = this.#log;
     if (!log) return this.#start(plan, value, place);
     if (this.#position < log.length) return log[this.#position++] as Outcome;
-    if (this.waiting && !this.plan.isContainer) return UNCHECKED;
+    if (this.waiting ? !this.plan.isContainer : this.stopped) return UNCHECKED;
     const full = this.waiting && this.run.pending >= MOST_PENDING;
+    if (full && log.length >= this.#reach) throw ENOUGH;
     return this.#record(full ? new Postponed(plan, value, place) : this.#start(plan, value, place));
   }
 
@@ -152,9 +164,14 @@ export class Visit {
     );
   }
 
-  async #settle(dropped: Awaitable<Outcome>): Promise<Outcome> {
+  #recover(error: unknown): Promise<Outcome> {
+    if (error !== ENOUGH) throw error;
+    return this.#settle();
+  }
+
+  async #settle(): Promise<Outcome> {
     const log = this.#log!;
-    let batch: PromiseLike<unknown>[] = isPromise(dropped) ? [dropped] : [];
+    let batch: PromiseLike<unknown>[] = [];
     for (let index = 0; index < log.length; index++) {
       let entry = log[index]!;
       if (entry instanceof Postponed) {
@@ -187,7 +204,8 @@ export class Visit {
     return { ...outcome, issues: this.plan.isContainer ? issues.slice(0, 1) : issues, aborted: true };
   }
 
-  #charge(outcome: Outcome): Outcome {
+  #conclude(outcome: Outcome): Awaitable<Outcome> {
+    if (this.waiting) return this.#settle();
     if (outcome.issues.length > 0) this.run.budget.spend(outcome.issues.length + this.plan.surcharge);
     return outcome;
   }
