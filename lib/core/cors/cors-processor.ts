@@ -34,7 +34,7 @@ export class CorsProcessor {
 
   constructor(private readonly context: StrategyContext) {
     const { cors = {} } = context.options;
-    if (typeof cors !== 'object')
+    if (typeof cors !== 'object' || Symbol.iterator in (cors ?? {}))
       this.#warn('options.cors', 'It allows nothing.', "Write cors: { '/**': { origins: ['https://shop.example'] } }.");
     for (const [pattern, options] of Object.entries(cors ?? {})) {
       const place = `options.cors['${pattern}']`;
