@@ -83,8 +83,9 @@ export class Inquiry {
     await this.#askEachMapping(mvc);
     result.outcome = this.dispatcher.cors.process(ctx, mvc.handler) ? 'handled' : 'preflight';
     if (result.outcome === 'preflight') return;
-    if (!checkPath(ctx)) {
-      const message = `The client is redirected to ${ctx.response.get('Location')}.`;
+    const location = checkPath(ctx);
+    if (location !== undefined) {
+      const message = `The client is redirected to ${location}.`;
       throw new MvcError('PATH_NOT_CANONICAL', message, { status: 308 });
     }
     await this.#describeHandling(ctx);

@@ -3,7 +3,6 @@ import { originalTarget } from '../../support/original-url.js';
 import { percentEncode } from '../../support/text.js';
 import { splitAsSent } from '../../support/url-text.js';
 import { MalformedRequestError } from '../../web/errors/input-errors.js';
-import { answerEmpty } from '../../web/http/response-state.js';
 import { HandlerMethod, type Parameter } from '../controller/handler-method.js';
 import { ModelAttributeMethod } from '../controller/markers.js';
 import type { Exchange } from '../exchange/exchange.js';
@@ -16,28 +15,25 @@ const PLAIN = /[\w\-.~:@!$&'()*+,=]/;
 /**
  * Koa middleware guards by the path as it was sent, while mappings match the normalised one. So a client that spells a
  * path in another way is sent to the spelling that both agree on, with a 308.
- * @returns Whether the request has been answered.
+ * @returns Where to, or `undefined` if the path is spelt as it should be.
  */
-export function redirectToCanonicalPath(ctx: Context): boolean {
+export function canonicalLocation(ctx: Context): string | undefined {
   const { mvc } = ctx;
   // A mount whose prefix ends in a slash takes that slash too.
   const raw = mvc.path.raw.replace(/^\/?/, '/');
   // A forward's path is the application's own, and no middleware sees it.
-  if (mvc.forwards > 0) return false;
+  if (mvc.forwards > 0) return undefined;
   const strict = mvc.settings.canonicalPaths && !mvc.matchesRawPath;
-  if (!strict && !DOT_SEGMENT.test(raw)) return false;
+  if (!strict && !DOT_SEGMENT.test(raw)) return undefined;
   const wanted = strict ? canonicalPath(mvc) : resolvedPath(raw);
   const [, sent = '', query = ''] = /^([^?#]*)([^#]*)/.exec(originalTarget(ctx))!;
   const rewritten = !sent.endsWith(raw);
   const path = rewritten ? resolvedPath(sent) : sent.slice(0, -raw.length).replace(/\/$/, '') + wanted;
-  if (rewritten ? wanted === raw : path === sent) return false;
+  if (rewritten ? wanted === raw : path === sent) return undefined;
   if (path === sent)
     throw new MalformedRequestError('The path is not canonical, as earlier middleware has rewritten it.');
-  mvc.trace?.(undefined, `redirecting to the canonical path ${path}`);
   // A browser takes two slashes at the start, of either kind, for the start of a host.
-  ctx.set('Location', escapeBackslashes(path).replace(/^\/*/, '/') + query);
-  answerEmpty(ctx, 308);
-  return true;
+  return escapeBackslashes(path).replace(/^\/*/, '/') + query;
 }
 
 /** The segments that `RequestPath` keeps, as they were sent. */

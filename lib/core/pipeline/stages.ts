@@ -5,14 +5,14 @@ import { isRead } from '../../support/requests.js';
 import { MalformedRequestError } from '../../web/errors/input-errors.js';
 import { checkPreconditions } from '../../web/http/conditional.js';
 import { ProblemDetail } from '../../web/http/problem-detail.js';
-import { hasBody, hasStatus } from '../../web/http/response-state.js';
+import { answerEmpty, hasBody, hasStatus, resetResponse } from '../../web/http/response-state.js';
 import type { HandlerAdapter } from '../composites/handler-adapter.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import { bodyLimitOf } from '../controller/body-limit.js';
 import { CacheControl, isCacheControl } from '../controller/cache-control.js';
 import type { CorsProcessor } from '../cors/cors-processor.js';
 import { chainOf } from '../interceptors/interceptor-chain.js';
-import { redirectToCanonicalPath } from './canonical-path.js';
+import { canonicalLocation } from './canonical-path.js';
 import { timedStage, Timeout, timeoutOf } from './timeout.js';
 import { preHandleStage, type Stage, Use, usedBy, UsedEntries } from './use.js';
 import { writeProblem } from './write-problem.js';
@@ -86,7 +86,7 @@ export class Stages {
 
     const before = listOf(
       cors.mayApplyTo(sample) && ((ctx, handler) => cors.process(ctx, handler)),
-      checkPath,
+      pathStage(listOf(guards && preHandleStage(guards), others && preHandleStage(others))),
       guards && preHandleStage(guards),
       cacheControl !== '' && ((ctx) => (ctx.mvc.cacheControl = cacheControl)),
       // An entry of `Use` may be a guard, so no 304 comes before those.
@@ -110,13 +110,32 @@ function listOf(...stages: (Stage | false | undefined)[]): Stage[] {
   return stages.filter((stage) => typeof stage === 'function');
 }
 
-/** Refuses a malformed path. Gives `false` if it has answered with a redirect to another spelling. */
-export function checkPath(ctx: Context): boolean {
+/** Refuses a malformed path. Gives the place to redirect to, if it has to be spelt in another way. */
+export function checkPath(ctx: Context): string | undefined {
   const { raw, fault } = ctx.mvc.path;
   if (fault) throw new MalformedRequestError(`The path is malformed: ${fault}.`);
   // What a mount such as `/api/` leaves of `/api//a` or `/api/./a` looks usual.
   const unusual = UNUSUAL_PATH.test(raw) || (ctx['mountPath'] as string | undefined)?.endsWith('/');
-  return !unusual || !redirectToCanonicalPath(ctx);
+  return unusual ? canonicalLocation(ctx) : undefined;
+}
+
+/** Redirects another spelling of a path, unless an interceptor refuses the request as it would under any spelling. */
+function pathStage(interceptors: readonly Stage[]): Stage {
+  async function redirect(ctx: Context, handler: unknown, location: string): Promise<false> {
+    for (const preHandle of interceptors) if ((await preHandle(ctx, handler)) === false) break;
+    if (ctx.res.headersSent || (ctx.status >= 400 && ctx.mvc.interceptors?.refused)) return false;
+    // An interceptor such as a cache may have answered, with what earlier middleware guards.
+    resetResponse(ctx);
+    ctx.mvc.view = undefined;
+    ctx.mvc.trace?.(undefined, `redirecting to ${location}`);
+    ctx.set('Location', location);
+    answerEmpty(ctx, 308);
+    return false;
+  }
+  return (ctx, handler) => {
+    const location = checkPath(ctx);
+    return location === undefined || redirect(ctx, handler, location);
+  };
 }
 
 /** Sets Last-Modified where the adapter knows it, and may answer with a 304 or throw a 412. */

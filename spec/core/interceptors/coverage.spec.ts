@@ -72,7 +72,7 @@ describe('what an interceptor covers', () => {
   });
 
   it('is everything else if it only excludes', async () => {
-    assert.deepEqual(await refused(everything, { exclude: '/login' }, ['/login', '/x']), ['/x']);
+    assert.deepEqual(await refused(everything, { exclude: '/login' }, ['/login', '/login/../x']), ['/login/../x']);
   });
 
   it('takes an encoded slash for a separator too', async () => {
@@ -87,15 +87,21 @@ describe('what an interceptor covers', () => {
     assert.deepEqual(await refused({ strategies: { HandlerMapping } }, { include: '/admin/**' }, paths), paths);
   });
 
+  it('is the unresolved path too, under a mapping that matches ctx.path', async () => {
+    const HandlerMapping = [{ getHandler: (ctx) => (ctx.path.startsWith('/admin/') ? () => 'ok' : undefined) }];
+    const paths = ['/admin/../x', '/admin/%2E%2e/x'];
+    assert.deepEqual(await refused({ strategies: { HandlerMapping } }, { include: '/admin/**' }, paths), paths);
+  });
+
   for (const [route, include, path] of [
     ['/caf%C3%A9', '/café', '/CAF%C3%A9'],
     ['/admin{/list}/:id', '/admin/*', '/ADMIN/list'],
     ['/a/:id/b/:id', '/a/X/b/Y', '/A/X/B/Y/'],
-    ['/files/*rest', '/files/secret', '/FILES/x/..%2Fsecret'],
+    ['/files/*rest', '/files/secret', '/FILES/x/../secret'],
     ['/jobs/:id\\:cancel', '/jobs/*:cancel', '/jobs/1:CANCEL'],
     [/^\/Admin\/\d+\/?$/i, '/Admin/*', '/aDMIN/1/'],
     [/^\/admins?$/i, '/admin', '/ADMIN'],
-    [/^\/admin\/(.*)$/, '/admin/**', '/admin/..%2Fx'],
+    [/^\/admin\/(.*)$/, '/admin/**', '/admin/../x'],
   ] as const) {
     it(`sees ${path} as the router's ${route} does`, async () => {
       assert.deepEqual(await refused(routerOf(route), { include }, [path]), [path]);

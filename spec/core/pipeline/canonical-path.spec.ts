@@ -55,12 +55,13 @@ describe('a path with dot segments', () => {
     await assertRedirects(request, targets, { 'x-forwarded-prefix': '/shop' });
   });
 
-  it('reaches no interceptor and gets no 304', async () => {
+  it('gets neither a 304 nor the answer of an interceptor that is a cache', async () => {
     const { request } = await serve({
       handlers: { '/feed': { handleRequest: () => 'feed', getLastModified: () => 0 } },
-      interceptors: [{ isGuard: true, preHandle: () => false }],
+      interceptors: [{ preHandle: (ctx) => ((ctx.body = 'cached'), false) }],
     });
     await assertRedirects(request, { '/a/../feed': '/feed' }, { 'if-modified-since': new Date().toUTCString() });
+    assert.equal((await request('/a/../feed')).text, '');
   });
 
   it('is left to later middleware if it has no handler', async () => {
