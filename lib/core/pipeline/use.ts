@@ -78,7 +78,7 @@ export class UsedEntries {
     const group = new InterceptorGroup([given], (text) => context.pattern(text), problems);
     problems.throwIfAny();
     if (context.strategies.HandlerInterceptor.members.includes(given)) return group;
-    await given.init?.();
+    await given.init?.(context);
     this.#started.push(given);
     return group;
   }
