@@ -30,7 +30,8 @@ export interface Reading {
 
 /** The JSON Schema that a schema's own library gives, with dates, files, sets and maps filled in. Failing that, its shape. */
 export function vendorSchema(schema: Schema, reading: Reading): JsonSchema {
-  const described = { ...(convert(schema, reading) ?? shapeSchema(shapeOf(schema))), ...reading.marks(schema) };
+  const side = reading.direction === 'output' && reading.encodes ? 'encoded' : reading.direction;
+  const described = { ...(convert(schema, reading) ?? shapeSchema(shapeOf(schema, side))), ...reading.marks(schema) };
   const isBytes = [described, described.items].some((each) => each?.['format'] === 'binary');
   return reading.direction === 'output' && !isBytes ? withBase64(described) : described;
 }

@@ -6,10 +6,17 @@ import { readingOf } from './reading/reading-of.js';
 import type { Change, Part, Reading } from './reading/reading.js';
 import { ANY, listOf, literal, nullable, optional, scalar, type Shape } from './shape.js';
 
-/** What a declared type's input looks like. A schema that reveals nothing has the shape `any`, and is given text as it came. */
-export function shapeOf(type: DeclaredType | undefined): Shape {
-  return type === undefined ? ANY : shapeAt(() => readingOf(type));
+/**
+ * What a declared type looks like. A schema that reveals nothing has the shape `any`, and is given text as it came.
+ * @param side `output` is what a response holds, where a set is a list. `encoded` is that under `response.encode`.
+ */
+export function shapeOf(type: DeclaredType | undefined, side: 'input' | 'output' | 'encoded' = 'input'): Shape {
+  return type === undefined ? ANY : SIDES[side](() => readingOf(type));
 }
+
+type ShapeAt = (part: Part | undefined) => Shape;
+
+const SIDES = { input: shapesOf('input'), output: shapesOf('output'), encoded: shapesOf('encoded') };
 
 const CHANGES: Record<Change, (shape: Shape) => Shape> = {
   none: (shape) => shape,
@@ -26,7 +33,13 @@ const CHANGES: Record<Change, (shape: Shape) => Shape> = {
 };
 
 /** Each reading has one shape. Otherwise a recursive schema would grow a new one for every path that a client names. */
-const inputOf = oncePer((reading: Reading): Shape => {
+function shapesOf(side: string): ShapeAt {
+  const read = oncePer((reading: Reading): Shape => shapeFrom(reading, side, shapeAt));
+  const shapeAt: ShapeAt = (part) => (part ? read(part()) : ANY);
+  return shapeAt;
+}
+
+function shapeFrom(reading: Reading, side: string, shapeAt: ShapeAt): Shape {
   switch (reading.kind) {
     case 'any':
       return ANY;
@@ -42,11 +55,11 @@ const inputOf = oncePer((reading: Reading): Shape => {
       return literal(reading.values);
     case 'list': {
       const { items, rest, isSet } = reading;
-      if (!items) return isSet ? ANY : listOf(() => shapeAt(rest));
+      if (!items) return isSet && side === 'input' ? ANY : listOf(() => shapeAt(rest));
       return { kind: 'list', item: (index) => shapeAt(items[index] ?? rest), positions: items.length };
     }
     case 'object': {
-      if (reading.isMap) return ANY;
+      if (reading.isMap && side === 'input') return ANY;
       const fields = new Map(Array.from(reading.fields, ([name, field]) => [name, once(() => shapeAt(field))]));
       const others = reading.rest.map(({ value }) => value);
       const rest = once(() => (others.length > 1 ? anyOf(others.map(shapeAt)) : shapeAt(others[0])));
@@ -59,6 +72,8 @@ const inputOf = oncePer((reading: Reading): Shape => {
     case 'wrapper':
       return CHANGES[reading.change](shapeAt(reading.inner));
     default: {
+      const output = side === 'input' || (side === 'encoded' && reading.encode) ? ANY : shapeAt(reading.output);
+      if (output.kind !== 'any') return output;
       const input = shapeAt(reading.input);
       if (input.kind !== 'any' || !reading.piped) return input;
       // A preprocess step is given the text as it came, but the fields to fill are those of an object behind it.
@@ -66,10 +81,6 @@ const inputOf = oncePer((reading: Reading): Shape => {
       return target.kind === 'object' ? { ...target, or: ANY } : ANY;
     }
   }
-});
-
-function shapeAt(part: Part | undefined): Shape {
-  return part ? inputOf(part()) : ANY;
 }
 
 /**

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import mount from 'koa-mount';
+import { PathVariable, ResponseBody, routes } from 'koa-webmvc';
 import { chromium } from 'playwright-core';
+import { z } from 'zod';
 import { serve } from '../../support/serve.js';
 import { Shop } from './shop.js';
 
@@ -33,6 +35,29 @@ describe('The docs page in Chromium', function () {
       await page.getByRole('button', { name: 'Execute' }).click();
       assert.deepEqual(await (await answered).json(), []);
       assert.deepEqual(faults, []);
+    } finally {
+      await browser.close();
+    }
+  });
+
+  it("groups a table's routes by its prefix, and offers no absurd id", async () => {
+    const Book = z.object({ id: z.int() });
+    const books = routes('/books').get('/{id}', [PathVariable('id', z.int())], (id) => ({ id }), ResponseBody(Book));
+    const { url } = await serve({
+      controllers: [books],
+      plugins: ['koa-webmvc/openapi'],
+      properties: { 'openapi.docs': '/docs' },
+    });
+    const browser = await chromium.launch({ executablePath: process.env['CHROMIUM'] ?? '/usr/bin/chromium' });
+    try {
+      const page = await browser.newPage();
+      await page.goto(`${url}/docs`);
+      await page.getByText('Get books by id').click();
+      assert.deepEqual(
+        (await page.locator('.opblock-tag').allInnerTexts()).map((text) => text.trim()),
+        ['books'],
+      );
+      assert.match(await page.locator('.example').first().innerText(), /"id": \d\s/);
     } finally {
       await browser.close();
     }

@@ -16,6 +16,8 @@ import { openApiOperations, Operation, Responds, returning, Security } from 'koa
 import sinon from 'sinon';
 import * as v from 'valibot';
 import { z } from 'zod';
+import * as mini from 'zod/mini';
+import { z as z3 } from 'zod3';
 import { serve } from '../../support/serve.js';
 import { accepts, documentOf, jsonOf, ref } from './support.js';
 
@@ -83,6 +85,24 @@ describe('OpenAPI', () => {
       });
       assert.ok(accepts(document, schema, (await (await serve({ controllers: [table] })).request('/')).json));
     }
+  });
+
+  it('describes the output of a schema that has no JSON Schema', async () => {
+    const never = (): never => assert.fail();
+    const { paths } = await documentOf(
+      routes()
+        .get('/3', never, ResponseBody(z3.object({ a: z3.set(z3.string()), n: z3.string().pipe(z3.coerce.number()) })))
+        .get(
+          '/mini',
+          never,
+          ResponseBody(mini.object({ a: mini.set(mini.string()), n: mini.pipe(mini.string(), mini.coerce.number()) })),
+        ),
+    );
+    const expected = { a: { type: 'array', items: { type: 'string' } }, n: { type: 'number' } };
+    assert.deepEqual(
+      Object.values<any>(paths).map(({ get }) => jsonOf(get.responses[200]).properties),
+      [expected, expected],
+    );
   });
 
   it('describes bytes in a field of a response as base64, and a whole body of them as binary', async () => {
