@@ -5,7 +5,7 @@ import { assertProblem, serve } from '../../support/serve.js';
 import { typed } from '../exchange/support.js';
 
 describe('a parser that throws a plain Error', () => {
-  it('gives a 400 wherever the body is cut', async () => {
+  it('gives a 400 wherever the body is cut, and for garbage', async () => {
     const { request, errors } = await serve({
       controllers: [routes().post('/', [RequestBody()], () => 'read')],
       strategies: {
@@ -19,6 +19,9 @@ describe('a parser that throws a plain Error', () => {
         400,
         'MALFORMED_REQUEST',
       );
+    }
+    for (const garbage of [Buffer.of(0x1c), Buffer.of(1, 2)]) {
+      assertProblem(await request('POST /', typed('application/cbor', garbage)), 400, 'MALFORMED_REQUEST');
     }
     assert.deepEqual(errors, []);
   });

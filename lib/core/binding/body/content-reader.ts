@@ -206,6 +206,11 @@ function isAboutInput(error: NodeJS.ErrnoException): boolean {
   // Node's own codes mean a misused function or a missing module, unless they come from a decoder.
   const code = String(error.code ?? '');
   if (/^(?:ERR_|MODULE_)/.test(code)) return /^ERR_(?:ENCODING_INVALID|BUFFER_OUT_OF|OUT_OF_RANGE|_ERROR)/.test(code);
-  // These two are what a slip in the converter's own code throws.
-  return code !== '' || (error.constructor !== TypeError && error.constructor !== ReferenceError);
+  if (code !== '') return true;
+  // A slip in the converter's own code throws one of these. Parsers mostly have classes of their own.
+  const slips = ['Error', 'TypeError', 'ReferenceError'];
+  if (!slips.includes(error.constructor.name) || !slips.includes(error.name)) return true;
+  // Some, such as cbor-x, throw a plain Error. That says where in the bytes it stopped, or comes from inside a library.
+  const [, thrownAt = ''] = error.stack?.split('\n    at ') ?? [];
+  return error.name === 'Error' && (Object.keys(error).length > 0 || /[\\/]node_modules[\\/]/.test(thrownAt));
 }
