@@ -17,6 +17,7 @@ import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
 import type { Kind, Strategies } from './core/composites/kinds.js';
 import { checkDefinedErrors } from './core/pipeline/error-problems.js';
 import { RoutePreparer } from './core/pipeline/route-preparer.js';
+import { BodyLimit } from './core/controller/body-limit.js';
 import { Timeout } from './core/pipeline/timeout.js';
 import { warnOfUnusedPatterns } from './core/pipeline/unused-patterns.js';
 import { Use } from './core/pipeline/use.js';
@@ -79,7 +80,7 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
   checkDefinedErrors(context);
   await registry.init();
   const front = new Dispatcher(context, new CorsProcessor(context));
-  const enforced = new Set([Use, Timeout, ...registry.all().flatMap((strategy) => strategy.enforces ?? [])]);
+  const enforced = new Set([Use, Timeout, BodyLimit, ...registry.all().flatMap((strategy) => strategy.enforces ?? [])]);
   for (const router of toList(options.routers))
     checkUnserved(markersOf(router), 'options.routers', 'a router', problems);
   await preparer.start((route) => {

@@ -11,7 +11,7 @@ export type BodyLimit = Limit;
  * The limit of a handler's body, in place of `body.limit`, `body.streamLimit` and `multipart.limit`: bytes, or text such
  * as `20mb` or `${video.limit}`. The innermost one counts.
  */
-export const BodyLimit = defineMarker('BodyLimit', (size: string | number) => ({ size }));
+export const BodyLimit = defineMarker('BodyLimit', (size: string | number) => ({ size }), { enforcedBy: 'koa-webmvc' });
 
 const limits = new WeakMap<Settings, Map<unknown, BodyLimit>>();
 

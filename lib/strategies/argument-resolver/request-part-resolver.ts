@@ -4,6 +4,7 @@ import {
   type ArgumentSupplier,
   LimitExceededError,
   MediaType,
+  MvcError,
   type Parameter,
   type Part,
   prepareNamedValue,
@@ -11,6 +12,7 @@ import {
   type Shape,
   shapeOf,
   type StrategyContext,
+  ValidationError,
 } from '../../api.js';
 import { ContentReader, isListType, isSchema, prepareCheck, prepareValue } from '../../toolkit.js';
 import { isClassOf } from '../../support/objects.js';
@@ -46,8 +48,31 @@ export class RequestPartResolver implements ArgumentResolver {
     const find = partsFor(parameter, shape);
     if (takesFiles(shape)) return this.#prepareFiles(parameter, shape, find);
     const item = isListType(type) ? type[0] : type;
+    const itemShape = shape.kind === 'list' ? shape.item(0) : shape;
+    const hasFile = async (ctx: Context): Promise<boolean> =>
+      (await find(ctx)).some(({ content }) => content instanceof Blob);
+    if (itemShape.kind === 'union' && itemShape.options.some(takesFiles)) {
+      const [files, text] = [this.#prepareFiles(parameter, shape, find), this.#prepareText(parameter, find)];
+      return async (ctx) => ((await hasFile(ctx)) ? files(ctx) : text(ctx));
+    }
     const madeFromText = !isSchema(item) && item !== Uint8Array && this.context.strategies.TypeConverter.find(item);
-    return madeFromText ? this.#prepareText(parameter, find) : this.#prepareContent(parameter, shape, find);
+    if (madeFromText) return this.#prepareText(parameter, find);
+    const content = this.#prepareContent(parameter, shape, find);
+    if (!isSchema(item) || itemShape.kind !== 'any') return content;
+
+    // A schema that does not show what it takes may want the file itself.
+    const files = this.#prepareFiles(parameter, shape, find);
+    return async (ctx) => {
+      try {
+        return await content(ctx);
+      } catch (error) {
+        if (!(error instanceof MvcError && error.status < 500 && (await hasFile(ctx)))) throw error;
+        // If the content could be read and neither fits, the errors about the content say more.
+        return Promise.resolve(files(ctx)).catch((refusal: unknown) => {
+          throw error instanceof ValidationError && refusal instanceof ValidationError ? error : refusal;
+        });
+      }
+    };
   }
 
   #prepareFiles(parameter: Parameter, shape: Shape, find: FindParts): ArgumentSupplier {
