@@ -29,8 +29,13 @@ export interface OperationOptions {
 const OPERATION_OPTIONS = ['summary', 'description', 'id', 'tags', 'deprecated', 'hidden'];
 
 /** Describes a handler or, on a controller, sets what its handlers start from. Text alone is the summary. */
-export const Operation = defineMarker('Operation', (options: string | OperationOptions): OperationOptions =>
-  typeof options === 'string' ? { summary: options } : checked('Operation', options, OPERATION_OPTIONS),
+export const Operation = defineMarker(
+  'Operation',
+  (options: string | OperationOptions): OperationOptions =>
+    typeof options === 'string' ? { summary: options } : options,
+  {
+    warnings: (options) => (typeof options === 'string' ? [] : unknownOptions('Operation', options, OPERATION_OPTIONS)),
+  },
 );
 
 /** How an operation uses a security scheme. */
@@ -47,13 +52,19 @@ export type SecurityArguments = [name: string, scheme: SecurityScheme, options?:
  * Says how a client signs in; it enforces nothing. Several are alternatives. A handler's replace its controller's, and
  * `Security(false)` says that there is none.
  */
-export const Security = defineMarker('Security', (...[name, scheme, options]: SecurityArguments) => {
-  if (name === false) return false;
-  if (!/^[\w.-]+$/.test(name) || !scheme?.type) {
-    throw new TypeError("Security takes a name of letters, digits and ._-, then a scheme such as { type: 'http', … }.");
-  }
-  return { name, scheme, ...checked('Security', options, ['scopes', 'optional']) };
-});
+export const Security = defineMarker(
+  'Security',
+  (...[name, scheme, options]: SecurityArguments) => {
+    if (name === false) return false;
+    if (!/^[\w.-]+$/.test(name) || !scheme?.type) {
+      throw new TypeError(
+        "Security takes a name of letters, digits and ._-, then a scheme such as { type: 'http', … }.",
+      );
+    }
+    return { name, scheme, ...options };
+  },
+  { warnings: (...[, , options]) => unknownOptions('Security', options, ['scopes', 'optional']) },
+);
 
 /**
  * Lists a further response, on a handler, controller, exception handler or piece of advice. Without a type, an error's
@@ -65,31 +76,21 @@ export const Responds = defineMarker(
     if (!/^(?:[1-5](?:\d\d|XX)|default)$/.test(String(status))) {
       throw new RangeError(`${status} is not a status, a range such as 4XX, or default.`);
     }
-    return {
-      status: String(status),
-      description: description ?? reasonOf(status),
-      type: checkedType('Responds', type),
-    };
+    return { status: String(status), description: description ?? reasonOf(status), type };
   },
+  { warnings: (...[, , type]) => unknownType('Responds', type) },
 );
 
 /** A misspelt `hidden` would publish a route. */
-function checked<T extends object | undefined>(marker: string, options: T, names: readonly string[]): T {
-  const unknown = Object.keys(options ?? {}).find((name) => !names.includes(name));
-  if (unknown) warn(`${marker} has no option ${unknown}. It takes ${names.join(', ')}.`);
-  return options;
+function unknownOptions(marker: string, options: object | undefined, names: readonly string[]): string[] {
+  const unknown = Object.keys(options ?? {}).filter((name) => !names.includes(name));
+  return unknown.map((name) => `${marker} has no option ${name}. It takes ${names.join(', ')}.`);
 }
 
-function checkedType<T extends DeclaredType | undefined>(marker: string, type: T): T {
+function unknownType(marker: string, type: DeclaredType | undefined): string[] {
   const item: unknown = Array.isArray(type) ? type[0] : type;
-  if (type !== undefined && item !== Int && typeof item !== 'function' && !isSchema(item)) {
-    warn(`The type of ${marker} describes nothing. Give a Standard Schema, a class, or [T] for a list.`);
-  }
-  return type;
-}
-
-function warn(message: string): void {
-  process.emitWarning(message, { type: 'KoaWebmvcWarning', code: 'INVALID_OPTION' });
+  if (type === undefined || item === Int || typeof item === 'function' || isSchema(item)) return [];
+  return [`The type of ${marker} describes nothing. Give a Standard Schema, a class, or [T] for a list.`];
 }
 
 export function reasonOf(status: number | string): string {
@@ -131,12 +132,23 @@ export interface ReturnsDecorator<T> {
 /** Conditional, so that the compiler settles `T` before it reads the handler, and `'admin'` is not widened to `string`. */
 type Handler<T, Args extends unknown[]> = [T] extends [unknown] ? (...args: Args) => Returned<ValueOf<T>> : never;
 
-export const ReturnsMarker = defineMarker('Returns', (type: DeclaredType, options?: ReturnsOptions) => {
-  if (type === undefined) {
-    throw new TypeError('Returns(…) was given undefined. Is its type imported in a circle, or declared further down?');
-  }
-  return { type: checkedType('Returns', type), ...checked('Returns', options, ['status', 'description']) };
-});
+export const ReturnsMarker = defineMarker(
+  'Returns',
+  (type: DeclaredType, options?: ReturnsOptions) => {
+    if (type === undefined) {
+      throw new TypeError(
+        'Returns(…) was given undefined. Is its type imported in a circle, or declared further down?',
+      );
+    }
+    return { type, ...options };
+  },
+  {
+    warnings: (...[type, options]) => [
+      ...unknownType('Returns', type),
+      ...unknownOptions('Returns', options, ['status', 'description']),
+    ],
+  },
+);
 
 /**
  * Declares the body of a handler's or exception handler's response. The compiler checks the method's return type
