@@ -47,11 +47,8 @@ export {
 } from './locale-resolver/locale-resolvers.js';
 export { BlobMessageConverter } from './message-converter/blob-message-converter.js';
 export { JsonMessageConverter } from './message-converter/json-message-converter.js';
-export {
-  BytesMessageConverter,
-  FormMessageConverter,
-  TextMessageConverter,
-} from './message-converter/simple-converters.js';
+export { FormMessageConverter } from './message-converter/form-message-converter.js';
+export { BytesMessageConverter, TextMessageConverter } from './message-converter/simple-converters.js';
 export { PropertiesMessageSource } from './message-source/properties-message-source.js';
 export { KoaBodyMultipartResolver } from './multipart-resolver/koa-body-multipart-resolver.js';
 export { AsyncResultHandler } from './return-value-handler/async-result-handler.js';

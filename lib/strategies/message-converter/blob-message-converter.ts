@@ -88,7 +88,7 @@ function dispositionOf(file: File): string {
   return libraries.contentDisposition().create(name || undefined, { type, fallback });
 }
 
-async function* contentOf(blob: Blob, pieces: readonly Piece[]): AsyncGenerator<Uint8Array> {
+export async function* contentOf(blob: Blob, pieces: readonly Piece[]): AsyncGenerator<Uint8Array> {
   for (const piece of pieces) {
     if (piece instanceof Uint8Array) yield piece;
     else yield* blob instanceof DiskFile ? blob.createReadStream(piece.start, piece.end) : slicesOf(blob, piece);

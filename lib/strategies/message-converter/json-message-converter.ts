@@ -13,8 +13,9 @@ import {
 import { isListType, isSchema } from '../../toolkit.js';
 import { wideCharset } from '../../support/bytes.js';
 import { toJson } from '../../support/json.js';
-import { getOrAdd } from '../../support/objects.js';
+import { getOrAdd, hasTag } from '../../support/objects.js';
 import { messageOf } from '../../support/text.js';
+import { unsendableInput } from './effect-schemas.js';
 import { parseExactly } from './json-integers.js';
 import { tunedJson } from './tuned-json.js';
 
@@ -24,6 +25,13 @@ export class JsonMessageConverter implements MessageConverter {
   readonly #tuned = new WeakMap<object, typeof toJson>();
 
   constructor(private readonly context: StrategyContext) {}
+
+  init(): void {
+    const { controllers, problems } = this.context;
+    for (const { parameters } of controllers.all.flatMap(({ methods }) => methods)) {
+      for (const problem of parameters.map(unsendableInput)) if (problem) problems.report(problem);
+    }
+  }
 
   canRead(declared: DeclaredType | undefined): boolean {
     const type = isListType(declared) ? declared[0] : declared;
@@ -45,7 +53,8 @@ export class JsonMessageConverter implements MessageConverter {
       ArrayBuffer.isView(value) ||
       value instanceof Blob ||
       value instanceof ArrayBuffer ||
-      value instanceof URLSearchParams
+      value instanceof URLSearchParams ||
+      hasTag(value, 'FormData')
     );
   }
 

@@ -1,14 +1,5 @@
-import { URLSearchParams } from 'node:url';
-import {
-  type DeclaredType,
-  decodeText,
-  type MediaType,
-  type MessageConverter,
-  shapeOf,
-  type StrategyContext,
-} from '../../api.js';
-import { isSchema, RequestParameters } from '../../toolkit.js';
-import { dictionary } from '../../support/objects.js';
+import { type DeclaredType, decodeText, type MediaType, type MessageConverter, shapeOf } from '../../api.js';
+import { isSchema } from '../../toolkit.js';
 
 /** Reads any body as a `Uint8Array`, and writes one (or an `ArrayBuffer`) as it is. */
 export class BytesMessageConverter implements MessageConverter {
@@ -64,40 +55,5 @@ function isJsonDocument(text: string): boolean {
     return /^\s*[[{]/.test(text) && JSON.parse(text) !== undefined;
   } catch {
     return false;
-  }
-}
-
-/** Reads a URL-encoded form as an object, in which a repeated name is a list, or as `URLSearchParams`, which it also writes. */
-export class FormMessageConverter implements MessageConverter {
-  readonly skipsPlainData = true;
-  readonly mediaTypes = ['application/x-www-form-urlencoded'];
-  readonly untyped = true;
-  readonly #limit: number;
-
-  constructor({ settings }: StrategyContext) {
-    this.#limit = settings.integer('parameters.limit');
-  }
-
-  canRead(type: DeclaredType | undefined): boolean {
-    return type === undefined || type === Object || type === URLSearchParams || isSchema(type);
-  }
-
-  read(bytes: Uint8Array, type: DeclaredType | undefined, mediaType: MediaType): unknown {
-    const form = RequestParameters.fromForm(bytes, mediaType.charset, this.#limit);
-    if (type === URLSearchParams) return new URLSearchParams(form);
-    const record = dictionary<string | string[]>();
-    for (const [name, group] of form.byName()) {
-      const values = group.getAll(name);
-      if (name !== '__proto__') record[name] = values.length === 1 ? values[0]! : values;
-    }
-    return record;
-  }
-
-  canWrite(value: unknown): boolean {
-    return value instanceof URLSearchParams;
-  }
-
-  write(value: URLSearchParams): string {
-    return value.toString();
   }
 }
