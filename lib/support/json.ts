@@ -25,18 +25,6 @@ export function toJson(value: unknown): string | undefined {
     .join('');
 }
 
-const TWO_DIGITS = Array.from({ length: 100 }, (_, number) => String(number).padStart(2, '0'));
-
-/** What `Date.prototype.toJSON` gives, several times as fast. */
-export function dateText(date: Date): string | null {
-  const year = date.getUTCFullYear();
-  if (!(year >= 1000 && year <= 9999)) return date.toJSON();
-  const milliseconds = date.getUTCMilliseconds();
-  const day = `${year}-${TWO_DIGITS[date.getUTCMonth() + 1]}-${TWO_DIGITS[date.getUTCDate()]}`;
-  const time = `${TWO_DIGITS[date.getUTCHours()]}:${TWO_DIGITS[date.getUTCMinutes()]}:${TWO_DIGITS[date.getUTCSeconds()]}`;
-  return `${day}T${time}.${TWO_DIGITS[Math.floor(milliseconds / 10)]}${milliseconds % 10}Z`;
-}
-
 function isCollection(value: unknown): boolean {
   return value instanceof Map || value instanceof Set;
 }
@@ -54,4 +42,45 @@ function objectOf(map: Map<unknown, unknown>): object {
     throw new TypeError("A Map's keys must each have a text of their own");
   }
   return object;
+}
+
+const DAY = 86_400_000;
+const NATIVE_TO_JSON = new Date(0).toJSON() === '1970-01-01T00:00:00.000Z' && Reflect.get(Date.prototype, 'toJSON');
+
+/** Whether it is a valid `Date` of the years 1970 to 9999, whose way of being written nobody has changed. */
+export function isPlainDate(value: unknown): value is Date {
+  if (!(value instanceof Date) || value.toJSON !== NATIVE_TO_JSON || value.toISOString !== Date.prototype.toISOString)
+    return false;
+  const time = value.getTime();
+  return time >= 0 && time < 253_402_300_800_000;
+}
+
+/** What `toJSON` gives for such a date, several times as fast. */
+export function dateText(date: Date): string {
+  const time = date.getTime();
+  const days = Math.floor(time / DAY);
+  const ms = (time - days * DAY) | 0;
+  // The calendar repeats every 400 years. They are counted from the 1st of March, so that a leap day ends its year.
+  const era = ((days + 719_468) / 146_097) | 0;
+  const dayOfEra = days + 719_468 - era * 146_097;
+  const leapDays = ((dayOfEra / 1460) | 0) - ((dayOfEra / 36_524) | 0) + ((dayOfEra / 146_096) | 0);
+  const yearOfEra = ((dayOfEra - leapDays) / 365) | 0;
+  const dayOfYear = dayOfEra - (365 * yearOfEra + (yearOfEra >> 2) - ((yearOfEra / 100) | 0));
+  const fromMarch = ((5 * dayOfYear + 2) / 153) | 0;
+  const day = dayOfYear - (((153 * fromMarch + 2) / 5) | 0) + 1;
+  const month = fromMarch < 10 ? fromMarch + 3 : fromMarch - 9;
+  const year = era * 400 + yearOfEra + (month <= 2 ? 1 : 0);
+  const [hour, minute, second] = [(ms / 3_600_000) | 0, ((ms / 60_000) | 0) % 60, ((ms / 1000) | 0) % 60];
+  // One call makes flat text. Pieces that are added up would cost as much again when they are joined for sending.
+  // prettier-ignore
+  return String.fromCharCode(
+    digit(year, 1000), digit(year, 100), digit(year, 10), digit(year, 1), 0x2d /* - */,
+    digit(month, 10), digit(month, 1), 0x2d, digit(day, 10), digit(day, 1), 0x54 /* T */,
+    digit(hour, 10), digit(hour, 1), 0x3a /* : */, digit(minute, 10), digit(minute, 1), 0x3a,
+    digit(second, 10), digit(second, 1), 0x2e /* . */, digit(ms, 100), digit(ms, 10), digit(ms, 1), 0x5a /* Z */,
+  );
+}
+
+function digit(number: number, place: number): number {
+  return 0x30 + (((number / place) | 0) % 10);
 }

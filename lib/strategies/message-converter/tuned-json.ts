@@ -1,59 +1,150 @@
 import { Int, type Shape } from '../../api.js';
 import { runGenerated } from '../../support/generated-code.js';
-import { toJson } from '../../support/json.js';
+import { dateText, isPlainDate, toJson } from '../../support/json.js';
+import { getOrAdd } from '../../support/objects.js';
 
+/** Gives `undefined` for a value that it leaves to `toJson`. */
 type Writer = (value: unknown) => string | undefined;
 
 // oxlint-disable-next-line no-control-regex -- these are what JSON escapes
 const NEEDS_ESCAPES = /["\\\x00-\x1f\ud800-\udfff]/;
-const TYPES = new Map<unknown, string>([
-  [String, 'string'],
-  [Number, 'number'],
-  [Int, 'number'],
-  [Boolean, 'boolean'],
-]);
+/** Ends the descent into a schema that is made anew at each level. */
+const MOST_SHAPES = 300;
 
 /**
- * Gives the same text as `toJson` for any value, but sooner for a list of flat objects that have just the fields of
- * `shape`, in order. For a shape of another kind it is `toJson`.
+ * Gives the same text as `toJson` for any value, but sooner for one of this shape. Each object and list of the shape
+ * gets a function of its own, and whatever part of a value is otherwise goes to `toJson`. Field names enter the code
+ * only as JSON strings.
  */
-export function tunedJson(shape: Shape): Writer {
-  const item = shape.kind === 'list' ? shape.item(0) : undefined;
-  if (item?.kind !== 'object') return toJson;
-  const names = [...item.fields.keys()];
-  const types = Array.from(item.fields.values(), (field) => typeOf(field()));
-  if (names.length === 0 || types.includes(undefined)) return toJson;
-
-  // Each `+` costs about as much as a field, so all the fixed text between two values is one literal.
-  const quote = (index: number): string => (types[index] === 'string' ? '"' : '');
-  const label = (index: number): string => `${JSON.stringify(names[index])}:${quote(index)}`;
-  const after = (index: number): string => quote(index) + (index + 1 < names.length ? `,${label(index + 1)}` : '}');
-  const each = (write: (index: number) => string): string => names.map((_, index) => write(index)).join('\n');
-  const code = `return (list) => {
-    if (!Array.isArray(list) || list.toJSON !== undefined || list.length === 0) return toJson(list);
-    let text = '';
-    for (let index = 0; index < list.length; index++) {
-      const item = list[index];
-      if (typeof item !== 'object' || item === null || item.toJSON !== undefined) return toJson(list);
-      let count = 0;
-      for (const key in item) if (key !== names[count++]) return toJson(list);
-      if (count !== names.length || Object.getPrototypeOf(item) !== Object.prototype) return toJson(list);
-      ${each((i) => `const f${i} = item[${JSON.stringify(names[i])}];`)}
-      ${each((i) => `if (${types[i] === 'number' ? `!Number.isFinite(f${i})` : `typeof f${i} !== '${types[i]}'`}) return toJson(list);`)}
-      text += (index === 0 ? ${JSON.stringify(`[{${label(0)}`)} : ${JSON.stringify(`,{${label(0)}`)})
-        ${each((i) => `+ ${quote(i) ? `escape(f${i})` : `f${i}`} + ${JSON.stringify(after(i))}`)};
-    }
-    return text + ']';
-  }`;
-  return runGenerated<Writer>(code, { toJson, escape, names }) ?? toJson;
+export function tunedJson(root: Shape): Writer {
+  if (root.kind !== 'object' && root.kind !== 'list') return toJson;
+  const names = new Map<Shape, string>();
+  const writerOf = (shape: Shape): string =>
+    (shape.kind === 'object' || shape.kind === 'list') && (names.size < MOST_SHAPES || names.has(shape))
+      ? getOrAdd(names, shape, () => `write${names.size}`)
+      : 'writeAny';
+  let code = `return (value) => ${writerOf(root)}(value) ?? toJson(value);`;
+  // The map grows while it is read.
+  for (const [shape, name] of names) code += structureCode(name, shape, writerOf);
+  return runGenerated<Writer>(code, { toJson, escape, writeAny }) ?? toJson;
 }
 
-function typeOf(field: Shape): string | undefined {
-  if (field.whenAbsent === 'null') return undefined;
-  if (field.kind === 'literal') return field.values.every((value) => typeof value === 'string') ? 'string' : undefined;
-  return field.kind === 'scalar' ? TYPES.get(field.type) : undefined;
+type WriterOf = (shape: Shape) => string;
+
+/** Tries each list or object that the shape may be. */
+function structureCode(name: string, shape: Shape, writerOf: WriterOf): string {
+  const optionsOf = (each: Shape | undefined): Shape[] => {
+    if (each?.kind !== 'object' && each?.kind !== 'list') return [];
+    return [...((each.kind === 'object' && each.variants) || [each]), ...optionsOf(each.or)];
+  };
+  const options = optionsOf(shape);
+  return `
+    function ${name}(value) {
+      if (typeof value !== 'object' || value === null || value.toJSON !== undefined) return writeAny(value);
+      return ${options.map((_, index) => `${name}_${index}(value) ??`).join(' ')} toJson(value);
+    }
+    ${options.map((option, index) => `function ${name}_${index}(value) { ${bodyOf(option, writerOf)} }`).join('\n')}`;
+}
+
+function bodyOf(shape: Shape, writerOf: WriterOf): string {
+  if (shape.kind === 'object') return shape.rest ? recordCode(shape.rest(), writerOf) : objectCode(shape, writerOf);
+  if (shape.kind !== 'list' || shape.positions) return '';
+  const item = shape.item(0);
+  const { guard, quote, text } = fieldCode('item', item, writerOf);
+  // V8 writes a run of numbers faster than they can be added up.
+  if (item.kind === 'scalar' && item.type === Number)
+    return 'if (Array.isArray(value) && value.every(Number.isFinite)) return JSON.stringify(value);';
+  return `
+    if (!Array.isArray(value)) return;
+    if (value.length === 0) return '[]';
+    let text = '[${quote}';
+    for (let index = 0; index < value.length; index++) {
+      let item = value[index];
+      if (${guard}) return;
+      text += index === 0 ? ${text} : '${quote},${quote}' + ${text};
+    }
+    return text + '${quote}]';`;
+}
+
+function recordCode(values: Shape, writerOf: WriterOf): string {
+  const { guard, quote, text } = fieldCode('item', values, writerOf);
+  return `
+    if (Object.getPrototypeOf(value) !== Object.prototype) return;
+    let text = '';
+    for (const key of Object.keys(value)) {
+      let item = value[key];
+      if (${guard}) return;
+      text += (text === '' ? '{"' : '${quote},"') + escape(key) + '":${quote}' + ${text};
+    }
+    return text === '' ? '{}' : text + '${quote}}';`;
+}
+
+/** For a plain object whose keys are among the shape's fields, in their order. */
+function objectCode(shape: Extract<Shape, { kind: 'object' }>, writerOf: WriterOf): string {
+  const fields = Array.from(shape.fields, ([name, field], index) => ({
+    key: JSON.stringify(name),
+    variable: `f${index}`,
+    optional: field().optional,
+    ...fieldCode(`f${index}`, field(), writerOf),
+  }));
+  const each = (write: (field: (typeof fields)[number]) => string): string => fields.map(write).join('\n');
+
+  // Each `+` costs about as much as a field, so all the fixed text between two values is one literal.
+  let pending = '{';
+  let comma: '' | ',' | 'unknown' = '';
+  const append = ({ key, variable, optional, quote, text }: (typeof fields)[number]): string => {
+    const isDynamic = comma === 'unknown';
+    const label = `${isDynamic ? '' : comma}${key}:${quote}`;
+    const lead = isDynamic ? `(text === '{' ? '' : ',') + ` : '';
+    const before = pending;
+    comma = optional && comma !== ',' ? 'unknown' : ',';
+    pending = optional ? '' : quote;
+    if (!optional) return `text += ${lead}${JSON.stringify(before + label)} + ${text};`;
+    const flush = before && `text += ${JSON.stringify(before)};`;
+    return `${flush} if (${variable} !== undefined) text += ${lead}${JSON.stringify(label)} + ${text}${quote && ` + '"'`};`;
+  };
+  return `
+    let at = 0, keys = 0;
+    for (const key in value) {
+      switch (at) {
+        ${fields.map(({ key, optional }, index) => `case ${index}: if (key === ${key}) { at = ${index + 1}; break; } ${optional ? '' : 'return;'}`).join('\n')}
+        default: return;
+      }
+      keys++;
+    }
+    if (Object.getPrototypeOf(value) !== Object.prototype) return;
+    ${each(({ key, variable }) => `let ${variable} = value[${key}]; if (${variable} !== undefined) keys--;`)}
+    if (keys !== 0) return;
+    ${each(({ variable, optional, guard }) => `if (${optional ? `${variable} !== undefined && ` : ''}${guard}) return;`)}
+    let text = '';
+    ${each(append)}
+    return text + ${JSON.stringify(`${pending}}`)};`;
+}
+
+/** For one field or item: what shows that it cannot be written here, the quote around its text, and that text. */
+function fieldCode(variable: string, shape: Shape, writerOf: WriterOf): Record<'guard' | 'quote' | 'text', string> {
+  const isText = shape.kind === 'literal' && shape.values.every((value) => typeof value === 'string');
+  const type = shape.nullable ? undefined : shape.kind === 'scalar' ? shape.type : isText ? String : undefined;
+  if (type === String) return { guard: `typeof ${variable} !== 'string'`, quote: '"', text: `escape(${variable})` };
+  if (type === Number || type === Int) return { guard: `!Number.isFinite(${variable})`, quote: '', text: variable };
+  if (type === Boolean) return { guard: `typeof ${variable} !== 'boolean'`, quote: '', text: variable };
+  return { guard: `(${variable} = ${writerOf(shape)}(${variable})) === undefined`, quote: '', text: variable };
+}
+
+function writeAny(value: unknown): string | undefined {
+  if (typeof value === 'string') return `"${escape(value)}"`;
+  if (value === null || typeof value === 'boolean' || Number.isFinite(value)) return String(value as number);
+  if (isPlainDate(value)) return `"${dateText(value)}"`;
+  // `toJSON` is given the value's key, which only the object that holds it knows.
+  return (value as { toJSON?: unknown } | undefined)?.toJSON === undefined ? toJson(value) : undefined;
 }
 
 function escape(text: string): string {
-  return NEEDS_ESCAPES.test(text) ? JSON.stringify(text).slice(1, -1) : text;
+  // A loop is the faster for short text.
+  let isClean = text.length < 24;
+  for (let index = 0; isClean && index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    isClean = code >= 0x20 && code !== 0x22 && code !== 0x5c && code < 0xd800;
+  }
+  return isClean || !NEEDS_ESCAPES.test(text) ? text : JSON.stringify(text).slice(1, -1);
 }
