@@ -1,7 +1,8 @@
 import { isObject } from '../../../support/objects.js';
+import { oncePer } from '../../../support/once.js';
 import type { Reading } from '../reading/reading.js';
 import { jsonOf } from './orm-models.js';
-import { type Fields, fieldsOf, isItems, Mismatch, readField, viaToJson } from './values.js';
+import { type Fields, fieldsOf, isItems, isOrdinary, Mismatch, readField, viaToJson } from './values.js';
 import { blankOf, isWithheld, PRIMITIVES, type Variant, type VariantOf, variantsOf } from './variants.js';
 
 /** How closely a value is compared with what is declared. */
@@ -26,8 +27,12 @@ const HERE: Fault = [];
 
 /** Where a value could not be this output, even once its other fields are gone. Of a union, the variant that gets furthest. */
 export function faultIn(output: Reading, value: unknown, how: Closeness): Fault {
+  return faultAmong(variantsOf(output), value, how);
+}
+
+function faultAmong(variants: readonly Variant[], value: unknown, how: Closeness): Fault {
   let furthest = HERE!;
-  for (const variant of variantsOf(output)) {
+  for (const variant of variants) {
     const fault = faultAs(variant, value, how);
     if (!fault) return undefined;
     if (fault.length > furthest.length) furthest = fault;
@@ -108,7 +113,7 @@ function typeFault(variant: Variant, value: unknown, how: Closeness): Fault {
     case 'list':
       return listFault(variant, jsonOf(value, variant), how);
     default:
-      return objectFault(variant, sourceOf(variant, value), how);
+      return objectFault(variant, isOrdinary(value) ? value : sourceOf(variant, value), how);
   }
 }
 
@@ -125,17 +130,22 @@ function listFault({ items: positions, rest }: VariantOf<'list'>, list: unknown,
   return undefined;
 }
 
+/** An object's fields in the order of comparing. Single values tell most variants apart without a walk through the rest. */
+const comparedFields = oncePer(({ fields }: VariantOf<'object'>) => {
+  const all = Array.from(fields, ([name, field]) => ({ name, field, variants: variantsOf(field) }));
+  const single = all.filter(({ variants }) => variants.every(({ kind }) => kind === 'value'));
+  return {
+    tags: single.filter(({ field, variants }) => !variants.some((each) => 'type' in each) && !isWithheld(field)),
+    all: [...new Set([...single, ...all])],
+  };
+});
+
 function objectFault(variant: VariantOf<'object'>, fields: Fields | undefined, how: Closeness): Fault {
   if (!fields) return HERE;
-  const isSingle = (field: Reading): boolean =>
-    variantsOf(field).every((option) => option.kind === 'value' && !(how.tagsOnly && option.type));
-  // Single values first: they tell most variants apart without a walk through what is nested.
-  for (const nested of how.tagsOnly ? [false] : [false, true]) {
-    for (const [name, field] of variant.fields) {
-      if (isSingle(field) === nested || (how.tagsOnly && isWithheld(field))) continue;
-      const fault = faultIn(field, readField(fields, name), how);
-      if (fault) return [name, ...fault];
-    }
+  const { tags, all } = comparedFields(variant);
+  for (const { name, variants } of how.tagsOnly ? tags : all) {
+    const fault = faultAmong(variants, readField(fields, name), how);
+    if (fault) return [name, ...fault];
   }
   for (const key of how.tagsOnly || variant.rest.length === 0 ? [] : Object.keys(fields)) {
     const declared = variant.fields.has(key) ? undefined : restAt(variant, key);
@@ -143,4 +153,26 @@ function objectFault(variant: VariantOf<'object'>, fields: Fields | undefined, h
     if (fault) return [key, ...fault];
   }
   return undefined;
+}
+
+/**
+ * For a union of objects that a literal field tells apart: gives, for an ordinary object, the one variant that has its
+ * literals. That is what `BY_TAGS` would find, but sooner.
+ */
+export function byTag(variants: readonly Variant[]): (value: unknown) => Variant | undefined {
+  const tags = variants.map((variant) => (variant.kind === 'object' ? comparedFields(variant).tags : []));
+  const name = tags[0]?.find((first) => tags.every((each) => each.some((tag) => tag.name === first.name)))?.name;
+  if (name === undefined) return () => undefined;
+  const owners = new Map<unknown, Variant | undefined>();
+  tags.forEach((own, index) => {
+    const options = own.find((tag) => tag.name === name)!.variants;
+    for (const value of options.flatMap((option) => (option as VariantOf<'value'>).values ?? []))
+      owners.set(value, owners.has(value) ? undefined : variants[index]);
+  });
+  return (value) => {
+    const owner = isOrdinary(value) ? owners.get(value[name]) : undefined;
+    return owner && (tags[variants.indexOf(owner)]!.length === 1 || !faultAs(owner, value, BY_TAGS))
+      ? owner
+      : undefined;
+  };
 }

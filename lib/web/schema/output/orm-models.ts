@@ -16,7 +16,10 @@ export function jsonOf(value: unknown, declared: Variant): unknown {
   return hasMethod(value, 'toJSON') ? completed(value, [declared], []) : value;
 }
 
-function completed(given: unknown, declared: readonly Variant[], ancestors: readonly unknown[]): unknown {
+/** A model on the way down, and what it is declared as. To meet both again is to go in a circle. */
+type Ancestor = readonly [model: unknown, declared: readonly Variant[]];
+
+function completed(given: unknown, declared: readonly Variant[], ancestors: readonly Ancestor[]): unknown {
   const value = hasMethod(given, 'isInitialized') ? loaded(given) : given;
   if (Array.isArray(value) && (value !== given || ancestors.length > 0))
     return value.map((item) => completed(item, declared, ancestors));
@@ -24,7 +27,7 @@ function completed(given: unknown, declared: readonly Variant[], ancestors: read
   if (json === value || !isPlainObject(json)) return json;
   if (hasMethod(value, '$isDefault')) return withVirtuals(value as unknown as Document, json, declared);
   const model = sequelizeModel(value as Fields, json) ?? mikroModel(value as Fields);
-  if (!model || ancestors.includes(value)) return json;
+  if (!model || ancestors.some((each) => each[0] === value && each[1] === declared)) return json;
 
   const fields = { ...json };
   const isOrms = once(() => isDeepStrictEqual(json, model.ormJson()));
@@ -37,7 +40,9 @@ function completed(given: unknown, declared: readonly Variant[], ancestors: read
         : isObjectWanted(inner, written) && model.relates(name) && isDeepStrictEqual(written, model.ormJson()[name]);
     if (!follows || name === '__proto__') continue;
     const held = readField(value as Fields, name);
-    fields[name] = leavesOf(inner).some(isObjectVariant) ? completed(held, inner, [...ancestors, value]) : held;
+    fields[name] = leavesOf(inner).some(isObjectVariant)
+      ? completed(held, inner, [...ancestors, [value, declared]])
+      : held;
   }
   return fields;
 }
@@ -88,7 +93,7 @@ function mikroModel(entity: Fields & MikroEntity): Model | undefined {
 }
 
 function isLoaded(relation: unknown): boolean {
-  if (hasMethod(relation, 'getItems')) return hasMethod(relation, 'isInitialized') && relation.isInitialized(true);
+  if (hasMethod(relation, 'getItems')) return hasMethod(relation, 'isInitialized') && !!relation.isInitialized(true);
   return (relation as MikroEntity | null)?.__helper?.isInitialized() ?? false;
 }
 
@@ -109,7 +114,8 @@ function withVirtuals(document: Document, json: Fields, declared: readonly Varia
   const ask = (virtuals: true | string[]): unknown => {
     // A `toJSON` of the application's takes no options, but starts from `toObject()`.
     const toObject = (options?: object): unknown => document.toObject({ virtuals, ...options });
-    return (Object.create(document, { toObject: { value: toObject } }) as Document).toJSON({ virtuals });
+    const get = (_: unknown, key: PropertyKey): unknown => (key === 'toObject' ? toObject : Reflect.get(document, key));
+    return new Proxy<Document>(document, { get }).toJSON({ virtuals });
   };
   const names = new Set<string>();
   for (let asked = 0; ; asked = names.size) {

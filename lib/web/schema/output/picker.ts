@@ -1,13 +1,16 @@
 import { runGenerated } from '../../../support/generated-code.js';
+import { isPlainDate } from '../../../support/json.js';
 import { isObject } from '../../../support/objects.js';
 import { messageOf } from '../../../support/text.js';
 import type { Reading } from '../reading/reading.js';
-import { BY_RULES, BY_TAGS, BY_TYPES, type Closeness, faultAs, faultIn, restAt, sourceOf } from './fits.js';
+import { BY_RULES, BY_TAGS, BY_TYPES, byTag, type Closeness, faultAs, faultIn, restAt, sourceOf } from './fits.js';
 import { jsonOf } from './orm-models.js';
 import {
+  type Fields,
   isContent,
   isItems,
   isJsonText,
+  isSimple,
   Mismatch,
   pickKey,
   pickOther,
@@ -73,6 +76,11 @@ export class Pickers {
     return this.onCodec !== 'pick' && variants.some(({ codec }) => codec);
   }
 
+  #takesOnlyValues(output: Reading): boolean {
+    const variants = variantsOf(output);
+    return variants.every(({ kind }) => kind === 'value') && !this.#takesCodec(variants) && !isWithheld(output);
+  }
+
   #codec({ encode, input }: NonNullable<Variant['codec']>): Picker {
     const pickInput = this.#keeping.#of(input);
     if (this.onCodec === 'keep') return (value) => value;
@@ -99,11 +107,14 @@ export class Pickers {
     // Rules are run on what is picked, before it is encoded.
     const trials = new Map(others.map((variant) => [variant, this.#keeping.#variant(variant)]));
     const [only] = pickers.values();
-    if (!only) return (value) => pickValue(value, values);
+    if (!only) return (value) => (isSimple(value) ? value : pickValue(value, values));
     const hasValues = values.some(({ blank }) => !blank);
     if (others.length === 1 && !hasValues && !others[0]!.codec) return only;
+    const tagged = byTag(others);
 
     return (value) => {
+      const known = tagged(value);
+      if (known) return pickers.get(known)!(value);
       if (values.some(({ test }) => test(value))) return pickValue(value, values);
       if (others.length === 1) {
         const isValue = hasValues && !others[0]!.codec && !isObject(viaToJson(value));
@@ -127,8 +138,14 @@ export class Pickers {
     const { items, rest, isSet } = variant;
     const positions = items.map((item) => this.#of(item));
     const pickRest = rest && this.#of(rest);
+    const pickItem = (item: unknown, index: number): unknown => {
+      const picked = index < positions.length ? positions[index]!(item) : pickRest!(item);
+      if (picked !== undefined || !faultIn(items[index] ?? rest!, null, BY_TYPES)) return picked;
+      throw new Mismatch('is undefined, which JSON has no word for in a list');
+    };
+    const areSingle = [...items, ...(rest ? [rest] : [])].every((item) => this.#takesOnlyValues(item));
     return (value) => {
-      const plain = jsonOf(value, variant);
+      const plain = Array.isArray(value) && !('toJSON' in value) ? value : jsonOf(value, variant);
       if (!Array.isArray(plain) && !isItems(plain)) return pickOther(plain, 'a list');
       const picked: unknown[] = [...plain];
       if (!pickRest) picked.splice(positions.length);
@@ -136,10 +153,7 @@ export class Pickers {
       let index = 0;
       try {
         for (; index < picked.length; index++) {
-          const item = index < positions.length ? positions[index]!(picked[index]) : pickRest!(picked[index]);
-          if (item === undefined && faultIn(items[index] ?? rest!, null, BY_TYPES))
-            throw new Mismatch('is undefined, which JSON has no word for in a list');
-          picked[index] = item;
+          if (!areSingle || !isSimple(picked[index])) picked[index] = pickItem(picked[index], index);
         }
       } catch (error) {
         throw thrownAt(index, error);
@@ -150,34 +164,30 @@ export class Pickers {
 
   /** Copies the declared fields of an object or a Map into a plain object. An absent field stays absent. */
   #object(variant: VariantOf<'object'>): Picker {
+    const { rest } = variant;
+    const pickerOf = (output: Reading | undefined): Picker =>
+      output && !isWithheld(output) ? this.#of(output) : () => undefined;
     const fields = [...variant.fields].filter(([, field]) => !isWithheld(field));
-    for (const part of [...variant.rest.flat(), ...fields.map(([, field]) => field)]) this.#of(part);
-    const entry = (key: unknown, declared: Reading | undefined, value: unknown): [unknown, unknown][] => {
-      try {
-        const picked = declared && !isWithheld(declared) ? this.#of(declared)(value) : undefined;
-        return picked === undefined ? [] : [[key, picked]];
-      } catch (error) {
-        throw thrownAt(String(key), error);
-      }
-    };
+    const pickers = fields.map(([name, field]) => ({ name, pick: this.#of(field) }));
+    for (const part of rest.flat()) this.#of(part);
+    const takesAnyKey = rest[0] && variantsOf(rest[0][0]).some(isAnyText);
+    const pickFirstRest = pickerOf(rest[0]?.[1]);
 
     const pick: Picker = (value) => {
       const plain = jsonOf(value, variant);
-      if (variant.isMap && plain instanceof Map) {
-        const [keys, values] = variant.rest[0]!;
-        const declared = [...plain].filter(([key]) => !faultIn(keys, key, BY_RULES));
-        return new Map(declared.flatMap(([key, item]) => entry(pickKey(key), values, item)));
-      }
+      if (variant.isMap && plain instanceof Map) return pickMap(plain, rest[0]![0], pickFirstRest);
       const source = sourceOf(variant, value, plain);
       if (!source) return pickOther(plain, 'an object');
-      const others = variant.rest.length > 0 ? Object.keys(source).filter((key) => !variant.fields.has(key)) : [];
-      return Object.fromEntries([
-        ...fields.flatMap(([name, field]) => entry(name, field, readField(source, name))),
-        ...others.flatMap((key) => entry(key, restAt(variant, key), source[key])),
-      ]) as unknown;
+      const picked: Fields = {};
+      for (const field of pickers) put(picked, field.name, field.pick, readField(source, field.name));
+      for (const key of rest.length > 0 ? Object.keys(source) : []) {
+        if (!variant.fields.has(key))
+          put(picked, key, takesAnyKey ? pickFirstRest : pickerOf(restAt(variant, key)), source[key]);
+      }
+      return picked;
     };
-    const isSimple = variant.rest.length === 0 && !fields.some(([name]) => name in Object.prototype);
-    return (isSimple && this.#generate(fields, pick)) || pick;
+    const isFixed = variant.rest.length === 0 && !fields.some(([name]) => name in Object.prototype);
+    return (isFixed && this.#generate(fields, pick)) || pick;
   }
 
   /**
@@ -190,11 +200,10 @@ export class Pickers {
       names.map(write).join(separator);
     // Where only single values are declared, the usual ones need no picking.
     const needsPicking = (index: number): string => {
-      const [f, variants] = [`f${index}`, variantsOf(fields[index]![1])];
-      if (this.#takesCodec(variants) || variants.some(({ kind }) => kind !== 'value')) return `${f} !== undefined`;
-      const takesDate = variants.some((variant) => variant.kind === 'value' && variant.type === Date);
-      const isDate = takesDate ? `|| (${f} instanceof Date && ${f}.getTime() === ${f}.getTime())` : '';
-      return `!(typeof ${f} === 'string' || Number.isFinite(${f}) || typeof ${f} === 'boolean' || ${f} == null ${isDate})`;
+      const [f, field] = [`f${index}`, fields[index]![1]];
+      if (!this.#takesOnlyValues(field)) return `${f} !== undefined`;
+      const takesDate = variantsOf(field).some((variant) => 'type' in variant && variant.type === Date);
+      return `!(isSimple(${f}) || ${f} === undefined ${takesDate ? `|| isPlainDate(${f})` : ''})`;
     };
     const code = `${each((_, index) => `const pick${index} = pickers[${index}];`)}
     return (value) => {
@@ -211,8 +220,33 @@ export class Pickers {
         throw thrownAt(at, error);
       }
     }`;
-    return runGenerated(code, { general, thrownAt, pickers: fields.map(([, field]) => this.#of(field)) });
+    const pickers = fields.map(([, field]) => this.#of(field));
+    return runGenerated(code, { general, isSimple, isPlainDate, thrownAt, pickers });
   }
+}
+
+function isAnyText(variant: Variant): boolean {
+  return !variant.check && (variant.kind === 'any' || (variant.kind === 'value' && variant.type === String));
+}
+
+function pickAt(key: string, pick: Picker, value: unknown): unknown {
+  try {
+    return pick(value);
+  } catch (error) {
+    throw thrownAt(key, error);
+  }
+}
+
+function put(picked: Fields, key: string, pick: Picker, given: unknown): void {
+  const value = pickAt(key, pick, given);
+  if (value === undefined) return;
+  if (key !== '__proto__') picked[key] = value;
+  else Object.defineProperty(picked, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+function pickMap(map: Map<unknown, unknown>, keys: Reading, pick: Picker): Map<unknown, unknown> {
+  const declared = [...map].filter(([key]) => !faultIn(keys, key, BY_RULES));
+  return new Map(declared.map(([key, value]) => [pickKey(key), pickAt(String(key), pick, value)]));
 }
 
 /** Whether a variant refuses other keys, and the value has one that a later variant declares. */

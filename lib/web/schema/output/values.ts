@@ -1,6 +1,6 @@
 import { Blob } from 'node:buffer';
 import { toBuffer } from '../../../support/bytes.js';
-import { dateText } from '../../../support/json.js';
+import { dateText, isPlainDate } from '../../../support/json.js';
 import { hasMethod, hasTag, isObject } from '../../../support/objects.js';
 import { PRIMITIVES, type VariantOf } from './variants.js';
 
@@ -21,7 +21,7 @@ export function thrownAt(key: PropertyKey, error: unknown): unknown {
 export function viaToJson(value: unknown): unknown {
   if (!hasMethod(value, 'toJSON')) return hasMethod(value, 'toBigInt') ? value.toBigInt() : value;
   if (isContent(value)) return value;
-  if (value.toJSON === Date.prototype.toJSON && value instanceof Date) return dateText(value);
+  if (isPlainDate(value)) return dateText(value);
   const plain = value.toJSON() as { $numberDecimal?: unknown } | undefined;
   return typeof plain?.$numberDecimal === 'string' ? plain.$numberDecimal : plain;
 }
@@ -40,7 +40,8 @@ export function isItems(value: unknown): value is Iterable<unknown> {
 
 /** An object's or a Map's fields; `undefined` for any other value. */
 export function fieldsOf(value: unknown): Fields | undefined {
-  if (value instanceof Promise) throw new Mismatch('is a promise that was not awaited');
+  if (isOrdinary(value)) return value;
+  if (value instanceof Promise) throw new Mismatch(`is ${kindOf(value)}`);
   if (value instanceof Map) return Object.fromEntries(Array.from(value, ([key, item]) => [String(pickKey(key)), item]));
   const hasFields = typeof value === 'object' && !Array.isArray(value) && !(value instanceof Set) && !isContent(value);
   return hasFields && value !== null ? (value as Fields) : undefined;
@@ -48,7 +49,9 @@ export function fieldsOf(value: unknown): Fields | undefined {
 
 /** Reads a class's getters too, but not what every object inherits, such as `constructor`. */
 export function readField(fields: Fields, name: string): unknown {
-  return name in Object.prototype && !Object.hasOwn(fields, name) ? undefined : fields[name];
+  const field = fields[name];
+  if (typeof field !== 'function' && name !== '__proto__') return field;
+  return name in Object.prototype && !Object.hasOwn(fields, name) ? undefined : field;
 }
 
 /** A key of a Map, which must have no fields. */
@@ -56,6 +59,18 @@ export function pickKey(key: unknown): unknown {
   const plain = viaToJson(key);
   if (isObject(plain)) throw new Mismatch('has a key that is an object');
   return plain;
+}
+
+/** Whether it is sent as it is wherever single values are declared. */
+export function isSimple(value: unknown): boolean {
+  return typeof value === 'string' || Number.isFinite(value) || typeof value === 'boolean' || value === null;
+}
+
+/** Whether its fields can be read from it directly: it has no `toJSON`, and is no collection, promise or file. */
+export function isOrdinary(value: unknown): value is Fields {
+  if (typeof value !== 'object' || value === null) return false;
+  const { toJSON, [Symbol.iterator]: iterator, [Symbol.toStringTag]: tag } = value as Record<PropertyKey, unknown>;
+  return toJSON === undefined && iterator === undefined && tag === undefined;
 }
 
 /** For a place where single values are declared, such as a string. An object there must be one that has no fields. */
@@ -78,6 +93,9 @@ export function pickValue(value: unknown, declared: readonly VariantOf<'value'>[
   if (isDeclared) return value;
 
   const plain = viaToJson(value);
+  // Mongoose's `toJSON` has spelt out its Buffers already.
+  const { type: name, data } = (plain ?? {}) as Fields;
+  if (name === 'Buffer' && Array.isArray(data)) return pickValue(Buffer.from(data), declared);
   if (isObject(plain)) throw new Mismatch('is an object or a list, where a single value is declared');
   const isText = typeof plain === 'string' && declared.some(({ type }) => type && !PRIMITIVES.has(type));
   if (isText || plain === undefined || takes(plain)) return plain;
@@ -109,6 +127,7 @@ export function isJsonText(value: unknown): boolean {
 function kindOf(value: unknown): string {
   if (!isObject(value)) return isJsonText(value) ? 'JSON text' : `a ${typeof value}`;
   if (isItems(value)) return 'a list';
+  if (value instanceof Promise) return 'a promise that was not awaited';
   if (!isContent(value)) return 'an object';
   return value instanceof Blob ? 'a file' : hasMethod(value, 'getAll') ? 'a form' : 'bytes';
 }
