@@ -122,6 +122,14 @@ describe('ctx.mvc.fetch', () => {
     assert.equal((await request('/api', { headers: { 'x-forwarded-prefix': '/shop' } })).text, '/api/new');
   });
 
+  it("has the caller's time zone", async () => {
+    const table = routes()
+      .get('/zone', [Ctx()], (ctx) => ctx.mvc.timeZone())
+      .get('/', [Ctx()], async (ctx) => (await ctx.mvc.setTimeZone('Asia/Tokyo'), ctx.mvc.fetch('/zone')));
+    const strategies = { LocaleResolver: ['koa-webmvc#CookieLocaleResolver'] };
+    assert.equal((await (await serve({ controllers: [table], strategies })).request('/')).text, 'Asia/Tokyo');
+  });
+
   it('serves a caller that came by HTTP/2', async () => {
     const listener = new Koa().use(await dispatcher({ controllers: [asking()] })).callback();
     const server = createServer((req, res) => void listener(req, res));
