@@ -1,4 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
+// Not the global one, which a test may have faked.
+import { setImmediate } from 'node:timers';
 import type { Context } from 'koa';
 import { attempt, type Awaitable, isPromise } from '../../support/awaitable.js';
 import { isObject, isPlainData, nameOf } from '../../support/objects.js';

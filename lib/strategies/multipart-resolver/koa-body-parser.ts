@@ -107,7 +107,8 @@ export class KoaBodyParser implements FramerOutput {
     this.#addText('--');
     this.flush();
     this.#request.emit('end');
-    await this.#finished;
+    // formidable says that it has finished in `process.nextTick`, which a test may have faked. A turn later it has anyway.
+    await Promise.race([this.#finished, setImmediate()]);
     if (this.#failure) throw this.#failure;
   }
 

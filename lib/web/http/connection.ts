@@ -1,6 +1,8 @@
 import type { EventEmitter } from 'node:events';
 import type { ServerHttp2Stream } from 'node:http2';
 import { Socket } from 'node:net';
+// Not the global one, which a test may have faked.
+import { setImmediate } from 'node:timers';
 import type { Context } from 'koa';
 import { RequestAbortedError } from '../errors/protocol-errors.js';
 
