@@ -18,7 +18,7 @@ describe('the commands for a reviewer', () => {
     inFolder({});
     assert.equal(await run(['routes', `${app}#before`, '--out', 'api/routes.txt']), 'Wrote api/routes.txt.');
     assert.deepEqual(readFileSync('api/routes.txt', 'utf8').split('\n'), [
-      '# rpc may serve routes that are not listed here.',
+      '# Rpc may serve routes that are not listed here.',
       'GET /assets/**  static files  access public',
       'DELETE /v1/orders  routes(/orders).delete(/)  access admin  groups /v1',
       'GET /v1/orders  routes(/orders).get(/)  access public  groups /v1',

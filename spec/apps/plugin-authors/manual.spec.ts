@@ -147,14 +147,8 @@ describe("the manual's examples", () => {
       assert.equal((await from('www.example')).status, 404);
     });
 
-    it('define a kind, whose members say their order', async () => {
-      const { mvc } = await load('kind.ts', blocksOf(page, 'ts')[1]!);
-      const { request } = await serve({}, (app) => app.use(mvc));
-      assert.deepEqual((await request('/')).json, ['Salut, Ada', 'Hello, Ada']);
-    });
-
     it('serve a batch by sub-requests', async () => {
-      const { batch } = await load('batch.ts', blocksOf(page, 'ts')[2]!);
+      const { batch } = await load('batch.ts', blocksOf(page, 'ts')[1]!);
       const { request } = await serve({ controllers: [batch, routes().get('/api/a', () => 'A')] });
       assert.deepEqual((await request('POST /batch', { json: ['/api/a'] })).json, [{ status: 200, body: 'A' }]);
     });
