@@ -19,12 +19,13 @@ const throwing = (value: unknown) => {
 const later =
   (work: (...parts: any[]) => unknown) =>
   async (...parts: any[]) => {
-    await undefined;
+    await Promise.resolve();
     return work(...parts);
   };
 /** As a query builder is: no promise, and idle until it is awaited. */
 const thenable =
   (work: (...parts: any[]) => unknown) =>
+  // oxlint-disable-next-line unicorn/no-thenable
   (...parts: any[]) => ({ then: (resolve, reject) => later(work)(...parts).then(resolve, reject) });
 
 const hasAny = (makers: Set<string>, ...names: string[]) => names.some((name) => makers.has(name));
@@ -34,7 +35,9 @@ function zod(z: any, flavour: 3 | 4 | 'mini'): Dialect {
   const refine = (schema, test) => (mini ? schema.check(z.refine(test)) : schema.refine(test));
   const superRefine = (schema, test) => (mini ? schema.check(z.superRefine(test)) : schema.superRefine(test));
   const map = (schema, change) => (mini ? z.pipe(schema, z.transform(change)) : schema.transform(change));
-  const complain = (value, context) => void (passes(value) || context.addIssue({ code: 'custom', message: 'late' }));
+  const complain = (value, context) => {
+    if (!passes(value)) context.addIssue({ code: 'custom', message: 'late' });
+  };
   return {
     make: {
       string: () => z.string(),

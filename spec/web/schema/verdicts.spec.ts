@@ -48,6 +48,7 @@ for (const [size, padding] of Object.entries({ 'an ordinary': [], 'a padded': ti
 
     it('waits for a thenable that a refinement of zod 3 returns', async () => {
       const query = z3.string().superRefine((_, context) => ({
+        // oxlint-disable-next-line unicorn/no-thenable
         then: (done) => done(context.addIssue({ code: 'custom', message: 'taken' })),
       }));
       assert.equal(await verdict(z3, query, 'x'), 400);
@@ -70,13 +71,14 @@ for (const [size, padding] of Object.entries({ 'an ordinary': [], 'a padded': ti
     });
 
     it("is checked by what wraps a pipe of valibot's, and leaves the pipe as it was", async () => {
-      const pipe = v.pipe(v.array(v.string()), v.minLength(1));
+      const list = v.array(v.string());
+      const pipe = v.pipe(list, v.minLength(1));
       const refusing = {
         ...pipe,
         '~run': (dataset, config) => v.never()['~run'](pipe['~run'](dataset, config) as never, config),
       };
       assert.equal(await verdict(v, refusing, ['x']), 400);
-      assert.deepEqual(Object.getOwnPropertySymbols(pipe.pipe), []);
+      assert.equal(pipe.pipe[0], list);
     });
 
     it('is a 500 where a sync schema of valibot would skip an async one', async () => {
@@ -95,6 +97,14 @@ for (const [size, padding] of Object.entries({ 'an ordinary': [], 'a padded': ti
         mini.transform(() => null),
       );
       assert.deepEqual(await verdict(mini, mini.union([blank, mini.string()]), ''), { value: null });
+    });
+
+    it('is refused by an async refinement below several options of a recursive union', async () => {
+      const node = (op: string) => z.object({ args: z.array(term), op: z.literal(op) });
+      const term = z.lazy(() => z.union([z.string().refine(async (text) => text === 'ok'), node('and'), node('or')]));
+      const around = (text: string) => ({ args: [{ args: [text], op: 'or' }], op: 'or' });
+      assert.deepEqual(await verdict(z, term, around('ok')), { value: around('ok') });
+      assert.equal(await verdict(z, term, around('bad')), 400);
     });
 
     it("keeps the async items of a tuple's rest in their places", async () => {
@@ -148,7 +158,7 @@ describe('an ordinary value', () => {
     },
   });
   const block = (type: string) => z.object({ type: z.literal(type), text, blocks: z.lazy(() => blocks) });
-  const blocks = z.array(z.discriminatedUnion('type', [...'abcdefgh'].map(block) as never));
+  const blocks = z.array(z.discriminatedUnion('type', 'abcdefgh'.split('').map(block) as never));
   const nested = (levels: number, make: (parts: unknown[]) => object) =>
     make(levels > 0 ? times(3, nested(levels - 1, make)) : []);
 

@@ -41,8 +41,8 @@ export interface Description<S> {
   readonly takesArrays?: boolean | undefined;
   /** The field that a union with a discriminator goes by. */
   readonly tag?: string | undefined;
-  /** What a lazy schema stands for, unless that depends on the value. */
-  readonly target?: (() => S) | undefined;
+  /** What a lazy schema stands for, unless that depends on the value. It gives nothing for a promise. */
+  readonly target?: (() => S | undefined) | undefined;
   /** Whether the library mishandles a promise here. If one may come, every value takes the bounded run. */
   readonly mishandlesPromises?: boolean;
 }
@@ -133,6 +133,8 @@ export class Plan<V> {
   readonly #own: Description<object>;
   /** What one visit costs, leaving its depth and its children aside. */
   readonly #weight: number;
+  /** Whether a promise may be mishandled, anywhere within. */
+  readonly #mayMishandle: boolean;
   #children: (Child<object> & { plan: Plan<V> })[] | undefined;
   #fits: ((value: unknown) => boolean) | undefined;
   #run: ((visit: V) => Awaitable<Outcome>) | undefined;
@@ -156,6 +158,7 @@ export class Plan<V> {
     this.bounded = !this.mayWait && !has('items') && !has('choice');
     this.surcharge = !this.bounded ? wordings[0]! : has('union') ? this.size : wording;
     this.remembers = this.kind === 'lazy' ? own.callsCode : this.isBranch && this.recursive;
+    this.#mayMishandle = this.recursive || (this.mayWait && all.some((each) => each.mishandlesPromises));
     this.#weight = own.mishandlesPromises && this.mayWait ? Infinity : wordings[0]! + (own.callsCode ? CALL : 0);
   }
 
@@ -204,13 +207,15 @@ export class Plan<V> {
 
     if (this.kind === 'lazy') {
       if (!target) return void (tally.cost += this.roughCost(value));
-      const plan = getOrAdd((tally.targets ??= new Map()), this, () => planOf(target(), this.#library)) as Plan<V>;
-      return plan.#count(value, depth, tally);
+      const found = getOrAdd((tally.targets ??= new Map<object, object | undefined>()), this, target);
+      return found ? planOf(found, this.#library).#count(value, depth, tally) : void (tally.cost = Infinity);
     }
     if (this.isContainer && (!isObject(value) || takesArrays === !Array.isArray(value))) return;
     const parts = value as Record<PropertyKey, unknown>;
     for (const { plan, key, converted } of this.#childPlans()) {
-      if (converted && !plan.bounded && plan.size > 1) tally.cost += plan.#weight + plan.roughCost(value);
+      // What an earlier step makes of the value cannot be followed.
+      if (converted && !plan.bounded && plan.size > 1)
+        tally.cost += plan.#mayMishandle ? Infinity : plan.roughCost(value);
       else if (tag && !plan.#hasTag(tag, value)) continue;
       else if (!this.isContainer) plan.#count(value, depth, tally);
       else if (key !== undefined) plan.#count(parts[key], depth + 1, tally);
@@ -250,7 +255,7 @@ interface Tally {
   /** Whether the whole schema is. */
   readonly recursive: boolean;
   /** What each lazy schema stands for. Its getter may build a new schema each time, so it is asked once. */
-  targets: Map<object, unknown> | undefined;
+  targets: Map<object, object | undefined> | undefined;
 }
 
 function breadthOf(value: unknown): number {

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { andThen, type Awaitable } from '../../../support/awaitable.js';
+import { andThen, type Awaitable, isPromise } from '../../../support/awaitable.js';
+import { getOrAdd } from '../../../support/objects.js';
 import { MOST_WORK } from './budget.js';
 import {
   childrenOf,
@@ -29,6 +30,8 @@ interface Config {
   lang?: unknown;
   message?: unknown;
   visit?: Visit;
+  /** The steps of the pipe that the visit runs. */
+  pipe?: Valibot[] | undefined;
 }
 
 type Run = (dataset: Dataset, config: Config) => Awaitable<Dataset>;
@@ -56,7 +59,7 @@ export const valibot: Library<Valibot, Visit> = {
   describe(schema) {
     const { pipe, getter, async } = schema;
     if (pipe) {
-      const schemas = pipe.filter(({ kind }) => kind === 'schema');
+      const schemas = (loans.get(pipe)?.steps ?? pipe).filter(({ kind }) => kind === 'schema');
       const children = schemas.map((step, index) => ({ schema: step, converted: index > 0 }));
       return { kind: 'other', callsCode: async, expects: [], children };
     }
@@ -74,12 +77,13 @@ export const valibot: Library<Valibot, Visit> = {
       children,
       takesArrays: 'item' in schema || 'items' in schema || undefined,
       tag: schema['type'] === 'variant' ? (schema['key'] as string) : undefined,
-      target: isConstant && !async ? (getter as () => Valibot) : undefined,
-      // If a sync part throws, these leave the promise of an async part before it unhandled.
-      mishandlesPromises:
-        ['intersect', 'record', 'map'].includes(schema['type'] as string) &&
-        firstAsync >= 0 &&
-        children.slice(firstAsync).some((child) => !child.schema.async),
+      target: isConstant ? () => targetOf(getter) : undefined,
+      // If a sync part throws, these leave the promise of an async part before it unhandled. A getter may give one.
+      mishandlesPromises: getter
+        ? async && !isConstant
+        : ['intersect', 'record', 'map'].includes(schema['type'] as string) &&
+          firstAsync >= 0 &&
+          children.slice(firstAsync).some((child) => !child.schema.async),
     };
   },
 
@@ -99,7 +103,7 @@ export const valibot: Library<Valibot, Visit> = {
     const entries = Object.values((schema['entries'] ?? {}) as Record<string, Valibot>);
     const replays =
       schema.async && plan.kind === 'items' && !entries.some((entry) => typeof entry['default'] === 'function');
-    let takesStandIns = false;
+    let takesStandIns = schema.pipe !== undefined && !Object.isFrozen(schema.pipe);
     return (visit) => {
       const { value } = visit;
       const given = visit.place as Config;
@@ -139,7 +143,7 @@ function globalConfigReader(root: Valibot): () => Config {
 }
 
 function configOf({ lang, message, abortPipeEarly }: Config, abortEarly: boolean, visit: Visit): Config {
-  return { lang, message, abortEarly, abortPipeEarly, visit };
+  return { lang, message, abortEarly, abortPipeEarly, visit, pipe: undefined };
 }
 
 function kindOf({ type, item, rest, value, entries, items, getter }: Valibot): Description<Valibot>['kind'] {
@@ -158,11 +162,18 @@ function takesNoInput(getter: Function): boolean {
   return /^(async\s*)?\(\s*\)\s*=>/.test(Function.prototype.toString.call(getter));
 }
 
+function targetOf(getter: () => Awaitable<Valibot>): Valibot | undefined {
+  const target = handled(getter());
+  return isPromise(target) ? undefined : target;
+}
+
 type RunWithStandIns = (dataset: Dataset, config: Config, onTaken?: () => void) => Awaitable<Dataset>;
 
 /** A schema reads its parts from `this`. */
 function partsRun(schema: Valibot): RunWithStandIns {
-  const parts = schema.getter ? { getter: lazyStandIn(schema) } : replaceChildren(schema, CHILDREN, standIn);
+  const parts = schema.getter
+    ? { getter: lazyStandIn(schema) }
+    : replaceChildren<Valibot>(schema, CHILDREN, (child) => standIn(child));
   const copy = { ...schema, ...parts } as Valibot;
   return (dataset, config, onTaken) => {
     if (!onTaken) return copy['~run'](dataset, config);
@@ -174,20 +185,34 @@ function partsRun(schema: Valibot): RunWithStandIns {
   };
 }
 
-/** A pipe keeps its list of steps to itself. So for one call, that list has an iterator which gives the stand-ins. */
+/** For each pipe's list: its own steps, their stand-ins, and how many runs have the stand-ins in it now. */
+const loans = new WeakMap<Valibot[], { steps: Valibot[]; standIns: Valibot[]; runs: number }>();
+
+/**
+ * A pipe reads only the list that it was made with. So the stand-ins are put in that list while it runs, and to any
+ * other caller they behave as the steps do.
+ */
 function pipeRun(schema: Valibot): RunWithStandIns {
   const pipe = schema.pipe!;
-  const steps = pipe.map((step) => (step.kind === 'schema' ? standIn(step) : step));
-  return (dataset, config, onTaken) => {
-    Reflect.set(pipe, Symbol.iterator, () => {
-      Reflect.deleteProperty(pipe, Symbol.iterator);
-      onTaken?.();
-      return steps.values();
-    });
+  if (Object.isFrozen(pipe)) return (dataset, config) => schema['~run'](dataset, config);
+  const loan = getOrAdd(loans, pipe, () => ({
+    steps: [...pipe],
+    standIns: pipe.map((step) => (step.kind === 'schema' ? standIn(step, (config) => config.pipe === pipe) : step)),
+    runs: 0,
+  }));
+  const fill = (steps: Valibot[]): void => steps.forEach((step, index) => (pipe[index] = step));
+  const end = (): void => {
+    if (--loan.runs === 0) fill(loan.steps);
+  };
+  return (dataset, config) => {
+    if (loan.runs++ === 0) fill(loan.standIns);
+    config.pipe = pipe;
+    let result: Awaitable<Dataset> | undefined;
     try {
-      return schema['~run'](dataset, config);
+      return (result = schema['~run'](dataset, config));
     } finally {
-      Reflect.deleteProperty(pipe, Symbol.iterator);
+      if (isPromise(result)) result.then(end, end);
+      else end();
     }
   };
 }
@@ -205,10 +230,10 @@ function lazyStandIn(schema: Valibot): (input: unknown) => Pick<Valibot, '~run'>
 }
 
 /** What a copy has in place of a child. A variant checks its key with a configuration of its own, which has no visit. */
-function standIn(child: Valibot): Valibot {
+function standIn(child: Valibot, isVisit = (config: Config) => config.visit !== undefined): Valibot {
   let plan: Plan<Visit> | undefined;
   const run: Run = (dataset, config) =>
-    config.visit ? check((plan ??= planOf(child, valibot)), dataset.value, config) : child['~run'](dataset, config);
+    isVisit(config) ? check((plan ??= planOf(child, valibot)), dataset.value, config) : child['~run'](dataset, config);
   return { ...child, '~run': run };
 }
 

@@ -98,7 +98,10 @@ export const zod3: Library<Zod3, Visit> = {
     if (!plan.mayWait) return (value) => toResult(schema.safeParse(value));
     const twin = watched(schema);
     // A schema's own methods are bound to it.
-    return (value) => prototypeOf(schema).safeParseAsync.call(twin, value).then(toResult);
+    return (value) => {
+      parses++;
+      return prototypeOf(schema).safeParseAsync.call(twin, value).then(toResult);
+    };
   },
 
   /** zod 3's async mode is slow. So a copy always runs synchronously, and visits replay. */
@@ -126,18 +129,21 @@ function toResult(parsed: Parsed): StandardResult {
 }
 
 const twins = new WeakMap<Zod3, Zod3>();
+/** How many async parses have begun. */
+let parses = 0;
 
 /** The schema as the public parse is given it: the same, except that none of its promises can reject unhandled. */
 function watched(schema: Zod3): Zod3 {
   return getOrAdd(twins, schema, () => {
     const { typeName, getter } = schema._def;
     let copy: Zod3 | undefined;
-    const twin = copyOf(schema, {});
+    const twin = Object.create(prototypeOf(schema)) as Zod3;
+    twin._def = schema._def;
     twin._parse = (input) => {
       // Not before it is used, because a field may be a getter that gives this very schema.
       copy ??= copyOf(
         schema,
-        getter ? { getter: () => watched((getter as () => Zod3)()) } : replacedChildren(schema, watched),
+        getter ? { getter: watchedGetter(getter as () => Zod3) } : replacedChildren(schema, watched),
       );
       const result = handled(typeName === 'ZodUnion' ? inTurn(copy)._parse(input) : copy._parse(input));
       if (typeName === 'ZodPromise') handled(result.value);
@@ -145,6 +151,12 @@ function watched(schema: Zod3): Zod3 {
     };
     return twin;
   });
+}
+
+/** A getter may build a new schema each time, so it is asked once for each parse. */
+function watchedGetter(getter: () => Zod3): () => Zod3 {
+  let last: { target: Zod3; parses: number } | undefined;
+  return () => (last?.parses === parses ? last : (last = { target: watched(getter()), parses })).target;
 }
 
 /**

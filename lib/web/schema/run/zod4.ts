@@ -91,7 +91,7 @@ export const zod4: Library<Zod4, Visit> = {
       tag: def['unionFallback'] ? undefined : (def['discriminator'] as string | undefined),
       target: kind === 'lazy' ? () => internals['innerType'] as Zod4 : undefined,
       // It puts the async items of a tuple's rest in the wrong places.
-      mishandlesPromises: def['rest'] != null,
+      mishandlesPromises: Boolean(def['rest']),
     };
   },
 
@@ -185,7 +185,12 @@ function wrapParse({ _zod: internals }: Zod4, wrap: (parse: Parse) => Parse): vo
   let { parse } = internals;
   const wrapped = wrap((payload, context) => parse(payload, context));
   if (internals.run === parse) internals.run = wrapped;
-  Object.defineProperty(internals, 'parse', { get: () => wrapped, set: (next: Parse) => (parse = next) });
+  Object.defineProperty(internals, 'parse', {
+    get: () => wrapped,
+    set(next: Parse) {
+      parse = next;
+    },
+  });
 }
 
 type Transform = (value: unknown, payload: Payload) => unknown;
@@ -243,16 +248,20 @@ const twins = new WeakMap<Zod4, Zod4>();
 
 /** The schema as the public parse is given it: the same, except that none of its promises can reject unhandled. */
 function watched(schema: Zod4): Zod4 {
-  if (!planOf(schema, zod4).mayWait) return schema;
+  const plan = planOf(schema, zod4);
+  if (!plan.mayWait) return schema;
   return getOrAdd(twins, schema, () => {
     const twin = copyOf(schema, watched);
     const { run } = twin._zod;
+    // zod 4.6 notes in the context which objects are under way, and takes one that a second option meets for a cycle,
+    // which is valid. No body has a cycle, so each level gets a context of its own.
+    const forgets = plan.recursive && plan.isContainer;
     twin._zod.run = (payload, context) => {
       const outer = caller;
       const call = { threw: false };
       caller = call;
       try {
-        const result = run(payload, context);
+        const result = run(payload, forgets ? ({ async: context.async } as Context) : context);
         return result instanceof Promise ? unlessDropped(result as Promise<Payload>, () => outer.threw) : result;
       } catch (error) {
         call.threw = true;
