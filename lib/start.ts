@@ -75,7 +75,7 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
   context.controllers = await loadControllers(options, pattern, problems, shipped);
   await registry.load(configuration);
   strategies.HandlerInterceptor.compile(pattern, problems);
-  problems.check('MessageConverter', () => strategies.MessageConverter.compile());
+  problems.check('MessageConverter', () => strategies.MessageConverter.compile(context));
   strategies.ReturnValueHandler.compile(context);
   checkDefinedErrors(context);
   await registry.init();

@@ -162,9 +162,11 @@ export const ResponseBody = defineMarker(
   (...[type]: [unknown?, unknown?]): boolean => type === undefined || Boolean(type),
   (...args) => {
     const [type, options] = args;
-    if (args.length === 1 && type === undefined) {
-      const message = 'ResponseBody(…) was given undefined, so every field is written.';
-      return [Slip('UNDEFINED_TYPE', message, 'Is its type imported in a circle?')];
+    if (args.length === 1 && (type === undefined || typeof type === 'string')) {
+      const message = `ResponseBody(…) was given ${type === undefined ? type : 'text'}, so every field is written.`;
+      return [
+        Slip('UNDEFINED_TYPE', message, type === undefined ? 'Is its type imported in a circle?' : 'Give it a schema.'),
+      ];
     }
     if (options !== undefined) return [StatusType(type as DeclaredType, { ...options })];
     return isObject(type) ? [ResponseType(type as DeclaredType)] : [];

@@ -13,8 +13,7 @@ import { baseName } from '../../support/files.js';
 import { libraries } from '../../support/libraries.js';
 import { beforeHeaders, isRead, responseHeader } from '../../support/requests.js';
 import { formatEtag, formatHttpDate } from '../../support/validators.js';
-import { answerRanges, lengthOf, type Piece } from './partial-content.js';
-import { type ByteRange, ifRangeHolds } from './range.js';
+import { type ByteRange, contentRange, ifRangeHolds, parseRanges } from './range.js';
 
 const SLICE_BYTES = 256 * 1024;
 
@@ -100,4 +99,45 @@ async function* slicesOf(blob: Blob, { start, end }: ByteRange): AsyncGenerator<
   for (let at = start; at < end; at += SLICE_BYTES) {
     yield new Uint8Array(await blob.slice(at, Math.min(at + SLICE_BYTES, end)).arrayBuffer());
   }
+}
+
+/** A piece of a response's body: some of the file, or bytes that frame it. */
+type Piece = ByteRange | Uint8Array;
+
+/** Makes the response a 206 if the client asks for parts of the file, at most `limit` of them, and gives its body. */
+function answerRanges(size: number, mediaType: MediaType, limit: number, ctx: Context): Piece[] | undefined {
+  const ranges = parseRanges(ctx.get('Range'), size);
+  if (ranges.length === 0 || ranges.length > Math.max(limit, 1)) return undefined;
+  const pieces = ranges.length === 1 ? ranges : answerMultipart(ranges, size, mediaType, ctx);
+  if (!pieces) return undefined;
+  if (ranges.length === 1) ctx.set('Content-Range', contentRange(ranges[0]!, size));
+  ctx.status = 206;
+  // Ranges count the bytes as they are, so compression middleware must leave them so.
+  ctx['compress'] = false;
+  return pieces;
+}
+
+/** Several ranges as `multipart/byteranges`, unless the whole file is no longer than that. */
+function answerMultipart(
+  ranges: readonly ByteRange[],
+  size: number,
+  mediaType: MediaType,
+  ctx: Context,
+): Piece[] | undefined {
+  // A client would take the Content-Encoding for that of the multipart body.
+  if (ctx.res.hasHeader('Content-Encoding')) return undefined;
+
+  const boundary = Buffer.from(crypto.getRandomValues(new Uint8Array(10))).toString('hex');
+  const pieces = ranges.flatMap((range, index) => {
+    const headers = `Content-Type: ${mediaType.toString()}\r\nContent-Range: ${contentRange(range, size)}`;
+    return [Buffer.from(`${index > 0 ? '\r\n' : ''}--${boundary}\r\n${headers}\r\n\r\n`), range];
+  });
+  pieces.push(Buffer.from(`\r\n--${boundary}--\r\n`));
+  if (lengthOf(pieces) >= size) return undefined;
+  ctx.set('Content-Type', `multipart/byteranges; boundary=${boundary}`);
+  return pieces;
+}
+
+function lengthOf(pieces: readonly Piece[]): number {
+  return pieces.reduce((sum, piece) => sum + (piece instanceof Uint8Array ? piece.length : piece.end - piece.start), 0);
 }
