@@ -71,6 +71,7 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
   const preparer: RoutePreparer = new RoutePreparer(context);
 
   const registry = new Registry(context, kinds, references);
+  strategies.ArgumentResolver.compile(settings, problems);
   const shipped = await registry.instancesOf(configuration.list(ADVICE));
   context.controllers = await loadControllers(options, pattern, problems, shipped);
   await registry.load(configuration);

@@ -1,6 +1,9 @@
 import type { Context } from 'koa';
+import type { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
 import { type DeclaredType, typeName } from '../../web/schema/declared-type.js';
+import type { Settings } from '../config/settings.js';
+import { checkDeclaration } from '../controller/declaration-check.js';
 import type { Parameter } from '../controller/handler-method.js';
 import { answeredAtOnce, Composite, type Strategy } from './strategy.js';
 
@@ -32,6 +35,13 @@ export interface ArgumentResolver extends Strategy {
 }
 
 export class ArgumentResolvers extends Composite<ArgumentResolver> {
+  #check!: (parameter: Parameter) => void;
+
+  /** @internal Runs before any strategy is constructed. */
+  compile(settings: Settings, problems: Problems): void {
+    this.#check = (parameter) => checkDeclaration(parameter, settings, problems);
+  }
+
   find(parameter: Parameter): ArgumentResolver | undefined {
     return (
       this.members.find((resolver) => answeredAtOnce(resolver.supports(parameter), resolver)) ??
@@ -40,6 +50,7 @@ export class ArgumentResolvers extends Composite<ArgumentResolver> {
   }
 
   prepare(parameter: Parameter): ArgumentSupplier {
+    this.#check(parameter);
     const resolver = this.find(parameter);
     const supplier: unknown = resolver?.prepare(parameter);
     if (typeof supplier === 'function') return supplier as ArgumentSupplier;
@@ -54,6 +65,12 @@ export class ArgumentResolvers extends Composite<ArgumentResolver> {
   }
 
   describe(parameter: Parameter): readonly RequestInput[] {
+    try {
+      // It may be asked before `prepare`, and the name must have its placeholders filled.
+      this.#check(parameter);
+    } catch {
+      // `prepare` reports the mistake, with its place.
+    }
     return this.find(parameter)?.describe?.(parameter) ?? [];
   }
 }

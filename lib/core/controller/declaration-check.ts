@@ -103,7 +103,7 @@ function unknownOptions({ kind, type, options }: Parameter): string[] {
     const meant =
       SYNONYMS.get(key) ?? known.find((option) => editDistance(key.toLowerCase(), option.toLowerCase()) <= 2);
     if (meant && !isSchema(options[key])) throw invalid(`${kind}(…) has no option ${key}.`, didYouMean(key, [meant]));
-    if (JSON_SCHEMA_KEYS.includes(key) || (isUntyped && isField(key))) throw schemaAsOptions(kind);
+    if (isUntyped && (JSON_SCHEMA_KEYS.includes(key) || isField(key))) throw schemaAsOptions(kind);
   }
   if (Object.values(options).some(isSchema)) throw schemaAsOptions(kind);
   const { required = false, pathVar = '' } = options;

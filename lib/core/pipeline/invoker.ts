@@ -2,7 +2,6 @@ import type { Context } from 'koa';
 import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { ProblemDetail } from '../../web/http/problem-detail.js';
 import type { StrategyContext } from '../context/strategy-context.js';
-import { checkDeclaration } from '../controller/declaration-check.js';
 import type { HandlerMethod } from '../controller/handler-method.js';
 import { ResponseStatus } from '../controller/markers.js';
 import { instanceFor } from '../controller/request-scope.js';
@@ -40,13 +39,9 @@ export function compileResponder(method: HandlerMethod, context: StrategyContext
   };
 }
 
-function prepareArguments(
-  method: HandlerMethod,
-  { strategies, settings, problems }: StrategyContext,
-): ArgumentSupplier[] {
+function prepareArguments(method: HandlerMethod, { strategies, problems }: StrategyContext): ArgumentSupplier[] {
   return method.parameters.map((parameter) => {
     try {
-      checkDeclaration(parameter, settings, problems);
       return strategies.ArgumentResolver.prepare(parameter);
     } catch (error) {
       problems.reportError(`${method.name}, parameter ${parameter.index + 1}`, error);

@@ -25,8 +25,8 @@ import { UploadFiles, UploadFolder } from './upload-files.js';
 /**
  * Parses with koa-body, which loads on first use. Files stream to disk, and are removed when the request ends.
  *
- * A body is framed by us, encoded again, and then parsed by koa-body. That is the default parser because Koa applications
- * know and audit it, but on its own it misreads valid bodies and accepts cut ones: see {@link KoaBodyParser}.
+ * A body is framed by us, encoded again, and then parsed by koa-body. The package has chosen koa-body as its default
+ * parser, but on its own that misreads some valid bodies and accepts cut ones: see {@link KoaBodyParser}.
  */
 export class KoaBodyMultipartResolver implements MultipartResolver {
   readonly #parent: string;

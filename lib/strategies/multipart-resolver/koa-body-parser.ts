@@ -29,7 +29,8 @@ let loading: Promise<Middleware> | undefined;
  * delimiter as complete. It splits these parts and decodes base64. It never touches the disk.
  *
  * It is given a stand-in for the request, because on the real one it neither decompresses nor notices every client that
- * leaves.
+ * leaves. That is the one thing here that koa-body does not document: it reads only `method`, `is` and `req` of a context,
+ * and only the headers and events of a request. Every spec of uploads runs the real koa-body on the stand-in.
  */
 export class KoaBodyParser implements FramerOutput {
   readonly #request = new EventEmitter();

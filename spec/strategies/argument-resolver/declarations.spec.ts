@@ -19,6 +19,7 @@ import {
   SessionAttribute,
   Value,
 } from 'koa-webmvc';
+import security, { Authorize, fromState } from 'koa-webmvc/security';
 import sinon from 'sinon';
 import * as v from 'valibot';
 import { z } from 'zod';
@@ -64,6 +65,16 @@ describe('a schema that is no Standard Schema', () => {
       for (const declare of declarations) assert.match(await faultOf(declare(schema)), /Pass a Standard Schema/);
     });
   }
+
+  it('stops start-up where a plugin prepares the declaration itself', async () => {
+    const rule = Authorize([Principal(Type.Object({}) as never)], () => true);
+    const [problem] = await startupProblems({
+      controllers: [routes().get('/', () => 'open', rule)],
+      plugins: [security],
+      strategies: { Authenticator: [fromState()] },
+    });
+    assert.match(problem!.remedy, /Pass a Standard Schema/);
+  });
 
   it("stops start-up as arktype's definition, and as the options of any declaration", async () => {
     for (const declaration of [
