@@ -70,6 +70,8 @@ function compileCheck(schema: Schema): Check {
   ): Validated => {
     const { issues } = result;
     if (!issues) {
+      if (!isObject(result) || !('value' in result))
+        throw new TypeError(`A schema of ${vendor} gave neither a value nor issues, as Standard Schema requires.`);
       if (hidesPrototypes) restorePrototypes(result.value);
       return { value: result.value, errors: undefined };
     }

@@ -219,6 +219,16 @@ describe('a release of a library that was not tested', () => {
   });
 });
 
+describe('a schema whose result has neither a value nor issues', () => {
+  it('accepts nothing', async () => {
+    for (const result of [false, { success: false }]) {
+      const { request, errors } = await accept({ '~standard': { version: 1, vendor: 'own', validate: () => result } });
+      assert.equal((await request('POST /', { json: {} })).status, 500);
+      assert.match(errors[0].message, /neither a value nor issues/);
+    }
+  });
+});
+
 describe("yup's error in an item of a list", () => {
   it('lies under the index, as a form names it', async () => {
     const order = yup.object({ items: yup.array(yup.object({ q: yup.number().min(1) })), 7: yup.number().min(1) });

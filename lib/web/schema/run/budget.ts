@@ -116,6 +116,7 @@ function remainder(limit: number, node: unknown, path: number, perCharacter: num
   let left = limit - path;
   if (typeof node === 'string') return left - node.length * perCharacter;
   if (typeof node !== 'object' || node === null || ArrayBuffer.isView(node)) return left;
+  if (node instanceof Map || node instanceof Set) return remainder(limit, [...node], path, perCharacter);
   if (Array.isArray(node)) {
     for (let index = 0; index < node.length && left >= 0; index++)
       left = remainder(left, node[index], path + 1, perCharacter);

@@ -66,7 +66,7 @@ export const valibot: Library<Valibot, Visit> = {
     const kind = kindOf(schema);
     const children = childrenOf<Valibot>(schema, CHILDREN);
     const firstAsync = children.findIndex((child) => child.schema.async);
-    if (!async && firstAsync >= 0 && kind !== 'other') {
+    if (!async && firstAsync >= 0 && (kind === 'fields' || kind === 'items' || schema['type'] === 'intersect')) {
       throw new TypeError(`valibot's ${String(schema['type'])}() ignores the async schema in it. Use its Async form.`);
     }
     const isConstant = getter !== undefined && takesNoInput(getter);
