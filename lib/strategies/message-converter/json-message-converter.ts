@@ -12,12 +12,15 @@ import {
 } from '../../api.js';
 import { isListType, isSchema } from '../../toolkit.js';
 import { wideCharset } from '../../support/bytes.js';
+import { unsendableInput } from '../../support/effect-schemas.js';
 import { toJson } from '../../support/json.js';
 import { getOrAdd, hasTag } from '../../support/objects.js';
 import { messageOf } from '../../support/text.js';
-import { unsendableInput } from './effect-schemas.js';
 import { parseExactly } from './json-integers.js';
 import { tunedJson } from './tuned-json.js';
+
+/** The kinds of parameter whose values a client sends. */
+const SENT = /^(?:Request(?:Body|Entity|Items|Part|Param|Header)|(?:Path|Matrix)Variable|CookieValue)$/;
 
 /** Reads and writes `application/json` and every `+json` type. */
 export class JsonMessageConverter implements MessageConverter {
@@ -26,10 +29,18 @@ export class JsonMessageConverter implements MessageConverter {
 
   constructor(private readonly context: StrategyContext) {}
 
+  /** Refuses an Effect schema that no request could meet. */
   init(): void {
     const { controllers, problems } = this.context;
-    for (const { parameters } of controllers.all.flatMap(({ methods }) => methods)) {
-      for (const problem of parameters.map(unsendableInput)) if (problem) problems.report(problem);
+    const parameters = controllers.all.flatMap(({ methods }) => methods).flatMap((method) => method.parameters);
+    for (const { kind, type: declared, handler } of parameters) {
+      const type = isListType(declared) ? declared[0] : declared;
+      const expected =
+        SENT.test(kind) && isSchema(type) && type['~standard'].vendor === 'effect' && unsendableInput(type);
+      if (!expected) continue;
+      const message = `The Effect schema of its ${kind} expects ${expected}, which no request can send.`;
+      const remedy = 'Wrap it in Schema.toCodecJson(…).';
+      problems.report({ code: 'UNSENDABLE_INPUT', place: handler.name, message, remedy });
     }
   }
 

@@ -33,6 +33,8 @@ function adapted(json: object): object {
   return { '~standard': { version: 1, vendor: 'own', validate: (value: unknown) => ({ value }), jsonSchema } };
 }
 
+const effect = (schema: any) => Effect.toStandardJSONSchemaV1(Effect.toStandardSchemaV1(schema));
+
 describe('a schema for a file', () => {
   const predicates: Record<string, (value: any) => boolean> = {
     'a function': function isFile(value) {
@@ -95,6 +97,16 @@ describe('the output of a schema', () => {
     }
   });
 
+  it('is known of a narrowed arktype that contains itself, and of Effect', async () => {
+    const Tree = type.module({ node: [{ name: 'string.trim', 'kid?': 'node' }, ':', () => true] }).node;
+    assert.deepEqual((await answer(Tree, { ...row, kid: row })).json, { name: 'Ann', kid: { name: 'Ann' } });
+    const Row = effect(Effect.Struct({ at: Effect.Date, id: Effect.BigInt }));
+    assert.deepEqual((await answer(Row, { ...row, at: new Date(0), id: 1n })).json, {
+      at: new Date(0).toJSON(),
+      id: '1',
+    });
+  });
+
   it('lacks a field that is declared never to be there', async () => {
     for (const declared of [
       z.object({ name: z.string(), secret: z.never().optional() }),
@@ -137,6 +149,7 @@ describe('the output of a schema', () => {
     await assertUnknown(z.array(new z.ZodType({ type: 'novel' } as never)), /z\.novel/);
     await assertUnknown(v.array({ ...v.any(), type: 'novel' }), /v\.novel/);
     await assertUnknown(z.object({}).and(z.custom()), /z\.custom/);
+    await assertUnknown(effect(Effect.Struct({ all: Effect.Array(Effect.instanceOf(Object)) })), /Effect/);
   });
 
   it('stops start-up if the members that show it are missing', async () => {

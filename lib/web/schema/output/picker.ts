@@ -63,6 +63,11 @@ export class Pickers {
     return picker;
   }
 
+  /** Gives nothing for an item or a key's value that is not declared, or is withheld. */
+  #ofPart(output: Reading | undefined): Picker {
+    return output && !isWithheld(output) ? this.#of(output) : () => undefined;
+  }
+
   #variant(variant: Variant): Picker {
     if (variant.codec && this.onCodec !== 'pick') return this.#codec(variant.codec);
     if (variant.kind === 'opaque') throw unknownOutput(variant.name);
@@ -136,8 +141,8 @@ export class Pickers {
 
   #list(variant: VariantOf<'list'>): Picker {
     const { items, rest, isSet } = variant;
-    const positions = items.map((item) => this.#of(item));
-    const pickRest = rest && this.#of(rest);
+    const positions = items.map((item) => this.#ofPart(item));
+    const pickRest = rest && this.#ofPart(rest);
     const pickItem = (item: unknown, index: number): unknown => {
       const picked = index < positions.length ? positions[index]!(item) : pickRest!(item);
       if (picked !== undefined || !faultIn(items[index] ?? rest!, null, BY_TYPES)) return picked;
@@ -165,13 +170,11 @@ export class Pickers {
   /** Copies the declared fields of an object or a Map into a plain object. An absent field stays absent. */
   #object(variant: VariantOf<'object'>): Picker {
     const { rest } = variant;
-    const pickerOf = (output: Reading | undefined): Picker =>
-      output && !isWithheld(output) ? this.#of(output) : () => undefined;
     const fields = [...variant.fields].filter(([, field]) => !isWithheld(field));
     const pickers = fields.map(([name, field]) => ({ name, pick: this.#of(field) }));
     for (const part of rest.flat()) this.#of(part);
     const takesAnyKey = rest[0] && variantsOf(rest[0][0]).some(isAnyText);
-    const pickFirstRest = pickerOf(rest[0]?.[1]);
+    const pickFirstRest = this.#ofPart(rest[0]?.[1]);
 
     const pick: Picker = (value) => {
       const plain = jsonOf(value, variant);
@@ -182,7 +185,7 @@ export class Pickers {
       for (const field of pickers) put(picked, field.name, field.pick, readField(source, field.name));
       for (const key of rest.length > 0 ? Object.keys(source) : []) {
         if (!variant.fields.has(key))
-          put(picked, key, takesAnyKey ? pickFirstRest : pickerOf(restAt(variant, key)), source[key]);
+          put(picked, key, takesAnyKey ? pickFirstRest : this.#ofPart(restAt(variant, key)), source[key]);
       }
       return picked;
     };

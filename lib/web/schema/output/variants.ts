@@ -109,7 +109,7 @@ function flatten(reading: Reading): readonly Variant[] {
       return [{ ...reading, items: reading.items?.map((item) => item()) ?? [], rest: reading.rest?.() }];
     case 'object': {
       // A loose object tolerates other keys, but only a type declares them.
-      const rest = reading.rest.filter(({ value, loose }) => !loose || !of(value).some(({ kind }) => kind === 'any'));
+      const rest = reading.rest.filter(({ value, loose }) => !loose || !of(value).every(({ kind }) => kind === 'any'));
       const fields = new Map(Array.from(reading.fields, ([name, field]) => [name, field()]));
       return [{ ...reading, fields, rest: rest.map(({ key, value }) => [key(), value()]) }];
     }

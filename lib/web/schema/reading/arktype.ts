@@ -2,7 +2,7 @@
 // apart, this file looks at the morph nodes that `select` gives, whose members are private. If they are missing, the
 // output counts as unknown. See spec/web/schema/reading.spec.ts.
 import type { Class } from '../../../support/objects.js';
-import { once } from '../../../support/once.js';
+import { once, oncePer } from '../../../support/once.js';
 import { type JsonSchema, readJsonSchema, type Side, SINGLE_VALUE } from './json-schema.js';
 import { literal, type Reading, scalar, TRANSFORM } from './reading.js';
 
@@ -30,12 +30,12 @@ interface Unsayable {
 /** What a predicate may use of arktype's context to refuse a value. */
 const REFUSALS = { reject: () => false, mustBe: () => false };
 
-export function readArktype(type: object): Reading {
+export const readArktype: (type: object) => Reading = oncePer((type) => {
   const morphs = (type as Node).select?.('morph');
   const reading = readJsonSchema(type, (side) => ({ fallback: (part: Unsayable) => standIn(part, side, morphs!) }));
   const isUnknown = morphs?.some((morph) => !morph.morphs || morph.expression!.endsWith('Out<unknown>')) ?? true;
   return { ...reading, output: isUnknown ? () => TRANSFORM : reading.output, converts: morphs?.length !== 0 };
-}
+});
 
 function standIn({ code, base, proto, domain, unit, predicate }: Unsayable, side: Side, morphs: Node[]): JsonSchema {
   const said = (reading: Reading): JsonSchema => ({ 'x-reading': () => reading });

@@ -1,3 +1,4 @@
+import { hasOpaqueOutput } from '../../../support/effect-schemas.js';
 import { oncePer } from '../../../support/once.js';
 import { type DeclaredType, isListType, isSchema } from '../declared-type.js';
 import { readArktype } from './arktype.js';
@@ -15,5 +16,10 @@ export const readingOf: (type: DeclaredType) => Reading = oncePer((type) => {
   const schema = type as object;
   if (vendor === 'zod') return readZod(schema);
   if (vendor === 'valibot') return readValibot(schema);
-  return vendor === 'arktype' ? readArktype(schema) : readJsonSchema(schema);
+  if (vendor === 'arktype') return readArktype(schema);
+  const reading = readJsonSchema(schema);
+  const opaque: Reading = { kind: 'opaque', name: "Effect's Schema.declare or Schema.instanceOf" };
+  return vendor === 'effect'
+    ? { ...reading, output: () => (hasOpaqueOutput(schema) ? opaque : reading.output()) }
+    : reading;
 });
