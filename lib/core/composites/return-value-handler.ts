@@ -63,7 +63,7 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
   }
 
   readonly #handleSettled = (result: unknown, ctx: Context): Awaitable<void> =>
-    result === undefined ? undefined : this.handle(result, ctx);
+    result !== undefined ? this.handle(result, ctx) : ctx.mvc.handlerMethod ? undefined : this.#pickAssignedBody(ctx);
 
   /** Hands on a value that is the body, even if the handler otherwise names views. */
   handleBody(value: unknown, ctx: Context): Awaitable<void> {

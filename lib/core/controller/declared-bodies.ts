@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
-import { getOrAdd } from '../../support/objects.js';
+import { getOrAdd, isObject, nameOf } from '../../support/objects.js';
+import { oncePer } from '../../support/once.js';
 import { messageOf } from '../../support/text.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import type { Problems } from '../../web/errors/problems.js';
@@ -14,6 +15,7 @@ import { NEVER, type Reading, union } from '../../web/schema/reading/reading.js'
 import { fieldPath, validate } from '../../web/schema/validate.js';
 import { HandlerMethod } from './handler-method.js';
 import { RequestMapping, ResponseStatus } from './markers.js';
+import { ResponseType, StatusType } from './response-body.js';
 
 /**
  * Gives a value with only its declared fields. It is async only if the schema is run, and is async.
@@ -36,6 +38,12 @@ interface DeclaredBody {
   readonly item: (value: unknown) => Awaitable<unknown>;
 }
 
+/** What a function or an object with `handleRequest` declares. Its types are compiled on its first request. */
+const typesOf = oncePer((handler: object) => ({
+  responseType: ResponseType.of(handler),
+  responseTypes: new Map(StatusType.all(handler).reverse()),
+}));
+
 /** The `ResponseBody(type)` of one dispatcher's handlers. */
 export class DeclaredBodies {
   /** The `response.validate` setting. */
@@ -44,9 +52,9 @@ export class DeclaredBodies {
   encodes = false;
   /** Handlers that declare the same type share its pickers. */
   readonly #byType = new WeakMap<object, Compiled>();
-  readonly #byHandler = new WeakMap<HandlerMethod, Map<DeclaredType, DeclaredBody>>();
+  readonly #byHandler = new WeakMap<object, Map<DeclaredType, DeclaredBody>>();
   /** By exchange: the handler whose body has been picked and handed to advice, which may add to it. */
-  readonly #released = new WeakMap<object, HandlerMethod>();
+  readonly #released = new WeakMap<object, unknown>();
 
   /** Reads the settings, and compiles the types of these handlers. */
   compile(methods: readonly HandlerMethod[], settings: { boolean(key: string): boolean }, problems: Problems): void {
@@ -74,14 +82,15 @@ export class DeclaredBodies {
   /** The type that holds for what is being written now: the one for its status, or else the handler's main one. */
   typeOf(ctx: Context): DeclaredType | undefined {
     const { handlerMethod: method, handler, error } = ctx.mvc;
-    if (!method) return undefined;
-    const { responseType: main, responseTypes: byStatus } = method;
+    const owner = method ?? handler;
+    if (!isObject(owner) || (!method && (error !== undefined || owner instanceof HandlerMethod))) return undefined;
+    const { responseType: main, responseTypes: byStatus } = method ?? typesOf(owner);
     if (main === undefined && byStatus.size === 0 && error === undefined) return undefined;
     const status = intendedStatus(ctx);
     if (byStatus.has(status)) return byStatus.get(status);
     // The main type is about an error only beside `ResponseStatus(4xx)`, or on an exception handler.
-    if (error === undefined) return status < 400 || status === ResponseStatus.of(method)?.status ? main : undefined;
-    if (main !== undefined && !RequestMapping.of(method.ownMarkers)) return main;
+    if (error === undefined) return status < 400 || status === ResponseStatus.of(owner)?.status ? main : undefined;
+    if (main !== undefined && !RequestMapping.of(method!.ownMarkers)) return main;
     return handler instanceof HandlerMethod ? handler.responseTypes.get(status) : undefined;
   }
 
@@ -94,23 +103,23 @@ export class DeclaredBodies {
   /** What picks that which is being written now, unless it has been picked already. */
   of(ctx: Context): DeclaredBody | undefined {
     const type = this.typeOf(ctx);
-    const method = ctx.mvc.handlerMethod!;
-    if (type === undefined || this.#released.get(ctx.mvc) === method) return undefined;
-    return this.#byHandler.get(method)?.get(type) ?? this.#prepare(method, type);
+    const owner = (ctx.mvc.handlerMethod ?? ctx.mvc.handler) as object;
+    if (type === undefined || this.#released.get(ctx.mvc) === owner) return undefined;
+    return this.#byHandler.get(owner)?.get(type) ?? this.#prepare(owner, type);
   }
 
   release({ mvc }: Context): void {
-    this.#released.set(mvc, mvc.handlerMethod!);
+    this.#released.set(mvc, mvc.handlerMethod ?? mvc.handler);
   }
 
-  #prepare(method: HandlerMethod, type: DeclaredType): DeclaredBody {
+  #prepare(handler: object, type: DeclaredType): DeclaredBody {
     const { body, item } = this.#compiled(type);
-    const subject = `${method.name}'s result`;
+    const subject = `${nameOf(handler)}'s result`;
     const declared: DeclaredBody = {
       body: (value) => body(value, subject),
       item: (value) => item(value, subject),
     };
-    getOrAdd(this.#byHandler, method, () => new Map()).set(type, declared);
+    getOrAdd(this.#byHandler, handler, () => new Map()).set(type, declared);
     return declared;
   }
 

@@ -105,3 +105,21 @@ describe('a result of null', () => {
     assert.equal((await answer(() => undefined, nullable)).text, '');
   });
 });
+
+describe('ResponseBody(type) on a handler that is no controller method', () => {
+  it('picks what it returns or assigns', async () => {
+    class Handler {
+      @ResponseBody(User)
+      handleRequest() {
+        return row;
+      }
+    }
+    const [returns, assigns] = [() => row, (ctx: Context) => void (ctx.body = row)];
+    for (const fn of [returns, assigns]) ResponseBody(User)(fn as () => never);
+    const { request } = await serve({
+      handlers: { '/object': new Handler(), '/returns': returns, '/assigns': assigns },
+    });
+    for (const path of ['/object', '/returns', '/assigns'])
+      assert.deepEqual((await request(path)).json, { id: 1, name: 'Ann' }, path);
+  });
+});
