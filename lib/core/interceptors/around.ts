@@ -118,7 +118,8 @@ export class AroundCall<Args extends readonly unknown[]> {
   /** Looks after a result until the hooks have settled. */
   #keep(result: unknown): unknown {
     this.#returned = result;
-    const stream = isPlainData(result) ? undefined : streamOf(result);
+    // `res.end()` returns the response, which is no stream to close.
+    const stream = isPlainData(result) || result === this.ctx.res ? undefined : streamOf(result);
     if (stream) {
       // Nobody reads it during the commit, and a hook may replace it.
       holdErrors(stream);
@@ -150,7 +151,7 @@ export class AroundCall<Args extends readonly unknown[]> {
 }
 
 /** A controller's method that is given only data can answer only by returning, so there is no output to hold back. */
-export function mayWriteResponse(handler: unknown, args: readonly unknown[]): boolean {
+function mayWriteResponse(handler: unknown, args: readonly unknown[]): boolean {
   if (!(handler instanceof HandlerMethod) || RequestScope.of(handler)) return true;
   return args.some(isLive);
 }

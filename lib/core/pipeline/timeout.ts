@@ -1,12 +1,12 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { scheduler } from 'node:timers/promises';
 import type { Context } from 'koa';
 import { AsyncTimeoutError } from '../../web/errors/protocol-errors.js';
 import { StartupError } from '../../web/errors/startup-error.js';
-import { resetResponse } from '../../web/http/response-state.js';
 import { parseDuration, type Settings } from '../config/settings.js';
 import { defineMarker } from '../controller/marker.js';
-import { mayWriteResponse } from '../interceptors/around.js';
 import { chainOf, type InterceptorHooks } from '../interceptors/interceptor-chain.js';
+import { discardResult } from '../results/unsent-streams.js';
 import type { Stage } from './use.js';
 
 /**
@@ -32,6 +32,9 @@ export function timeoutOf(handler: unknown, settings: Settings): number {
   );
 }
 
+/** The exchanges whose clocks the running code is under. A forward can make them several. */
+const timed = new AsyncLocalStorage<readonly object[]>();
+
 /** Runs `handle`, the stage that resolves the arguments, calls the handler and writes its result, against the clock. */
 export function timedStage(milliseconds: number, handle: Stage): Stage {
   return async (ctx, handler) => {
@@ -47,25 +50,20 @@ export function timedStage(milliseconds: number, handle: Stage): Stage {
         ctx.mvc.abort(mvc.timedOut);
       }, milliseconds);
     });
-    let restoreAnswer: (() => void) | undefined;
 
     // The outermost hook gives up at once, which drops any output that is held back. The innermost waits for the handler
     // and then fails, so that a transaction around it is rolled back, and only once the handler has finished with it.
     const outermost: InterceptorHooks = { around: (_ctx, _handler, proceed) => Promise.race([expiry, proceed()]) };
     const innermost: InterceptorHooks = {
-      async around(_ctx, _handler, proceed, args) {
-        try {
-          const result = mvc.timedOut ? undefined : await proceed();
-          if (mvc.timedOut) throw mvc.timedOut;
-          return result;
-        } finally {
-          if (mayWriteResponse(handler, args)) restoreAnswer?.();
-        }
+      async around(_ctx, _handler, proceed) {
+        const result = mvc.timedOut ? undefined : await proceed();
+        if (mvc.timedOut) throw mvc.timedOut;
+        return result;
       },
     };
     chainOf(ctx, handler).armAround(outermost, innermost);
 
-    const work = (async () => handle(ctx, handler))().finally(() => restoreAnswer?.());
+    const work = timed.run([...(timed.getStore() ?? []), mvc], async () => handle(ctx, handler));
     try {
       await Promise.race([expiry, work]);
     } catch (error) {
@@ -73,8 +71,7 @@ export function timedStage(milliseconds: number, handle: Stage): Stage {
       // What the handler does on `ctx` when it hears the signal is to come before the 503, which then replaces it.
       await scheduler.yield();
       ctx.mvc = mvc;
-      ignoreLateOutput(ctx);
-      mvc.onCompletion(() => (restoreAnswer = mvc.error ? undefined : rememberAnswer(ctx)));
+      ignoreLateOutput(ctx, () => timed.getStore()?.includes(mvc) === true);
       throw mvc.timedOut;
     } finally {
       clearTimeout(timer);
@@ -82,24 +79,41 @@ export function timedStage(milliseconds: number, handle: Stage): Stage {
   };
 }
 
-/** While earlier middleware is still at work, a late handler can overwrite the answer on `ctx`. This gives a way to undo that. */
-function rememberAnswer(ctx: Context): () => void {
-  const { status, body, res } = ctx;
-  const headers = res.getHeaders();
-  return () => {
-    if (res.headersSent || (ctx.status === status && ctx.body === body)) return;
-    resetResponse(ctx);
-    ctx.body = body ?? null;
-    ctx.status = status;
-    for (const [name, value] of Object.entries(headers)) if (name !== 'set-cookie') res.setHeader(name, value!);
+/**
+ * The late handler shares `ctx` with the exception handlers and middleware that are still at work on the 503. Only the
+ * async context tells their writes apart.
+ */
+function ignoreLateOutput(ctx: Context, isLate: () => boolean): void {
+  const { res, response } = ctx;
+  const ignoreCalls = (name: keyof typeof res, when: () => boolean, result: unknown): void => {
+    const original = res[name] as (...args: unknown[]) => unknown;
+    Reflect.set(res, name, (...args: unknown[]) => (when() ? result : original.apply(res, args)));
   };
+  // A callback may have lost its context. Node throws for output after the response, which would there end the process.
+  res.on('error', () => {});
+  for (const name of ['writeHead', 'flushHeaders', 'setHeader', 'appendHeader', 'removeHeader'] as const)
+    ignoreCalls(name, () => isLate() || res.headersSent, res);
+  ignoreCalls('write', isLate, false);
+  ignoreCalls('end', isLate, res);
+  ignoreWrites(response, 'body', isLate);
+  ignoreWrites(response, 'status', isLate);
+  ignoreWrites(res, 'statusCode', isLate);
+  ignoreWrites(ctx, 'respond', isLate);
+  ignoreWrites(ctx.mvc, 'view', isLate);
 }
 
-/** Node throws for a header or a write that comes after the response. In a callback, that would end the process. */
-function ignoreLateOutput({ res }: Context): void {
-  res.on('error', () => {});
-  for (const name of ['writeHead', 'setHeader', 'appendHeader', 'removeHeader'] as const) {
-    const original = res[name] as (...args: unknown[]) => unknown;
-    Reflect.set(res, name, (...args: unknown[]) => (res.headersSent ? res : original.apply(res, args)));
-  }
+function ignoreWrites(target: object, name: string, when: () => boolean): void {
+  let owner: object | null = target;
+  while (owner && !Object.hasOwn(owner, name)) owner = Reflect.getPrototypeOf(owner);
+  const original = owner && Object.getOwnPropertyDescriptor(owner, name);
+  let value: unknown = original?.value;
+  Object.defineProperty(target, name, {
+    configurable: true,
+    get: (): unknown => (original?.get ? original.get.call(target) : value),
+    set(given: unknown) {
+      if (when()) discardResult(given);
+      else if (original?.set) original.set.call(target, given);
+      else value = given;
+    },
+  });
 }

@@ -62,6 +62,15 @@ describe('Timeout', () => {
     'a body on ctx': {
       handlers: { '/': marked((ctx) => tooLate(ctx).then(() => Object.assign(ctx, { status: 200, body: 'late' }))) },
     },
+    'a write, with more work after it,': one(async (ctx) => {
+      await tooLate(ctx);
+      Object.assign(ctx, { status: 201, body: 'late', respond: false }).set('X-Late', 'yes');
+      ctx.cookies.set('session', 'late');
+      await never();
+    }),
+    'the end of ctx.res': one((ctx) =>
+      tooLate(ctx).then(() => Object.assign(ctx.res, { statusCode: 200 }).end('late')),
+    ),
     'an answer to the signal': one((ctx) =>
       once(ctx.mvc.signal, 'abort').then(() => Object.assign(ctx, { status: 200, body: 'late' })),
     ),
@@ -77,7 +86,7 @@ describe('Timeout', () => {
       );
       const answer = await request('/');
       assertProblem(answer, 503, 'ASYNC_TIMEOUT');
-      assert.deepEqual([answer.headers['x-late'], errors], [undefined, []]);
+      assert.deepEqual([answer.headers['x-late'], answer.headers['set-cookie'], errors], [undefined, undefined, []]);
     });
   }
 
@@ -89,6 +98,17 @@ describe('Timeout', () => {
     write();
     await delay(5);
     assert.deepEqual(errors, []);
+  });
+
+  it('leaves the 503 to earlier middleware, which can still change it', async () => {
+    const late = one((ctx) => tooLate(ctx).then(() => Object.assign(ctx, { status: 200, body: 'late' })));
+    const { request } = await serve(late, (app, mvc) =>
+      app
+        .use((ctx, next) => next().then(() => (Object.assign(ctx, { status: 504, body: 'ours' }), delay(40))))
+        .use(mvc),
+    );
+    const { status, text } = await request('/');
+    assert.deepEqual([status, text], [504, 'ours']);
   });
 
   it('closes a stream that comes late', async () => {
