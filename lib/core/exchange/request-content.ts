@@ -154,6 +154,8 @@ export class RequestContent {
       // Work that outlives the request must not take the body so far for all of it.
       chunks.failure ??= bodyConsumed('The request has been answered.');
       chunks.close();
+      // A client that is still sending is to get the answer all the same.
+      if (!this.touched) discardBody(this.#ctx);
     });
     return chunks;
   }
