@@ -5,6 +5,7 @@ import type { StrategyContext } from './core/context/strategy-context.js';
 import type { CorsProcessor } from './core/cors/cors-processor.js';
 import { Exchange, type ExchangeHost } from './core/exchange/exchange.js';
 import { type RequestSettings, readRequestSettings } from './core/exchange/request-settings.js';
+import { countChunkedBodies } from './core/exchange/upstream-body.js';
 import { BodyWait } from './core/pipeline/body-wait.js';
 import { recover } from './core/pipeline/recover.js';
 import { finishResponse, Stages } from './core/pipeline/stages.js';
@@ -29,6 +30,7 @@ export class Dispatcher implements ExchangeHost {
   ) {
     this.settings = readRequestSettings(context.settings);
     this.stages = new Stages(context, cors);
+    countChunkedBodies();
   }
 
   readonly middleware = (ctx: Context, next: Next): Promise<void> => this.dispatch(new Exchange(ctx, next, this));

@@ -1,3 +1,5 @@
+import { subscribe } from 'node:diagnostics_channel';
+import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
 import { uploadName } from '../../support/files.js';
 import { isObject, toList } from '../../support/objects.js';
@@ -54,7 +56,7 @@ export function upstreamBody(ctx: Context): UpstreamBody {
   if (Buffer.isBuffer(rawBody)) return { value, bytes: rawBody, textBytes: rawBody };
   // A parser that decodes UTF-8 puts U+FFFD for invalid bytes, and drops a byte-order mark. Only the length shows that.
   const encoded = typeof rawBody === 'string' && !rawBody.includes('\ufffd') ? Buffer.from(rawBody) : undefined;
-  const length = sentLength(ctx);
+  const length = sentLength(ctx, chunkedLengths?.get(ctx.req));
   const dropped = encoded && length !== undefined ? length - encoded.length : undefined;
   return {
     value,
@@ -63,10 +65,32 @@ export function upstreamBody(ctx: Context): UpstreamBody {
   };
 }
 
-/** The size of the body, if the headers tell it. */
-export function sentLength({ req: { headers } }: Context): number | undefined {
+/** How many bytes have arrived of each chunked body. */
+let chunkedLengths: WeakMap<IncomingMessage, number> | undefined;
+
+/**
+ * A chunked body has no Content-Length to show that a parser in front has kept all of it. That parser is done before a
+ * dispatcher sees the request, so the bytes are counted from the moment that Node announces it.
+ */
+export function countChunkedBodies(): void {
+  if (chunkedLengths) return;
+  const lengths = (chunkedLengths = new WeakMap());
+  subscribe('http.server.request.start', (message) => {
+    const { request } = message as { request: IncomingMessage };
+    if (request.headers['transfer-encoding'] === undefined) return;
+    const push = request.push.bind(request);
+    request.push = (chunk: Buffer | null, encoding) => {
+      if (chunk) lengths.set(request, (lengths.get(request) ?? 0) + chunk.length);
+      return push(chunk, encoding);
+    };
+  });
+}
+
+/** The size of the body, if it is not compressed: what the headers say, or else what was counted. */
+export function sentLength({ req: { headers } }: Context, counted?: number): number | undefined {
   const isCoded = (headers['content-encoding'] || 'identity').toLowerCase() !== 'identity';
-  return isCoded || headers['content-length'] === undefined ? undefined : Number(headers['content-length']);
+  if (isCoded) return undefined;
+  return headers['content-length'] === undefined ? counted : Number(headers['content-length']);
 }
 
 /** Koa's request, or Node's, to which `patchNode` and some hosting platforms write. */
