@@ -124,7 +124,7 @@ export async function resultOf(response: Response, limit: number): Promise<CallT
   const content = bytes.length > 0 ? await contentOf(bytes, type, url) : [];
   const [first] = content;
   const isJson = first?.type === 'text' && JSON_TYPE.test(type);
-  if (!first || (!ok && !/^application\/problem\+json/.test(type))) {
+  if (!first || (!ok && !type.startsWith('application/problem+json'))) {
     const location = headers.has('Location') ? `\nLocation: ${headers.get('Location')}` : '';
     content.unshift({ type: 'text', text: `${status} ${statusText}${location}` });
   }

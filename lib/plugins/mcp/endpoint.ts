@@ -20,6 +20,7 @@ import { badArgument, badResult, failureOf, requestOf, resultOf } from './call.j
 import { invalidTool, readTool, Tool, type ToolModel, type ToolOptions } from './tool.js';
 
 type Sdk = typeof import('@modelcontextprotocol/server');
+type Values = Record<string, unknown>;
 
 /** Marks the sub-request of a call. Its value is random, and counts once. */
 const CALL_HEADER = 'x-koa-webmvc-tool-call';
@@ -201,7 +202,7 @@ export class McpEndpoint implements HandlerMapping, HandlerInterceptor {
     return server;
   }
 
-  async #call(ctx: Context, tool: ToolModel, values: Record<string, unknown>): Promise<CallToolResult> {
+  async #call(ctx: Context, tool: ToolModel, values: Values): Promise<CallToolResult> {
     const id = randomUUID();
     const ended = new AbortController();
     this.#underway.set(id, tool);
@@ -262,8 +263,8 @@ function optionsOf({ handler }: Route): ToolOptions | undefined {
 }
 
 /** A schema that is only shown. The handler's own decides, so a tool and HTTP give the same verdicts. */
-function unchecked(schema: JsonSchema): StandardSchemaWithJSON<Record<string, unknown>> {
-  const validate = (value: unknown) => ({ value: value as Record<string, unknown> });
+function unchecked(schema: JsonSchema): StandardSchemaWithJSON<Values> {
+  const validate = (value: unknown): { value: Values } => ({ value: value as Values });
   const jsonSchema = { input: () => schema, output: () => schema };
   return { '~standard': { version: 1, vendor: 'koa-webmvc', validate, jsonSchema } };
 }

@@ -1,6 +1,6 @@
 // The marker, and how a marked route becomes a tool at start-up.
 
-import { defineMarker, HandlerMethod, type PathPattern, type Route, StartupError } from 'koa-webmvc';
+import { defineMarker, HandlerMethod, type PathPattern, type Route, shapeOf, StartupError } from 'koa-webmvc';
 import type { StrategyContext } from 'koa-webmvc';
 import { type JsonSchema, openApiOperations, type RouteOperation } from 'koa-webmvc/openapi';
 
@@ -102,7 +102,7 @@ export async function readTool(route: Route, context: StrategyContext): Promise<
     arguments: all,
     body,
     inputSchema,
-    ...resultOf(described, mapping.produces),
+    ...responseOf(described, handler, mapping.produces),
     scopes: (operation.security ?? []).flatMap((requirement) => Object.values(requirement).flat()),
   };
 }
@@ -152,8 +152,9 @@ function bodyOf({ method, operation: { requestBody }, $defs }: RouteOperation): 
 }
 
 /** A client refuses a result that does not fit the schema, so there is one only if every success is that JSON. */
-function resultOf(
+function responseOf(
   { operation, $defs }: RouteOperation,
+  { responseType }: HandlerMethod,
   produces: readonly string[],
 ): Pick<ToolModel, 'accept' | 'outputSchema'> {
   const successes = Object.entries(operation.responses).filter(([status]) => status.startsWith('2'));
@@ -167,7 +168,7 @@ function resultOf(
   const isKnown = successes.length === 1 && JSON_TYPE.test(type) && Object.keys(schema).length > 0;
   return {
     accept: produced ?? (isKnown ? type : '*/*'),
-    outputSchema: isKnown ? standAlone($defs, schema) : undefined,
+    outputSchema: isKnown && !shapeOf(responseType).optional ? standAlone($defs, schema) : undefined,
   };
 }
 

@@ -15,7 +15,7 @@ import {
   SseEmitter,
 } from 'koa-webmvc';
 import mcp, { Tool } from 'koa-webmvc/mcp';
-import { Returns } from 'koa-webmvc/openapi';
+import { returning } from 'koa-webmvc/openapi';
 import security, { bearer } from 'koa-webmvc/security';
 import { checkPlugin } from 'koa-webmvc/testing';
 import { z } from 'zod';
@@ -50,7 +50,15 @@ describe('start-up with tools', () => {
     ],
     ['a body of bytes', routes().post('/', [RequestBody(Uint8Array)], ok, marked), /upload/],
     ['a GET with a body', routes().get('/', [RequestBody(Object)], ok, marked), /body with a GET/],
-    ['events', routes().get('/', () => new SseEmitter(), Returns(SseEmitter), marked), /events/],
+    [
+      'events',
+      routes().get(
+        '/',
+        returning(SseEmitter, () => new SseEmitter()),
+        marked,
+      ),
+      /events/,
+    ],
     ['produced events', routes().get({ path: '/', produces: 'text/event-stream' }, ok, marked), /events/],
     ['a wildcard', routes().get('/a/**', ok, marked), /wildcard/],
     ['a matrix variable', routes().get('/{a}', [MatrixVariable('m')], ok, marked), /matrix/],

@@ -9,12 +9,14 @@ import {
   defineError,
   GetMapping,
   group,
+  type HandlerMapping,
   Int,
   ModelAttribute,
   PathVariable,
   RequestBody,
   RequestHeader,
   RequestItems,
+  RequestMappingHandlerMapping,
   RequestParam,
   ResponseBody,
   ResponseEntity,
@@ -202,6 +204,39 @@ describe('tools for agents', () => {
     const bug = await call('bug');
     assert.deepEqual([bug.isError, bug.content[0].text], [true, '500 Internal Server Error']);
     assert.doesNotMatch(JSON.stringify(bug), /password/);
+  });
+
+  it('promise an output schema only if every success fits it', async () => {
+    const table = routes()
+      .get('/optional', () => undefined, ResponseBody(Book.optional()), tool('optional'))
+      .get('/nullable', () => null, ResponseBody(Book.nullable()), tool('nullable'))
+      .get('/text', () => 'hi', ResponseBody(z.string()), tool('text'));
+    const { tools, call } = await agentOf({ controllers: [table] });
+    assert.deepEqual(
+      Object.keys(tools).filter((name) => tools[name].outputSchema),
+      ['nullable'],
+    );
+    for (const name of Object.keys(tools)) assert.equal((await call(name)).isError, undefined, name);
+  });
+
+  it('follow routes that change', async () => {
+    let current: HandlerMapping | undefined;
+    const live: HandlerMapping = {
+      getHandler: (ctx) => current?.getHandler(ctx),
+      routes: () => current?.routes?.() ?? [],
+    };
+    const { mvc, url } = await serve(withMcp({ strategies: { HandlerMapping: ['...', live] } }));
+    for (const edition of [1, 2]) {
+      current = await RequestMappingHandlerMapping.of(
+        mvc.context,
+        routes().get('/', () => ({ edition }), tool('news')),
+      );
+      assert.deepEqual(await (await connect(`${url}/mcp`)).json('news'), { edition });
+    }
+    const unfit = routes().get('/*', () => 1, tool('any'));
+    await assert.rejects(RequestMappingHandlerMapping.of(mvc.context, unfit), /cannot be a tool/);
+    current = undefined;
+    assert.deepEqual((await connect(`${url}/mcp`)).tools, {});
   });
 
   it('end a result that would not end', async () => {
