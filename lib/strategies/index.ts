@@ -51,10 +51,10 @@ export { FormMessageConverter } from './message-converter/form-message-converter
 export { BytesMessageConverter, TextMessageConverter } from './message-converter/simple-converters.js';
 export { PropertiesMessageSource } from './message-source/properties-message-source.js';
 export { KoaBodyMultipartResolver } from './multipart-resolver/koa-body-multipart-resolver.js';
+export { FetchResponseHandler } from './return-value-handler/fetch-response-handler.js';
 export { AsyncResultHandler } from './return-value-handler/async-result-handler.js';
 export { BodyHandler } from './return-value-handler/body-handler.js';
 export {
-  FetchResponseHandler,
   HeadersHandler,
   ProblemDetailHandler,
   ResponseEntityHandler,

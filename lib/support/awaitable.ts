@@ -16,10 +16,10 @@ export function andThen<T, R, A = undefined, B = undefined, C = undefined>(
   b?: B,
   c?: C,
 ): Awaitable<R> {
-  return isPromise(value) ? later(value, next, a as A, b as B, c as C) : next(value, a as A, b as B, c as C);
+  return isPromise(value) ? whenSettled(value, next, a as A, b as B, c as C) : next(value, a as A, b as B, c as C);
 }
 
-function later<T, R, A, B, C>(
+function whenSettled<T, R, A, B, C>(
   value: PromiseLike<T>,
   next: (value: T, a: A, b: B, c: C) => Awaitable<R>,
   a: A,

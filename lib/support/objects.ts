@@ -82,3 +82,10 @@ export function copyOf(value: unknown): unknown {
   if (!isPlainObject(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyOf(item)]));
 }
+
+/** The error, then its causes, outermost first. */
+export function causeChain(error: Error): Error[] {
+  const chain = [error];
+  for (let link = error.cause; link instanceof Error && !chain.includes(link); link = link.cause) chain.push(link);
+  return chain;
+}

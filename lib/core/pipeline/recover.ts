@@ -1,7 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { Context } from 'koa';
-import { causeChain } from '../../support/errors.js';
-import { isPlainObject } from '../../support/objects.js';
+import { causeChain, isPlainObject } from '../../support/objects.js';
 import { RequestAbortedError, UnsupportedMediaTypeError } from '../../web/errors/protocol-errors.js';
 import { isAbort, reportError, toError } from '../../web/errors/thrown.js';
 import { clientLeft, cutConnection, ignoreDisconnects } from '../../web/http/connection.js';

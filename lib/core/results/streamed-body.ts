@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { setImmediate as pause } from 'node:timers/promises';
 import type { Context } from 'koa';
 import { inCurrentContext } from '../../support/async-context.js';
-import { causeChain } from '../../support/errors.js';
+import { causeChain } from '../../support/objects.js';
 import { type Chunk, isChunk, type Streamable } from '../../support/streams.js';
 import { MvcError } from '../../web/errors/mvc-error.js';
 import { isAbort, reportError, toError } from '../../web/errors/thrown.js';

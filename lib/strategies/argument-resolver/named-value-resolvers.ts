@@ -4,9 +4,9 @@ import type { Parameter } from '../../api.js';
 import type { RequestParameters } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
 import { dictionary, own, toList } from '../../support/objects.js';
+import { headerText } from '../../support/requests.js';
 import { splitAtCommas, splitHeaderList } from '../../support/text.js';
 import { decodeCookie, readCookies } from '../shared/cookies.js';
-import { headerText } from '../shared/header-text.js';
 import { NamedValueResolver, type Source } from './kind-resolver.js';
 
 /** Resolves `RequestParam`, and the catch-all `Arg('name', Type)`. */

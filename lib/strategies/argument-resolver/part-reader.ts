@@ -1,8 +1,7 @@
 import type { Context } from 'koa';
 import { decodeText, LimitExceededError, MvcError, type StreamedPart } from '../../api.js';
-import { ByteCollector } from '../../support/byte-collector.js';
+import { ByteCollector, charsetField } from '../../support/bytes.js';
 import { uploadName } from '../../support/files.js';
-import { charsetField } from '../../support/form-charset.js';
 import { quote } from '../../support/text.js';
 import { MultipartFramer, type MultipartLimits, parseDisposition, type PartHead } from '../shared/multipart-framer.js';
 

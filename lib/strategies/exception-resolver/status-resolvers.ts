@@ -11,8 +11,7 @@ import {
 } from '../../api.js';
 import { writeProblem } from '../../toolkit.js';
 import { andThen, type Awaitable } from '../../support/awaitable.js';
-import { causeChain } from '../../support/errors.js';
-import { isPlainObject } from '../../support/objects.js';
+import { causeChain, isPlainObject } from '../../support/objects.js';
 
 /** Renders the view that a `ModelAndViewError` carries. */
 export class ModelAndViewErrorResolver implements HandlerExceptionResolver {

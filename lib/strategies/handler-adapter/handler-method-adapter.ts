@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import { type HandlerAdapter, HandlerMethod, type StrategyContext } from '../../api.js';
 import { compileInvoker, compileResponder, type Invoker } from '../../toolkit.js';
-import { andThen, type Awaitable, mapInTurn } from '../../support/awaitable.js';
+import { type Awaitable } from '../../support/awaitable.js';
 import { getOrAdd } from '../../support/objects.js';
 import { compileModelSteps } from './model-setup.js';
 import { SessionLocks } from './session-locks.js';
@@ -46,7 +46,8 @@ export class HandlerMethodAdapter implements HandlerAdapter {
     const { before, after } = compileModelSteps(handler, context, invokerOf);
     if (before.length + after.length === 0) return respond;
     const steps = [...before, respond, ...after];
-    const runAll = (ctx: Context): unknown => mapInTurn(steps, (step) => step(ctx));
-    return (ctx) => andThen(runAll(ctx), () => undefined);
+    return async (ctx) => {
+      for (const step of steps) await step(ctx);
+    };
   }
 }

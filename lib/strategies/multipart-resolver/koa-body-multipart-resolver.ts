@@ -8,9 +8,8 @@ import {
   type RequestContent,
   type StrategyContext,
 } from '../../api.js';
-import { ByteCollector } from '../../support/byte-collector.js';
+import { ByteCollector, charsetField } from '../../support/bytes.js';
 import { uploadName } from '../../support/files.js';
-import { charsetField } from '../../support/form-charset.js';
 import { OCTET_STREAM } from '../shared/media-types.js';
 import {
   MultipartFramer,

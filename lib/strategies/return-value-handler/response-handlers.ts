@@ -30,8 +30,6 @@ function write(body: unknown, given: ResponseEntity, ctx: Context): Awaitable<vo
   );
 }
 
-export { FetchResponseHandler } from './fetch-response-handler.js';
-
 /** Takes `Headers`, and answers with those and no body. */
 export class HeadersHandler implements ReturnValueHandler {
   readonly skipsPlainData = true;

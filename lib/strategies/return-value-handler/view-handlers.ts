@@ -3,7 +3,7 @@ import { type Model, ModelAndView, ModelAttribute, type ReturnValueHandler, type
 import { answerEmpty, hasBody, hasStatus } from '../../toolkit.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { hasMethod, isPlainObject } from '../../support/objects.js';
-import { isUrlValue } from '../shared/url-value.js';
+import { isUrlValue } from '../../support/url-text.js';
 
 async function useView(view: string | View | undefined, ctx: Context): Promise<void> {
   const { mvc } = ctx;

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import { libraries } from '../../support/libraries.js';
-import { headerText } from './header-text.js';
+import { headerText } from '../../support/requests.js';
 
 /** The request's cookies, unquoted and decoded, in an object that inherits nothing. Signatures are not checked. */
 export function readCookies(ctx: Context, decode = decodeCookie): Record<string, string | undefined> {

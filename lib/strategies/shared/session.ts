@@ -19,7 +19,7 @@ export interface StoredFlash {
 }
 
 /** What is kept in a session, in format version 1. Attribute values are written by `toStored`. */
-export interface SessionState {
+interface SessionState {
   attributes?: Record<string, unknown> | undefined;
   flash?: readonly StoredFlash[] | undefined;
   locale?: string | undefined;

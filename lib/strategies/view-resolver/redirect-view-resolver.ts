@@ -2,7 +2,7 @@ import type { Context } from 'koa';
 import { MvcError, type View, type ViewResolver } from '../../api.js';
 import { answerEmpty, expandTemplate } from '../../toolkit.js';
 import { quote } from '../../support/text.js';
-import { isUrlValue } from '../shared/url-value.js';
+import { isUrlValue } from '../../support/url-text.js';
 
 /**
  * Resolves `redirect:target` and `forward:path`. A `{variable}` is filled, encoded, from a redirect's attributes or

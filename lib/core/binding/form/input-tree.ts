@@ -26,7 +26,7 @@ export function readNameLimits(settings: Settings): NameLimits {
 }
 
 /** Gives the texts sent under one name, split at literal commas if asked. They are decoded only if the field is bound. */
-export type ReadTexts = (split: boolean) => readonly string[];
+type ReadTexts = (split: boolean) => readonly string[];
 
 /** What a client sent for one field: its own values, and the fields inside it. */
 export class InputNode {
