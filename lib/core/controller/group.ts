@@ -49,7 +49,7 @@ export function group(mapping: Mapping, members: readonly object[], ...markers: 
 }
 
 /** A controller, and the groups that it was found in, the outermost first. */
-export interface Grouped {
+interface Grouped {
   readonly source: unknown;
   readonly groups: readonly RouteGroup[];
 }

@@ -77,7 +77,12 @@ export function defineMarker<Args extends unknown[], Value>(
     if (usedWithoutCall(args)) throw new TypeError(`Write @${name}() with its parentheses.`);
     const own = { type, value: toValue(...args) };
     const slips = (warnings?.(...args) ?? []).map((message) => Slip('INVALID_OPTION', message, ''));
-    return markerOf([own, ...entriesOf([...(implies?.(...args) ?? []), ...slips], name)]);
+    const entries = [own, ...entriesOf([...(implies?.(...args) ?? []), ...slips], name)];
+    const lost = args.slice(toValue.length).flatMap(guardsIn);
+    if (lost.every((entry) => entries.includes(entry))) return markerOf(entries);
+    throw new TypeError(
+      `${nameOf(lost[0]!.type)}(…) would be ignored as an argument of ${name}(…). Write it beside that, or in a table's with(…).`,
+    );
   };
   const isOwn = (entry: MarkerEntry): boolean => entry.type === type;
   return Object.assign(Object.defineProperty(type, 'name', { value: name }), {
@@ -100,6 +105,7 @@ export const Slip = defineMarker('Slip', (code: string, message: string, remedy:
 
 export function markerOf(entries: readonly MarkerEntry[]): Marker {
   const mark = (target: object | undefined, key?: string | symbol | DecoratorContext): void => {
+    if (typeof key === 'function') throw new TypeError(`${nameOf(entries[0]?.type)}(…) is a marker, not middleware.`);
     // Decorators run from the bottom up; this keeps them in reading order.
     declaredBy(target!, key).markers.unshift(...entries);
   };
@@ -112,6 +118,13 @@ export function entriesOf(markers: readonly Pick<Marker, 'entries'>[], place: st
     if (Array.isArray(marker?.entries)) return marker.entries as readonly MarkerEntry[];
     throw new TypeError(`${place}: ${nameOf(marker)} is not a marker. A marker is written with its parentheses.`);
   });
+}
+
+/** What must be enforced, if this is a marker or a list of them. */
+function guardsIn(value: unknown): MarkerEntry[] {
+  if (Array.isArray(value)) return value.flatMap((item) => (Array.isArray(item) ? [] : guardsIn(item)));
+  const entries = (value as Partial<Marker> | undefined)?.entries;
+  return typeof value === 'function' && Array.isArray(entries) ? entries.filter(enforcerOf) : [];
 }
 
 function valueOf({ value }: MarkerEntry): unknown {

@@ -146,12 +146,8 @@ export class RouteTable {
     Object.assign(this.hooks, hooks);
     for (const name of Object.keys(hooks).filter((key) => !BODY_HOOKS.some((hook) => hook === key))) {
       if (typeof Reflect.get(hooks, name) !== 'function') continue;
-      const slip = Slip(
-        'INVALID_OPTION',
-        `bodyAdvice has ${name}, which is never called.`,
-        didYouMean(name, BODY_HOOKS),
-      );
-      this.markers.push(...slip.entries);
+      const message = `bodyAdvice has ${name}, which is never called.`;
+      this.markers.push(...Slip('INVALID_OPTION', message, didYouMean(name, BODY_HOOKS)).entries);
     }
     return this;
   }
@@ -182,7 +178,7 @@ export class RouteTable {
     this.members.push({
       label,
       fn,
-      markers: role.entries.concat(...markers.map((marker) => marker.entries), markersOf(fn)),
+      markers: [...entriesOf([role, ...markers], label), ...markersOf(fn)],
       parameters: declarations.map((declaration) => declaration?.spec),
     });
     return this;
@@ -190,9 +186,11 @@ export class RouteTable {
 }
 
 /** A controller without decorators. Its handlers return bodies, and their parameter types are inferred. */
-export function routes(mapping?: Mapping): RouteTable {
+export function routes(mapping?: Mapping, ...rest: []): RouteTable {
   const table = new RouteTable(`routes(${toList(toMappingOptions(mapping).path).join(', ')})`);
-  if (mapping !== undefined) table.markers.push(...RequestMapping(mapping).entries);
+  // What follows the mapping is passed on, so that a guard among it is refused.
+  const { entries } = RequestMapping(mapping, ...rest);
+  if (mapping !== undefined) table.markers.push(...entries);
   return table;
 }
 
