@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { nameOf, toList } from '../../support/objects.js';
-import { commaList, didYouMean } from '../../support/text.js';
+import { commaList, didYouMean, editDistance } from '../../support/text.js';
 import type { Problems } from '../../web/errors/problems.js';
 import { StartupError } from '../../web/errors/startup-error.js';
 import { LIBRARY } from '../library.js';
@@ -20,9 +20,8 @@ import type { References } from './references.js';
 import { Settings } from './settings.js';
 import { foldList, type ListEntry } from './strategy-list.js';
 import { displayPath } from './text-file.js';
-import { warnOfUnknownSettings } from './unknown-settings.js';
 
-export interface ConfigurationSources extends CodeLayer {
+interface ConfigurationSources extends CodeLayer {
   readonly plugins?: readonly unknown[] | undefined;
   readonly config?: unknown;
   readonly interceptors?: readonly unknown[] | undefined;
@@ -112,11 +111,52 @@ function listKeysIn(property: Property): string[] {
 }
 
 function checkKey(property: Property, valid: readonly string[], problems: Problems): void {
-  const { key, place } = property;
+  const { key, value, place } = property;
   if (valid.includes(key)) return;
   // `kind` is too likely a name for a setting.
   const miscased = valid.some((kind) => kind !== KIND && kind.toLowerCase() === key.toLowerCase());
   if (isSetting(property) && !miscased) return;
-  const remedy = `${didYouMean(key, valid)} (A setting's key starts with a lower-case letter. A plugin's kind needs that plugin.)`;
+  const close = valid.filter((kind) => kind.includes(key) || editDistance(bare(kind), bare(key)) <= key.length / 3);
+  const plugin = /(?:^|[\s,])([@\w][\w./-]*)#/.exec(typeof value === 'string' ? value : '')?.[1] ?? 'its-name';
+  const guess = didYouMean(key, close) || `If a plugin brings it, turn that on: Plugin=..., ${plugin}`;
+  const remedy = `${guess} (A setting's key starts with a lower-case letter.)`;
   problems.report({ code: 'UNKNOWN_STRATEGY_KEY', place, message: `${key} is not a kind of strategy.`, remedy });
+}
+
+/**
+ * Warns of each of the application's settings that nothing has read and that is close to a key which exists. Any other
+ * is its own business, since it may be read later.
+ * @param provided The keys that the defaults and the plugins set.
+ */
+function warnOfUnknownSettings(
+  application: readonly Property[],
+  provided: readonly string[],
+  read: ReadonlySet<string>,
+  problems: Problems,
+): void {
+  const existing = [...new Set([...provided, ...read])];
+  for (const { key, place } of application.filter((property) => !existing.includes(property.key))) {
+    const close = existing.filter((other) => isClose(key, other, provided.includes(other)));
+    if (close.length === 0) continue;
+    const message = `Nothing reads the setting ${key}.`;
+    problems.warn({ code: 'UNKNOWN_SETTING', place, message, remedy: didYouMean(key, close) });
+  }
+}
+
+/**
+ * Whether one slip turns a key into the other, in any case and with any separators. Two do within a family of the
+ * framework's: `body.limmet` is close to `body.limit`, but `page.limit` is not to `range.limit`.
+ */
+function isClose(key: string, other: string, isProvided: boolean): boolean {
+  const [a, b] = [bare(key), bare(other)];
+  // `port` and `sort` are two settings, and so are `db1.url` and `db2.url`.
+  if (a !== b && (b.length < 5 || a.replace(/\d/g, '') === b.replace(/\d/g, ''))) return false;
+  const distance = editDistance(a, b);
+  if (distance !== 2) return distance < 2;
+  const swapped = a.split('').sort().join() === b.split('').sort().join();
+  return swapped || (isProvided && key.split('.')[0] === other.split('.')[0]);
+}
+
+function bare(key: string): string {
+  return key.toLowerCase().replace(/[._-]/g, '');
 }

@@ -11,7 +11,9 @@ import type { ListEntry } from './strategy-list.js';
 
 type Exports = Record<string, unknown>;
 
-const OWN_PLUGINS = ['koa-webmvc/xml', 'koa-webmvc/openapi', 'koa-webmvc/versioning', 'koa-webmvc/otel'];
+const OWN_PLUGINS = ['xml', 'openapi', 'versioning', 'otel', 'security', 'websocket', 'mcp'].map(
+  (name) => `koa-webmvc/${name}`,
+);
 
 /** Loads `module#export` references. */
 export class References {
