@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { Plugin } from 'koa-webmvc';
-import { RouteRecorder } from './route-recorder.js';
+import { RouteRecorder } from './server-span.js';
 import { TracingInterceptor } from './tracing-interceptor.js';
 
 export { RouteRecorder, TracingInterceptor };

@@ -1,6 +1,6 @@
 import { context, createContextKey, type Span, SpanKind, trace } from '@opentelemetry/api';
 import type { Context } from 'koa';
-import type { StrategyContext } from 'koa-webmvc';
+import type { HandlerMapping, StrategyContext } from 'koa-webmvc';
 
 /** Where the HTTP instrumentation keeps its span, and looks for the route of its metrics. `getRPCMetadata` reads the same key. */
 const RPC_METADATA = createContextKey('OpenTelemetry SDK Context Key RPC_METADATA');
@@ -22,10 +22,6 @@ export function activeServerSpan(): ServerSpan | undefined {
   return span?.kind === SpanKind.SERVER ? { span } : undefined;
 }
 
-export function hasRoute({ span }: ServerSpan): boolean {
-  return namedBy.has(span);
-}
-
 /** A forward keeps the route that the client asked for. A later dispatcher, to which the request was passed on, replaces it. */
 export function recordRoute(server: ServerSpan, { method, mvc }: Context): void {
   const { span } = server;
@@ -35,4 +31,13 @@ export function recordRoute(server: ServerSpan, { method, mvc }: Context): void 
   // Metrics count the requests that are not sampled too.
   server.route = route;
   if (span.isRecording()) span.setAttribute('http.route', route).updateName(`${method} ${route}`);
+}
+
+/** Records the route of a request that is answered before any interceptor runs: a CORS preflight or refusal, or an early 304. */
+export class RouteRecorder implements HandlerMapping {
+  getHandler(ctx: Context): undefined {
+    // What `explain()` asks about has no connection, and is not the request that the span belongs to.
+    const server = ctx.res.socket && activeServerSpan();
+    if (server) ctx.mvc.onCompletion(() => namedBy.has(server.span) || recordRoute(server, ctx));
+  }
 }
