@@ -5,8 +5,7 @@ export type { DispatcherMiddleware } from './start.js';
 export type { DispatcherOptions, Plugin } from './core/context/options.js';
 export type { StrategyInfo } from './core/context/registry.js';
 export type { RouteInfo } from './core/explain/route-info.js';
-export type { ExplainRequest } from './core/explain/explain-request.js';
-export type { Explanation } from './core/explain/explanation.js';
+export type { ExplainRequest, Explanation } from './core/explain/explain.js';
 
 // Controllers
 export {

@@ -10,9 +10,7 @@ import { Controllers, loadControllers } from './core/controller/controllers.js';
 import { checkEnforced, checkUnserved } from './core/controller/check-markers.js';
 import { markersOf } from './core/controller/marker.js';
 import { CorsProcessor } from './core/cors/cors-processor.js';
-import type { ExplainRequest } from './core/explain/explain-request.js';
-import { Inquiry } from './core/explain/explain.js';
-import type { Explanation } from './core/explain/explanation.js';
+import { type ExplainRequest, type Explanation, Inquiry } from './core/explain/explain.js';
 import { describeRoute, type RouteInfo } from './core/explain/route-info.js';
 import type { Kind, Strategies } from './core/composites/kinds.js';
 import { checkDefinedErrors } from './core/pipeline/error-problems.js';
@@ -75,7 +73,7 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
   const shipped = await registry.instancesOf(configuration.list(ADVICE));
   context.controllers = await loadControllers(options, pattern, problems, shipped);
   await registry.load(configuration);
-  strategies.HandlerInterceptor.compile(pattern, problems);
+  strategies.HandlerInterceptor.compile(pattern, problems, (a, b) => registry.mustPrecede(a, b));
   problems.check('MessageConverter', () => strategies.MessageConverter.compile(context));
   strategies.ReturnValueHandler.compile(context);
   checkDefinedErrors(context);
@@ -94,13 +92,9 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
     warnOfUnusedPatterns(context);
     configuration.checkSettings();
   }
-  try {
-    problems.throwIfAny();
-  } catch (error) {
-    // The mistakes are what the application needs to hear of, not a failure to tidy up after them.
-    await Promise.allSettled([front.close(), registry.close()]);
-    throw error;
-  }
+  // The mistakes are what the application needs to hear of, not a failure to tidy up after them.
+  if (problems.any) await close().catch(() => {});
+  problems.throwIfAny();
 
   return Object.assign(front.middleware, {
     context,
@@ -112,9 +106,11 @@ export async function start(options: DispatcherOptions, defaults: Plugin): Promi
     settings: () => settings.describe(),
     explain: (request: ExplainRequest | string) => new Inquiry(request, front, registry).run(),
     link: (name: string, variables?: UriVariables) => strategies.HandlerMapping.link(name, variables),
-    async close() {
-      const outcomes = await Promise.allSettled([front.close(), registry.close()]);
-      for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
-    },
+    close,
   });
+
+  async function close(): Promise<void> {
+    const outcomes = await Promise.allSettled([front.close(), registry.close()]);
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+  }
 }

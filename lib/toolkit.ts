@@ -42,5 +42,6 @@ export { importPeer, locate } from './core/config/modules.js';
 export { readProperties } from './core/config/properties-file.js';
 export { readTextFile } from './core/config/text-file.js';
 export { type PathEntry, PathIndex } from './web/path/path-index.js';
+export { mayOverlap } from './web/path/overlap.js';
 export { RequestPath } from './web/path/request-path.js';
 export { expandTemplate } from './web/path/uri.js';

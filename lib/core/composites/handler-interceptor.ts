@@ -37,9 +37,18 @@ export class HandlerInterceptors extends Composite<HandlerInterceptor> {
   others: InterceptorGroup | undefined;
 
   /** @internal */
-  compile(pattern: (text: string) => PathPattern, problems: Problems): void {
+  compile(
+    pattern: (text: string) => PathPattern,
+    problems: Problems,
+    mustPrecede: (first: Strategy, second: Strategy) => boolean,
+  ): void {
+    // One that has to run before a guard joins the guards.
+    const early: HandlerInterceptor[] = [];
+    for (const member of this.members.toReversed()) {
+      if (member.isGuard || early.some((guard) => mustPrecede(member, guard))) early.push(member);
+    }
     const group = (guards: boolean): InterceptorGroup | undefined => {
-      const members = this.members.filter(({ isGuard }) => Boolean(isGuard) === guards);
+      const members = this.members.filter((member) => early.includes(member) === guards);
       return members.length > 0 ? new InterceptorGroup(members, pattern, problems) : undefined;
     };
     this.guards = group(true);

@@ -8,7 +8,7 @@ import type { References } from '../config/references.js';
 import type { ListEntry } from '../config/strategy-list.js';
 import { allKinds, checkKind, type Kind, StrategyKind } from '../composites/kinds.js';
 import type { Strategy } from '../composites/strategy.js';
-import { inRunningOrder, type Member } from './running-order.js';
+import { inRunningOrder, type Member, mustPrecede } from './running-order.js';
 import type { StrategyContext } from './strategy-context.js';
 
 /** A member of a chain, as `dispatcher.strategies()` lists it. */
@@ -63,7 +63,7 @@ export class Registry {
   /** By class, so that one listed under two kinds is constructed once. */
   readonly #instances = new Map<Function, Strategy>();
   /** In the order of starting. */
-  readonly #infos = new Map<Strategy, StrategyInfo>();
+  readonly #loaded = new Map<Strategy, Member>();
   readonly #started: Strategy[] = [];
   #closing: Promise<void> | undefined;
 
@@ -93,10 +93,10 @@ export class Registry {
 
       const members = this.#members(kind.name);
       const chain = getOrAdd(this.#chains, kind.name, () => []);
-      for (const { strategy, ...info } of inRunningOrder(listed, kind.name, problems)) {
-        members.push(strategy);
-        chain.push(info);
-        getOrAdd(this.#infos, strategy, () => info);
+      for (const member of inRunningOrder(listed, kind.name, problems)) {
+        members.push(member.strategy);
+        chain.push({ name: member.name, place: member.place });
+        getOrAdd(this.#loaded, member.strategy, () => member);
       }
       if (failed) members.push(...toList(STAND_INS[kind.name]));
     }
@@ -111,7 +111,7 @@ export class Registry {
   }
 
   async init(): Promise<void> {
-    for (const [strategy, { name, place }] of this.#infos) {
+    for (const [strategy, { name, place }] of this.#loaded) {
       try {
         await strategy.init?.(this.context);
         this.#started.push(strategy);
@@ -133,12 +133,17 @@ export class Registry {
 
   /** The strategies of every kind, each once. */
   all(): Strategy[] {
-    return [...this.#infos.keys()];
+    return [...this.#loaded.keys()];
   }
 
   /** The name under which a strategy was listed. */
   nameOf(strategy: unknown): string {
-    return this.#infos.get(strategy as Strategy)?.name ?? '';
+    return this.#loaded.get(strategy as Strategy)?.name ?? '';
+  }
+
+  /** Whether `runsBefore` or `runsAfter` puts one strategy ahead of another. */
+  mustPrecede(first: Strategy, second: Strategy): boolean {
+    return mustPrecede(this.#loaded.get(first)!, this.#loaded.get(second)!);
   }
 
   #members(kind: string): Strategy[] {

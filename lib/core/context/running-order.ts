@@ -53,13 +53,18 @@ function asks(member: Member, key: (typeof KEYS)[number], other: Member): boolea
   );
 }
 
+/** Whether either of the two asks for this order. */
+export function mustPrecede(first: Member, second: Member): boolean {
+  return asks(first, 'runsBefore', second) || asks(second, 'runsAfter', first);
+}
+
 /** Each of these waits for another of them, so following that leads into a cycle. */
 function reportCycle(stuck: readonly Member[], kind: string, problems: Problems): void {
   const path: Member[] = [];
   let member = stuck[0]!;
   while (!path.includes(member)) {
     path.push(member);
-    member = stuck.find((other) => asks(member, 'runsAfter', other) || asks(other, 'runsBefore', member))!;
+    member = stuck.find((other) => mustPrecede(other, member))!;
   }
   const cycle = [...path.slice(path.indexOf(member)), member].map(({ name }) => name).join(' after ');
   problems.report({

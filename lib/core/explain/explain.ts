@@ -1,3 +1,5 @@
+import { IncomingMessage, ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 import type { Context } from 'koa';
 import type { Awaitable } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
@@ -10,9 +12,58 @@ import type { CorsProcessor } from '../cors/cors-processor.js';
 import { Exchange, type ExchangeHost } from '../exchange/exchange.js';
 import { checkPath, type Stages } from '../pipeline/stages.js';
 import { allMethods } from '../pipeline/unmapped.js';
-import { contextFor, type ExplainRequest } from './explain-request.js';
-import type { Explanation } from './explanation.js';
 import { groupsAndFacts } from './route-info.js';
+
+/** A request to explain. Text such as `GET /users/1` or `/users/1` will do instead. */
+export interface ExplainRequest {
+  /** Default: GET. */
+  method?: string;
+  /** The path and query as the dispatcher sees them, so without any mount prefix; or an absolute URL. Default: `/`. */
+  url?: string;
+  /** Another name for `url`. */
+  path?: string;
+  headers?: Readonly<Record<string, string>> | Headers;
+  /** Only a form that a `params` condition looks at is ever read. */
+  body?: string;
+}
+
+/** What a dispatcher would do with a request. Strategies appear under the names that `strategies()` shows. */
+export interface Explanation {
+  /**
+   * `handled`; `refused`, with a `refusal`; `preflight`, which CORS grants without running the handler; or `passed` on
+   * to the next middleware.
+   */
+  outcome: 'handled' | 'refused' | 'preflight' | 'passed';
+  refusal?: { status: number; code: string; message: string };
+  /** The methods that the path has, if this is not one of them. Unless later middleware answers, they go into `Allow`. */
+  allowed?: string[];
+  /** Set if the request becomes a `NoHandlerFoundError` unless later middleware answers. */
+  noHandlerFound?: true;
+  handler?: string;
+  /** The `HandlerMapping` that found the handler. */
+  mapping?: string;
+  pattern?: string;
+  variables?: Record<string, string>;
+  /** The prefixes of the handler's groups, the outermost first. Absent if it is in none. */
+  groups?: string[];
+  /** What strategies say of the route, such as who may call it. Absent if they say nothing. */
+  facts?: Record<string, string>;
+  /** The other handlers whose patterns match, and why each lost. */
+  rivals: { handler: string; reason: string }[];
+  adapter?: string;
+  /** Those that cover the path, in order. */
+  interceptors: string[];
+  /** Those of them that have an `around` hook, the outermost first. Absent if there are none. */
+  around?: string[];
+  /** Set if the controller is constructed for each request. */
+  scope?: 'request';
+  /** From `@CacheControl` or the `cache.control` setting. */
+  cacheControl?: string;
+  /** One for each of the handler's parameters. `converter` is the one that reads the request's Content-Type. */
+  arguments: { declaration: string; resolver: string; converter?: string }[];
+  /** What would write a plain object, or else a list or text, that the handler returned. */
+  converter?: { name: string; mediaType: string };
+}
 
 /** Stand-ins for a result, whose real type is not known until the handler runs. */
 const SAMPLE_RESULTS = [{}, [{}], ''];
@@ -142,4 +193,41 @@ export class Inquiry {
       ...(converter && { converter: this.registry.nameOf(converter) }),
     };
   }
+}
+
+/** A real Koa context for a request that has no connection. */
+async function contextFor(request: ExplainRequest | string): Promise<Context> {
+  const given = typeof request === 'string' ? parseLine(request) : request;
+  const url = given.url ?? given.path ?? '/';
+  const absolute = /^https?:/i.test(url) && URL.canParse(url) ? new URL(url) : undefined;
+  if (!absolute && !url.startsWith('/')) {
+    throw new TypeError(`${JSON.stringify(url)} is not a path or a URL. A request is written like GET /users/1.`);
+  }
+
+  const headers: Record<string, string> = {
+    host: absolute?.host ?? 'localhost',
+    ...Object.fromEntries(new Headers(given.headers)),
+  };
+  // A Content-Type stands for a body of that type, whether or not the body is given.
+  delete headers['content-length'];
+  if (given.body || headers['content-type']) headers['transfer-encoding'] = 'chunked';
+
+  const socket = Object.assign(new Socket(), { encrypted: absolute?.protocol === 'https:' });
+  const req = Object.assign(new IncomingMessage(socket), {
+    method: given.method?.toUpperCase() ?? 'GET',
+    url: absolute ? absolute.pathname + absolute.search : url,
+    httpVersionMajor: 1,
+    complete: true,
+    headers,
+  });
+  if (given.body) req.push(given.body);
+  req.push(null);
+
+  const { default: Koa } = await import('koa');
+  return new Koa().createContext(req, new ServerResponse(req));
+}
+
+function parseLine(line: string): ExplainRequest {
+  const [, method, url] = /^(?:([a-z-]+)\s+)?(.*)$/is.exec(line.trim())!;
+  return { method, url };
 }

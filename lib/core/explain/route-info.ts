@@ -4,7 +4,6 @@ import type { HandlerMapping, Route } from '../composites/handler-mapping.js';
 import type { Registry } from '../context/registry.js';
 import { HandlerMethod } from '../controller/handler-method.js';
 import { usedBy } from '../pipeline/use.js';
-import type { Explanation } from './explanation.js';
 
 /** One route, as `dispatcher.routes()` lists it. */
 export interface RouteInfo {
@@ -48,7 +47,7 @@ export function describeRoute(route: Route, mapping: HandlerMapping, registry: R
   });
 }
 
-export function groupsAndFacts(route: Route, registry: Registry, ctx?: Context): Pick<Explanation, 'groups' | 'facts'> {
+export function groupsAndFacts(route: Route, registry: Registry, ctx?: Context): Pick<RouteInfo, 'groups' | 'facts'> {
   const groups = route.handler instanceof HandlerMethod ? route.handler.controller.groups : [];
   const used = usedBy(route.handler);
   const facts: Record<string, string> = used.length > 0 ? { use: used.map(nameOf).join(', ') } : {};

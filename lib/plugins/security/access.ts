@@ -10,6 +10,8 @@ import {
 import { Challenge, CrossSite, Public, type Rule, RULES } from './markers.js';
 import { rolesReader, scopesOf } from './user.js';
 
+export const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
+
 /** What a handler's markers ask for, worked out once. */
 export interface Access {
   /** In the order in which they are tested. All must hold. */

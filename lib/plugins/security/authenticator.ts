@@ -15,8 +15,8 @@ export interface Authenticator {
   /** How OpenAPI describes its credentials. */
   readonly scheme?: SecurityScheme | undefined;
   /**
-   * Whether a browser may add these credentials by itself, as it does a cookie. Default: true. With false, a request
-   * that has them is not taken for a cross-site forgery.
+   * Whether a browser may add these credentials by itself, as it does a cookie. With false, a request that has them is
+   * not taken for a cross-site forgery. Default: true, unless the request has a bearer token and no cookie.
    */
   readonly sentByBrowser?: boolean | undefined;
   /** The authorization server that issues these credentials, if there is one. */

@@ -1,8 +1,7 @@
 import type { Route } from 'koa-webmvc';
 import type { RouteDescription } from 'koa-webmvc/openapi';
-import type { Access } from './access.js';
+import { type Access, SAFE_METHODS } from './access.js';
 import type { Authenticator } from './authenticator.js';
-import { SAFE_METHODS } from './cross-site.js';
 
 /** What `security.public` opens of a route: all of it, or what these patterns match. */
 type Opening = true | readonly string[];

@@ -8,12 +8,11 @@ import {
   type StrategyContext,
 } from 'koa-webmvc';
 import type { RouteDescriber, RouteDescription } from 'koa-webmvc/openapi';
-import { type Access, accessOf, type Check } from './access.js';
+import { type Access, accessOf, type Check, SAFE_METHODS } from './access.js';
 import { Authenticator, type Caller, identify } from './authenticator.js';
 import { describeRoute, factsOf } from './describe.js';
 import { RULES } from './markers.js';
 import { PublicPaths } from './public-paths.js';
-import { isCrossSite } from './cross-site.js';
 import { placeUser } from './user.js';
 
 /** Stands before every handler: finds the user, refuses cross-site requests, and tests the handler's rules. */
@@ -50,7 +49,7 @@ export class SecurityGuard implements HandlerInterceptor, RouteDescriber {
       const message = caller.refusedBy ? 'The credentials are not valid.' : 'Nobody is signed in.';
       throw refusal(ctx, 401, 'UNAUTHENTICATED', message, this.#challenges(ctx, access, caller));
     }
-    if (!access.crossSite && caller.foundBy?.sentByBrowser !== false && isCrossSite(ctx)) {
+    if (!access.crossSite && isCrossSite(ctx) && mayBeForged(ctx, caller)) {
       throw refusal(ctx, 403, 'CROSS_SITE_REQUEST', 'A page of another origin may not send this request.');
     }
     for (const rule of access.rules) {
@@ -119,6 +118,30 @@ export class SecurityGuard implements HandlerInterceptor, RouteDescriber {
       ctx.set('WWW-Authenticate', this.#challenges(ctx, access, {}));
     });
   }
+}
+
+/** Whether a browser sends this unsafe request for a page of another origin, which the handler's CORS does not name. */
+function isCrossSite(ctx: Context): boolean {
+  if (SAFE_METHODS.includes(ctx.method)) return false;
+  const { origin, 'sec-fetch-site': site } = ctx.req.headers;
+  // `none` is the user's own doing. `same-site` is not enough: that is also a sibling domain, or another port.
+  if (site === 'same-origin' || site === 'none') return false;
+  // Browsers send no Sec-Fetch-Site over plain HTTP. A client that sends no Origin either is not a browser.
+  if (site === undefined && (origin === undefined || isOwn(origin, ctx.mvc.origin))) return false;
+  return !ctx.mvc.corsNamesOrigin;
+}
+
+/** Behind a proxy that ends TLS, the application may take itself for http. An http page never passes for an https one. */
+function isOwn(origin: string, own: string): boolean {
+  const given = URL.parse(origin)?.origin;
+  return (
+    given !== undefined && [own, own.replace(/^http:/, 'https:')].some((each) => URL.parse(each)?.origin === given)
+  );
+}
+
+/** Whether the browser may have signed the request by itself. Behind koa-jwt, only the headers can tell that it has not. */
+function mayBeForged({ req: { headers } }: Context, { foundBy }: Caller): boolean {
+  return !foundBy || (foundBy.sentByBrowser ?? (headers.cookie !== undefined || !isBearer(headers.authorization)));
 }
 
 function needsPrincipal(handler: unknown): boolean {

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
-import { CrossOrigin, Ctx, routes } from 'koa-webmvc';
-import { apiKey, basic, CrossSite, Public } from 'koa-webmvc/security';
+import Koa from 'koa';
+import { CrossOrigin, Ctx, dispatcher, routes } from 'koa-webmvc';
+import { apiKey, basic, CrossSite, fromState, Public } from 'koa-webmvc/security';
+import { mockMvc } from 'koa-webmvc/testing';
 import { assertProblem, serve } from '../../support/serve.js';
 import { as, byName, secured } from './support.js';
 
@@ -66,6 +68,16 @@ describe('a request from another site', () => {
     assert.equal(await status('POST /any', { authorization: `Basic ${btoa('ann:x')}`, ...FORGED }), 403);
     assert.equal(await status('POST /any', as('eve', { ...COOKIE, ...FORGED }).headers), 401);
     assert.equal(await status('POST /open', as('eve', { ...COOKIE, ...FORGED }).headers), 403);
+  });
+
+  it('passes with a token that earlier middleware has checked, unless a cookie came too', async () => {
+    const mvc = await dispatcher(secured({ controllers: [table] }, fromState()));
+    const signIn = (ctx, next) => ((ctx.state.user = { sub: 'ann' }), next());
+    const { fetch } = mockMvc(new Koa().use(signIn).use(mvc));
+    const post = async (headers) =>
+      (await fetch('/any', { method: 'POST', headers: { ...FORGED, ...headers } })).status;
+    const { headers: token } = as('ann');
+    assert.deepEqual([await post(token), await post({ ...token, ...COOKIE }), await post({})], [200, 403, 403]);
   });
 
   it("passes where the handler's CORS names its origin, or the handler has CrossSite()", async () => {
