@@ -4,7 +4,7 @@ import { StartupError } from '../../web/errors/startup-error.js';
 import { type DeclaredType, typeName } from '../../web/schema/declared-type.js';
 import type { Settings } from '../config/settings.js';
 import { checkDeclaration } from '../controller/declaration-check.js';
-import type { Parameter } from '../controller/handler-method.js';
+import type { HandlerMethod, Parameter } from '../controller/handler-method.js';
 import { answeredAtOnce, Composite, type Strategy } from './strategy.js';
 
 /** Gives one argument's value for a request. It may be async. */
@@ -32,6 +32,12 @@ export interface ArgumentResolver extends Strategy {
   prepare(parameter: Parameter): ArgumentSupplier;
   /** What a client sends for this argument. Default: nothing. */
   describe?(parameter: Parameter): readonly RequestInput[];
+  /**
+   * For an argument that takes the connection over, such as a socket. It runs in the handler's place, inside the `around`
+   * hooks, and what it returns is the result. OpenAPI and the client's types leave such a handler out.
+   * @param call Calls the handler with `args`, now or after the request has been answered.
+   */
+  takeOver?(ctx: Context, call: () => unknown, args: readonly unknown[]): unknown;
 }
 
 export class ArgumentResolvers extends Composite<ArgumentResolver> {
@@ -47,6 +53,11 @@ export class ArgumentResolvers extends Composite<ArgumentResolver> {
       this.members.find((resolver) => answeredAtOnce(resolver.supports(parameter), resolver)) ??
       this.members.find((resolver) => answeredAtOnce(resolver.catchesAll?.(parameter), resolver))
     );
+  }
+
+  /** The resolver that takes over the call of this handler, if one does. */
+  takerOf({ parameters }: HandlerMethod): ArgumentResolver | undefined {
+    return this.members.find((each) => 'takeOver' in each && parameters.some((one) => this.find(one) === each));
   }
 
   prepare(parameter: Parameter): ArgumentSupplier {

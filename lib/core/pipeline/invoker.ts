@@ -23,7 +23,10 @@ export function compileResponder(method: HandlerMethod, context: StrategyContext
   const marked = ResponseStatus.of(method);
   const answer = (value: unknown, ctx: Context): Awaitable<void> =>
     context.strategies.ReturnValueHandler.handle(marked ? resultUnder(marked, value) : value, ctx);
-  const invoke = (args: unknown[], ctx: Context): unknown => call(method, args, ctx);
+  const taker = context.strategies.ArgumentResolver.takerOf(method);
+  const invoke: (args: unknown[], ctx: Context) => unknown = taker?.takeOver
+    ? (args, ctx) => taker.takeOver!(ctx, () => call(method, args, ctx), args)
+    : (args, ctx) => call(method, args, ctx);
   const respond = (args: unknown[], ctx: Context): Awaitable<void> => {
     const { mvc } = ctx;
     // A handler whose arguments came too late is not called.

@@ -37,6 +37,8 @@ export function endpointsOf(
 ): Endpoint[] {
   return routes.flatMap(({ handler, mapping, methods, pattern }) => {
     if (!(handler instanceof HandlerMethod) || !mapping) return [];
+    // What passes over a socket is no HTTP response.
+    if (context.strategies.ArgumentResolver.takerOf(handler)) return [];
     return (methods.length > 0 ? methods : USUAL_METHODS).map((method) => {
       const descriptions = descriptionsOf({ handler, mapping, pattern, methods: [method] }, context);
       return { handler, mapping, method, descriptions, context, schemas };
