@@ -11,9 +11,18 @@ const NEEDS_ESCAPES = /["\\\x00-\x1f\ud800-\udfff]/;
 /** Ends the descent into a schema that is made anew at each level. */
 const MOST_SHAPES = 300;
 
+/** What a call of `toJson` for one part loses, and what a date gains, in characters of ordinary output. */
+const CALL = 250;
+const DATE = 1000;
+/** How many values go straight to `toJson` after one that was written at a loss. */
+const PAUSE = 100;
+/** The loss on the value that is being written. */
+let loss = 0;
+
 /**
  * Gives the same text as `toJson` for any value, but sooner for one of this shape. Each object and list of the shape
- * gets a function of its own, and whatever part of a value is otherwise goes to `toJson`. Field names enter the code
+ * gets a function of its own, and whatever part of a value is otherwise goes to `toJson`. Many such parts take longer
+ * than the whole value would, so after a value like that the writer steps aside for a while. Field names enter the code
  * only as JSON strings.
  */
 export function tunedJson(root: Shape): Writer {
@@ -23,10 +32,18 @@ export function tunedJson(root: Shape): Writer {
     (shape.kind === 'object' || shape.kind === 'list') && (names.size < MOST_SHAPES || names.has(shape))
       ? getOrAdd(names, shape, () => `write${names.size}`)
       : 'writeAny';
-  let code = `return (value) => ${writerOf(root)}(value) ?? toJson(value);`;
+  let code = `return ${writerOf(root)};`;
   // The map grows while it is read.
   for (const [shape, name] of names) code += structureCode(name, shape, writerOf);
-  return runGenerated<Writer>(code, { toJson, escape, writeAny }) ?? toJson;
+  const write = runGenerated<Writer>(code, { handOn, escape, writeAny }) ?? toJson;
+  let paused = 0;
+  return (value) => {
+    if (paused-- > 0) return toJson(value);
+    loss = 0;
+    const text = write(value) ?? toJson(value);
+    paused = loss > (text?.length ?? 0) ? PAUSE : 0;
+    return text;
+  };
 }
 
 type WriterOf = (shape: Shape) => string;
@@ -41,21 +58,20 @@ function structureCode(name: string, shape: Shape, writerOf: WriterOf): string {
   return `
     function ${name}(value) {
       if (typeof value !== 'object' || value === null || value.toJSON !== undefined) return writeAny(value);
-      return ${options.map((_, index) => `${name}_${index}(value) ??`).join(' ')} toJson(value);
+      return ${options.map((_, index) => `${name}_${index}(value) ??`).join(' ')} handOn(value);
     }
     ${options.map((option, index) => `function ${name}_${index}(value) { ${bodyOf(option, writerOf)} }`).join('\n')}`;
 }
 
 function bodyOf(shape: Shape, writerOf: WriterOf): string {
-  if (shape.kind === 'object') return shape.rest ? recordCode(shape.rest(), writerOf) : objectCode(shape, writerOf);
+  if (shape.kind === 'object') return shape.rest ? '' : objectCode(shape, writerOf);
   if (shape.kind !== 'list' || shape.positions) return '';
   const item = shape.item(0);
   const { guard, quote, text } = fieldCode('item', item, writerOf);
-  // V8 writes a run of numbers faster than they can be added up.
-  if (item.kind === 'scalar' && item.type === Number)
-    return 'if (Array.isArray(value) && value.every(Number.isFinite)) return JSON.stringify(value);';
+  // V8 writes a run of numbers or words faster than they can be added up.
+  const isRun = item.kind === 'literal' || (item.kind === 'scalar' && item.type !== Date);
   return `
-    if (!Array.isArray(value)) return;
+    if (!Array.isArray(value) ${isRun ? '|| value.length > 4' : ''}) return;
     if (value.length === 0) return '[]';
     let text = '[${quote}';
     for (let index = 0; index < value.length; index++) {
@@ -64,19 +80,6 @@ function bodyOf(shape: Shape, writerOf: WriterOf): string {
       text += index === 0 ? ${text} : '${quote},${quote}' + ${text};
     }
     return text + '${quote}]';`;
-}
-
-function recordCode(values: Shape, writerOf: WriterOf): string {
-  const { guard, quote, text } = fieldCode('item', values, writerOf);
-  return `
-    if (Object.getPrototypeOf(value) !== Object.prototype) return;
-    let text = '';
-    for (const key of Object.keys(value)) {
-      let item = value[key];
-      if (${guard}) return;
-      text += (text === '' ? '{"' : '${quote},"') + escape(key) + '":${quote}' + ${text};
-    }
-    return text === '' ? '{}' : text + '${quote}}';`;
 }
 
 /** For a plain object whose keys are among the shape's fields, in their order. */
@@ -134,9 +137,18 @@ function fieldCode(variable: string, shape: Shape, writerOf: WriterOf): Record<'
 function writeAny(value: unknown): string | undefined {
   if (typeof value === 'string') return `"${escape(value)}"`;
   if (value === null || typeof value === 'boolean' || Number.isFinite(value)) return String(value as number);
-  if (isPlainDate(value)) return `"${dateText(value)}"`;
+  if (isPlainDate(value)) {
+    loss -= DATE;
+    return `"${dateText(value)}"`;
+  }
   // `toJSON` is given the value's key, which only the object that holds it knows.
-  return (value as { toJSON?: unknown } | undefined)?.toJSON === undefined ? toJson(value) : undefined;
+  return (value as { toJSON?: unknown } | undefined)?.toJSON === undefined ? handOn(value) : undefined;
+}
+
+function handOn(part: unknown): string | undefined {
+  const text = toJson(part);
+  loss += CALL + (text?.length ?? 0);
+  return text;
 }
 
 function escape(text: string): string {
@@ -146,5 +158,5 @@ function escape(text: string): string {
     const code = text.charCodeAt(index);
     isClean = code >= 0x20 && code !== 0x22 && code !== 0x5c && code < 0xd800;
   }
-  return isClean || !NEEDS_ESCAPES.test(text) ? text : JSON.stringify(text).slice(1, -1);
+  return isClean || !NEEDS_ESCAPES.test(text) ? text : handOn(text)!.slice(1, -1);
 }
