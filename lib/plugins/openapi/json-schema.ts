@@ -84,10 +84,7 @@ function classSchema(schema: Schema): JsonSchema {
 const ANNOTATIONS = ['id', 'title', 'description', 'deprecated'];
 
 interface ZodSchema extends Schema {
-  _zod: {
-    def: { type: string; catchall?: unknown; valueType?: Schema; in?: ZodSchema; reverseTransform?: unknown };
-    parent?: Schema;
-  };
+  def?: { type?: string; catchall?: unknown; valueType?: Schema; in?: ZodSchema; reverseTransform?: unknown };
 }
 
 interface ZodNode {
@@ -95,20 +92,18 @@ interface ZodNode {
   jsonSchema: JsonSchema;
 }
 
-function startsWithCodec({ _zod: { def } }: ZodSchema): boolean {
+function startsWithCodec({ def = {} }: ZodSchema): boolean {
   return def.in !== undefined && (def.reverseTransform !== undefined || startsWithCodec(def.in));
 }
 
 function completeZod({ zodSchema, jsonSchema }: ZodNode, reading: Reading): void {
-  const { type, catchall, valueType, in: source } = zodSchema._zod.def;
+  const { type = '', catchall, valueType, in: source } = zodSchema.def ?? {};
   if (reading.encodes && reading.direction === 'output' && startsWithCodec(zodSchema)) {
     for (const key of Object.keys(jsonSchema)) if (!ANNOTATIONS.includes(key)) delete jsonSchema[key];
     Object.assign(jsonSchema, reading.inner(source!, 'input'));
     return;
   }
-  // `describe` and `meta` make a copy, whose parent is the schema that the application exports.
-  const marks = reading.marks(zodSchema) ?? reading.marks(zodSchema._zod.parent ?? zodSchema);
-  Object.assign(jsonSchema, collectionSchema(type, valueType, reading), marks);
+  Object.assign(jsonSchema, collectionSchema(type, valueType, reading), reading.marks(zodSchema));
   // These say only that it is an integer, and docs pages would take them for its example.
   if (jsonSchema['minimum'] === Number.MIN_SAFE_INTEGER) delete jsonSchema['minimum'];
   if (jsonSchema['maximum'] === Number.MAX_SAFE_INTEGER) delete jsonSchema['maximum'];

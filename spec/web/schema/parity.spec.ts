@@ -68,7 +68,7 @@ async function verdictOf(parse: () => any): Promise<Verdict> {
   }
 }
 
-// These pin the private members that lib/web/schema/run/ relies on. RUNS and SEED choose a longer or another search.
+// These pin the private members that lib/web/schema/libraries/ relies on. RUNS and SEED choose a longer or another search.
 describe("the dispatcher's verdict and output, beside those of the library's public parse", function () {
   this.timeout(600_000);
   const unhandled: unknown[] = [];

@@ -11,7 +11,7 @@ import { z as z44 } from 'zod44';
 import { MOST_WORK } from '../../../lib/web/schema/run/budget.js';
 import { planOf } from '../../../lib/web/schema/run/plan.js';
 import { TESTED } from '../../../lib/web/schema/run/run-schema.js';
-import { zod4 } from '../../../lib/web/schema/run/zod4.js';
+import { zod4 } from '../../../lib/web/schema/libraries/zod/run4.js';
 import { assertProblem, serve } from '../../support/serve.js';
 
 const accept = (schema) => serve({ controllers: [routes().post('/', [RequestBody(schema)], (body) => ({ body }))] });

@@ -1,11 +1,11 @@
 import { hasOpaqueOutput } from '../../../support/effect-schemas.js';
 import { oncePer } from '../../../support/once.js';
 import { type DeclaredType, isListType, isSchema } from '../declared-type.js';
-import { readArktype } from './arktype.js';
+import { readArktype } from '../libraries/arktype.js';
+import { readValibot } from '../libraries/valibot.js';
+import { readZod } from '../libraries/zod/read.js';
 import { readJsonSchema } from './json-schema.js';
 import { ANYTHING, type Reading, scalar } from './reading.js';
-import { readValibot } from './valibot.js';
-import { readZod } from './zod.js';
 
 /** zod and valibot are read directly, because their JSON Schema is optional and has no dates or files. */
 export const readingOf: (type: DeclaredType) => Reading = oncePer((type) => {

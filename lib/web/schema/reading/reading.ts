@@ -2,7 +2,7 @@ import type { Class } from '../../../support/objects.js';
 import type { Int } from '../declared-type.js';
 
 /**
- * One level of a schema, in terms that all libraries share. Only this folder knows how a library defines its schemas.
+ * One level of a schema, in terms that all libraries share. Only `libraries/` knows how a library defines its schemas.
  * What comes in (`Shape`), what goes out (`Variant`) and the quick test of a union's options all derive from it.
  */
 export type Reading = (

@@ -1,8 +1,8 @@
 import type { Awaitable } from '../../../support/awaitable.js';
 import { getOrAdd, isObject } from '../../../support/objects.js';
-import type { Schema } from '../declared-type.js';
-import { outlineOf } from '../outline.js';
+import type { Reading } from '../reading/reading.js';
 import { MOST_WORK, type Result, sizeOf, stepsOf } from './budget.js';
+import { outlineOf } from './outline.js';
 
 /** What one schema made of one value. It is never changed: a library is handed a copy. */
 export interface Outcome {
@@ -52,6 +52,7 @@ export interface Library<S, V> {
   /** Whether the schema is this library's, with the private members that the rest of this interface needs. */
   has(schema: object): schema is S & object;
   versionOf?(schema: S): string;
+  read(schema: S): Reading;
   describe(schema: S): Description<S>;
   /** Gives the public parse, which is the async one if the schema may wait. It leaves no rejection unhandled. */
   parser(schema: S, plan: Plan<V>): (value: unknown) => Awaitable<Result>;
@@ -172,7 +173,7 @@ export class Plan<V> {
 
   /** False only for a value that the schema is sure to refuse. */
   fits(value: unknown): boolean {
-    return (this.#fits ??= outlineOf(this.#schema as Schema))(value);
+    return (this.#fits ??= outlineOf(this.#library.read(this.#schema)))(value);
   }
 
   run(visit: V): Awaitable<Outcome> {

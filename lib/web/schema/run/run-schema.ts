@@ -3,12 +3,12 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen, type Awaitable, isPromise } from '../../../support/awaitable.js';
-import { arktype } from './arktype.js';
+import { arktype } from '../libraries/arktype.js';
+import { valibot } from '../libraries/valibot.js';
+import { zod3 } from '../libraries/zod/run3.js';
+import { zod4 } from '../libraries/zod/run4.js';
 import type { Budget, Result, Runs } from './budget.js';
-import { valibot } from './valibot.js';
 import { copyRuns } from './visit.js';
-import { zod3 } from './zod3.js';
-import { zod4 } from './zod4.js';
 
 /** @param now Asks for no promise, unless one of the application's functions gives one. */
 export type Runner = (value: unknown, budget: Budget, now?: boolean) => Awaitable<Result>;

@@ -1,6 +1,5 @@
-import { Int, type Schema } from './declared-type.js';
-import { readingOf } from './reading/reading-of.js';
-import type { Reading } from './reading/reading.js';
+import { Int } from '../declared-type.js';
+import type { Reading } from '../reading/reading.js';
 
 type Test = (value: unknown) => boolean;
 
@@ -16,8 +15,8 @@ const TYPES = new Map<unknown, string>([
  * issues of options that plainly do not apply, which are most of the cost of a long list that is valid. It calls no
  * function of the application's.
  */
-export function outlineOf(schema: Schema): Test {
-  return testOf(readingOf(schema), true) ?? (() => true);
+export function outlineOf(reading: Reading): Test {
+  return testOf(reading, true) ?? (() => true);
 }
 
 function testOf(reading: Reading, withFields = false): Test | undefined {

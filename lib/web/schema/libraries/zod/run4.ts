@@ -1,8 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { andThen, type Awaitable, isPromise } from '../../../support/awaitable.js';
-import { getOrAdd, isObject, own } from '../../../support/objects.js';
-import type { Result } from './budget.js';
+import { andThen, type Awaitable, isPromise } from '../../../../support/awaitable.js';
+import { getOrAdd, isObject, own } from '../../../../support/objects.js';
+import type { Result } from '../../run/budget.js';
 import { addition } from './intersection.js';
+import { readZod } from './read.js';
 import {
   childrenOf,
   type Description,
@@ -12,8 +13,8 @@ import {
   type Plan,
   planOf,
   replaceChildren,
-} from './plan.js';
-import { handled, NO_ISSUES, UNCHECKED, type Visit } from './visit.js';
+} from '../../run/plan.js';
+import { handled, NO_ISSUES, UNCHECKED, type Visit } from '../../run/visit.js';
 
 // All that running zod 4 needs of its private members. zod cannot be asked to stop at a fault, and its async parse
 // leaves rejections unhandled. spec/web/schema/parity.spec.ts compares each use with the public parse.
@@ -77,6 +78,8 @@ export const zod4: Library<Zod4, Visit> = {
   },
 
   versionOf: ({ _zod: { version } }) => `${version?.major}.${version?.minor}.${version?.patch}`,
+
+  read: (schema) => readZod(schema as never),
 
   describe({ _zod: internals }) {
     const { def } = internals;

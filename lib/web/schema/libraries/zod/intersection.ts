@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../../support/objects.js';
+import { isPlainObject } from '../../../../support/objects.js';
 
 /**
  * What the right side of an intersection adds to the left; the left itself if it adds nothing. Merging that gives the

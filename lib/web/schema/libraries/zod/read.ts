@@ -1,9 +1,9 @@
 // zod has no public way to look into a schema. zod 4 documents `_zod.def` for the authors of libraries. The rest of
 // `_zod`, and zod 3's `_def`, are private: a schema that lacks them is opaque. See spec/web/schema/reading.spec.ts.
-import { andThen, type Awaitable } from '../../../support/awaitable.js';
-import { type Class, own } from '../../../support/objects.js';
-import { once, oncePer } from '../../../support/once.js';
-import { Int } from '../declared-type.js';
+import { andThen, type Awaitable } from '../../../../support/awaitable.js';
+import { type Class, own } from '../../../../support/objects.js';
+import { once, oncePer } from '../../../../support/once.js';
+import { Int } from '../../declared-type.js';
 import {
   ANYTHING,
   type Change,
@@ -18,7 +18,7 @@ import {
   sides,
   TRANSFORM,
   wrapper,
-} from './reading.js';
+} from '../../reading/reading.js';
 
 type Child = 'element' | 'rest' | 'catchall' | 'keyType' | 'valueType' | 'innerType' | 'schema' | 'in' | 'out';
 

@@ -1,8 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { andThen, type Awaitable } from '../../../support/awaitable.js';
-import { getOrAdd, own } from '../../../support/objects.js';
-import { MOST_ERRORS, type Result as StandardResult } from './budget.js';
+import { andThen, type Awaitable } from '../../../../support/awaitable.js';
+import { getOrAdd, own } from '../../../../support/objects.js';
+import { MOST_ERRORS, type Result as StandardResult } from '../../run/budget.js';
 import { addition } from './intersection.js';
+import { readZod } from './read.js';
 import {
   childrenOf,
   type Description,
@@ -12,8 +13,8 @@ import {
   type Plan,
   planOf,
   replaceChildren,
-} from './plan.js';
-import { handled, NO_ISSUES, UNCHECKED, type Visit } from './visit.js';
+} from '../../run/plan.js';
+import { handled, NO_ISSUES, UNCHECKED, type Visit } from '../../run/visit.js';
 
 // All that running zod 3 needs of its private members. zod cannot be asked to stop at a fault, and its async parse
 // leaves rejections unhandled. spec/web/schema/parity.spec.ts compares each use with the public parse.
@@ -74,6 +75,8 @@ export const zod3: Library<Zod3, Visit> = {
   has: (schema): schema is Zod3 => '_def' in schema && '_parse' in schema && '_parseSync' in schema,
 
   versionOf: () => '3.',
+
+  read: (schema) => readZod(schema as never),
 
   describe({ _def: def }) {
     const { typeName = '' } = def;
