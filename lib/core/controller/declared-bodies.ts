@@ -128,21 +128,24 @@ export class DeclaredBodies {
       const output = outputOf(type);
       const variants = variantsOf(output);
       const pickers = new Pickers(this.encodes ? 'keep' : 'pick');
-      const body = this.#compilePick(pickers, output, type);
+      const body = this.#compilePick(pickers, output, type, false);
       const items = variants.flatMap((each) => (each.kind === 'list' ? [...each.items, each.rest ?? NEVER] : []));
       return {
         body,
         item:
-          items.length > 0 ? this.#compilePick(pickers, union(items), isListType(type) ? type[0] : undefined) : body,
+          items.length > 0
+            ? this.#compilePick(pickers, union(items), isListType(type) ? type[0] : undefined, true)
+            : this.#compilePick(pickers, output, type, true),
         takesNull: variants.some((variant) => blankOf(variant) === 'null'),
         needsEncoding: !this.encodes && !pickers.codecs.every(looksEncoded),
       };
     });
   }
 
-  #compilePick(pickers: Pickers, output: Reading, type: DeclaredType | undefined): Pick {
-    const pick = naming(pickers.ofBody(output));
-    const encode = this.encodes && pickers.codecs.length > 0 ? naming(new Pickers('encode').ofBody(output)) : undefined;
+  #compilePick(pickers: Pickers, output: Reading, type: DeclaredType | undefined, isItem: boolean): Pick {
+    const pick = naming(pickers.ofBody(output, isItem));
+    const encode =
+      this.encodes && pickers.codecs.length > 0 ? naming(new Pickers('encode').ofBody(output, isItem)) : undefined;
     if (!this.validates) return encode ?? pick;
 
     // A schema that converts its input cannot be run on its own output. Its parts still can.

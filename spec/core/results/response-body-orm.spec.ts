@@ -135,8 +135,11 @@ describe('ResponseBody(type) of a Sequelize row', () => {
     get hint() {
       return 'SECRET';
     }
+    get shout() {
+      return (this.get('name') as string).toUpperCase();
+    }
     override toJSON() {
-      const { password: _, ...rest } = super.toJSON();
+      const { password: _, hint: __, ...rest } = super.toJSON();
       return { ...rest, email: '***' };
     }
   }
@@ -175,6 +178,20 @@ describe('ResponseBody(type) of a Sequelize row', () => {
     const row = Order.build({ buyer: ann }, { include: [buyer] });
     assert.deepEqual(await sent(z.object({ buyer: Wanted.required() }), row), { buyer: masked });
   });
+
+  it("sends a getter that the model's toJSON would let through, and none if that lists its fields", async () => {
+    const Loud = z.object({ shout: maybe });
+    const row = Order.build({ buyer: ann }, { include: [buyer] });
+    assert.deepEqual(await sent(z.object({ buyer: Loud }), row), { buyer: { shout: 'ANN' } });
+    assert.deepEqual(await sent(Loud, Object.assign(User.build(ann), { toJSON: () => ({ name: 'Ann' }) })), {});
+  });
+
+  it('refuses a required relation that is not included, at any depth', async () => {
+    assert.match(await refusal([Summary], [Order.build({ id: 1 })]), /\[0\]\.lines is missing/);
+    const user = User.build({ orders: [{ id: 1 }] }, { include: [orders] });
+    assert.match(await refusal(z.object({ orders: z.array(Summary) }), user), /orders\[0\]\.lines is missing/);
+    assert.deepEqual(await sent(Summary.partial(), Order.build({ id: 1 })), { summary: 'one line' });
+  });
 });
 
 describe('ResponseBody(type) of a MikroORM entity', () => {
@@ -189,6 +206,9 @@ describe('ResponseBody(type) of a MikroORM entity', () => {
   }
   class Book {}
   class Review {
+    get stars() {
+      return 5;
+    }
     toJSON() {
       return { ...mikro.wrap(this).toObject(), editor: 0, text: undefined };
     }
@@ -262,7 +282,10 @@ describe('ResponseBody(type) of a MikroORM entity', () => {
     assert.deepEqual(await sent(Nested, book), { writer: { email: '***' } });
     assert.match(await refusal(z.object({ ghost: Named }), book), /ghost is a number/);
     const review = map(Review, { id: 1, text: 'SECRET', writer: 7, editor: 7 });
-    assert.deepEqual(await sent(z.object({ text: maybe, writer: Named }), review), { writer: named });
+    assert.deepEqual(await sent(z.object({ text: maybe, writer: Named, stars: z.int().optional() }), review), {
+      writer: named,
+      stars: 5,
+    });
     assert.match(await refusal(z.object({ editor: Named }), review), /editor is a number/);
   });
 
@@ -289,5 +312,16 @@ describe('ResponseBody(type) of a TypeORM entity', () => {
     const Declared = z.object({ name: text, friends: z.array(z.object({ shout: maybe })) });
     assert.deepEqual(await sent(Declared, user), { name: 'Ann', friends: [{ shout: 'ANN' }] });
     assert.match(await refusal(z.object({ posts: z.array(text) }), user), /posts is a promise/);
+    assert.match(await refusal(z.object({ posts: z.unknown() }), user), /posts is a promise/);
+  });
+
+  it('outlives a lazy relation whose query fails', async () => {
+    const user = Object.defineProperty(new User(), 'posts', { get: () => Promise.reject(new Error('No database.')) });
+    assert.match(await refusal(z.object({ posts: z.array(text) }), user), /posts is a promise/);
+  });
+
+  it('refuses a required relation that is not loaded, and a key or a count in place of the row', async () => {
+    assert.match(await refusal(z.object({ boss: z.object({}).nullable() }), new User()), /boss is missing/);
+    assert.match(await refusal(z.object({ name: text }), 7), /it is a number, where an object is declared/);
   });
 });

@@ -29,14 +29,14 @@ function completed(given: unknown, declared: readonly Variant[], ancestors: read
   const model = sequelizeModel(value as Fields, json) ?? mikroModel(value as Fields);
   if (!model || ancestors.some((each) => each[0] === value && each[1] === declared)) return json;
 
-  const fields = { ...json };
+  const fields = Object.setPrototypeOf({ ...json }, Row.prototype) as Fields;
   const isOrms = once(() => isDeepStrictEqual(json, model.ormJson()));
   for (const [name, field] of fieldsIn(declared)) {
     const written = readField(json, name);
     const inner = variantsOf(field);
     const follows =
       written === undefined
-        ? !model.maps(name) && name in (value as Fields) && isOrms()
+        ? !model.maps(name) && name in (value as Fields) && (isOrms() || letsThrough(model, name))
         : isObjectWanted(inner, written) && model.relates(name) && isDeepStrictEqual(written, model.ormJson()[name]);
     if (!follows || name === '__proto__') continue;
     const held = readField(value as Fields, name);
@@ -47,10 +47,35 @@ function completed(given: unknown, declared: readonly Variant[], ancestors: read
   return fields;
 }
 
+/** What a model gives, where it is still to be told from plain data. */
+class Row {}
+
+/** Whether the application's `toJSON` would keep a field, if the ORM gave it one of this name. */
+function letsThrough(model: Model, name: string): boolean {
+  const probe = `<${name}>`;
+  try {
+    return (model.offering({ [name]: probe }).toJSON() as Fields)[name] === probe;
+  } catch {
+    // It cannot be asked so, as when it reads a private field.
+    return false;
+  }
+}
+
+/** An object that is like another, but for one member. */
+function replacing<T extends object>(
+  target: T,
+  name: string,
+  member: unknown,
+): T & { toJSON(options?: object): unknown } {
+  return new Proxy(target, { get: (_, key) => (key === name ? member : Reflect.get(target, key)) }) as never;
+}
+
 /** A row of Sequelize or MikroORM. */
 interface Model {
   /** What the ORM's own `toJSON` would give. */
   ormJson(): Fields;
+  /** The row as if the ORM gave these fields too. */
+  offering(more: Fields): { toJSON(): unknown };
   /** Whether the ORM knows the name, so that its absence from that is meant. */
   maps(name: string): boolean;
   /** Whether the name is a relation that is loaded, and has no serializer. */
@@ -59,7 +84,7 @@ interface Model {
 
 interface SequelizeRow {
   getDataValue?(name: string): unknown;
-  get?(options: { plain: true }): Fields;
+  get?(...keyAndOptions: unknown[]): Fields;
 }
 
 function sequelizeModel(row: Fields & SequelizeRow, json: Fields): Model | undefined {
@@ -69,6 +94,10 @@ function sequelizeModel(row: Fields & SequelizeRow, json: Fields): Model | undef
   while (!Object.hasOwn(base, 'getDataValue')) base = Object.getPrototypeOf(base) as object;
   return {
     ormJson: once(() => ((base as Fields)['toJSON'] === row['toJSON'] ? json : row.get!({ plain: true }))),
+    offering: (more) =>
+      replacing(row, 'get', (...given: unknown[]) =>
+        typeof given[0] === 'string' ? row.get!(...given) : { ...row.get!(...given), ...more },
+      ),
     maps: (name) => Object.hasOwn(rawAttributes, name) || row.getDataValue!(name) !== undefined,
     relates: (name) => Object.hasOwn(associations, name) && row[name] === row.getDataValue!(name),
   };
@@ -76,7 +105,7 @@ function sequelizeModel(row: Fields & SequelizeRow, json: Fields): Model | undef
 
 interface MikroEntity {
   __meta?: { properties: Record<string, { kind?: string; serializer?: unknown }> };
-  __helper?: { toObject(): Fields; isInitialized(): boolean };
+  __helper?: { toObject(...ignored: unknown[]): Fields; isInitialized(): boolean };
 }
 
 function mikroModel(entity: Fields & MikroEntity): Model | undefined {
@@ -84,6 +113,13 @@ function mikroModel(entity: Fields & MikroEntity): Model | undefined {
   if (!meta?.properties || !helper?.toObject) return undefined;
   return {
     ormJson: once(() => helper.toObject()),
+    offering(more) {
+      const toObject = (...ignored: unknown[]): Fields => {
+        const kept = Object.entries(more).filter(([name]) => !ignored.flat().includes(name));
+        return { ...helper.toObject(...ignored), ...Object.fromEntries(kept) };
+      };
+      return replacing(entity, '__helper', replacing(helper, 'toObject', toObject));
+    },
     maps: (name) => Object.hasOwn(meta.properties, name),
     relates(name) {
       const { kind = '', serializer } = own(meta.properties, name) ?? {};
@@ -114,8 +150,7 @@ function withVirtuals(document: Document, json: Fields, declared: readonly Varia
   const ask = (virtuals: true | string[]): unknown => {
     // A `toJSON` of the application's takes no options, but starts from `toObject()`.
     const toObject = (options?: object): unknown => document.toObject({ virtuals, ...options });
-    const get = (_: unknown, key: PropertyKey): unknown => (key === 'toObject' ? toObject : Reflect.get(document, key));
-    return new Proxy<Document>(document, { get }).toJSON({ virtuals });
+    return replacing(document, 'toObject', toObject).toJSON({ virtuals });
   };
   const names = new Set<string>();
   for (let asked = 0; ; asked = names.size) {

@@ -1,6 +1,6 @@
 import { runGenerated } from '../../../support/generated-code.js';
 import { isPlainDate } from '../../../support/json.js';
-import { isObject } from '../../../support/objects.js';
+import { isObject, isPlainObject } from '../../../support/objects.js';
 import { messageOf } from '../../../support/text.js';
 import type { Reading } from '../reading/reading.js';
 import { BY_RULES, BY_TAGS, BY_TYPES, byTag, type Closeness, faultAs, faultIn, restAt, sourceOf } from './fits.js';
@@ -12,6 +12,7 @@ import {
   isJsonText,
   isSimple,
   Mismatch,
+  pickAny,
   pickKey,
   pickOther,
   pickValue,
@@ -19,7 +20,7 @@ import {
   thrownAt,
   viaToJson,
 } from './values.js';
-import { isWithheld, unknownOutput, type Variant, type VariantOf, variantsOf } from './variants.js';
+import { blankOf, isWithheld, unknownOutput, type Variant, type VariantOf, variantsOf } from './variants.js';
 
 /** Gives a value with only its declared fields, or throws a `Mismatch`. */
 export type Picker = (value: unknown) => unknown;
@@ -39,8 +40,11 @@ export class Pickers {
     this.#keeping = onCodec === 'encode' ? new Pickers('keep') : this;
   }
 
-  /** For a whole body or item, which may also be bytes or text. Throws a `StartupError` if the output cannot be known. */
-  ofBody(output: Reading): Picker {
+  /**
+   * For a whole body or item, which may also be bytes. Throws a `StartupError` if the output cannot be known.
+   * @param isItem Text may stand among a stream's objects, as the data of a last event does.
+   */
+  ofBody(output: Reading, isItem: boolean): Picker {
     const pick = this.#of(output);
     const variants = variantsOf(output);
     if (this.#takesCodec(variants)) return pick;
@@ -50,7 +54,7 @@ export class Pickers {
       if (Array.isArray(value)) return pick(value);
       if (isObject(value))
         return isContent(value) && (!hasFields || values.some(({ test }) => test(value))) ? value : pick(value);
-      return hasFields && !isJsonText(value) ? value : pick(value);
+      return isItem && hasFields && !isJsonText(value) ? value : pick(value);
     };
   }
 
@@ -72,8 +76,7 @@ export class Pickers {
     if (variant.codec && this.onCodec !== 'pick') return this.#codec(variant.codec);
     if (variant.kind === 'opaque') throw unknownOutput(variant.name);
     if (variant.kind === 'value') return (value) => pickValue(value, [variant]);
-    // A function could only do harm, as a `toJSON`.
-    if (variant.kind === 'any') return (value) => (typeof value === 'function' ? undefined : value);
+    if (variant.kind === 'any') return pickAny;
     return this.#of(variant, () => (variant.kind === 'list' ? this.#list(variant) : this.#object(variant)));
   }
 
@@ -175,6 +178,13 @@ export class Pickers {
     for (const part of rest.flat()) this.#of(part);
     const takesAnyKey = rest[0] && variantsOf(rest[0][0]).some(isAnyText);
     const pickFirstRest = this.#ofPart(rest[0]?.[1]);
+    const relations = fields.filter(([, field]) => isRequiredStructure(field)).map(([name]) => name);
+    // To Sequelize and TypeORM, a relation that is not loaded is just absent.
+    const ifLoaded = (value: unknown, picked: Fields): Fields => {
+      const lacking = relations.find((name) => !Object.hasOwn(picked, name));
+      if (lacking === undefined || isPlainObject(value)) return picked;
+      throw thrownAt(lacking, new Mismatch('is missing. If it is a relation, load it'));
+    };
 
     const pick: Picker = (value) => {
       const plain = jsonOf(value, variant);
@@ -187,17 +197,17 @@ export class Pickers {
         if (!variant.fields.has(key))
           put(picked, key, takesAnyKey ? pickFirstRest : this.#ofPart(restAt(variant, key)), source[key]);
       }
-      return picked;
+      return ifLoaded(value, picked);
     };
     const isFixed = variant.rest.length === 0 && !fields.some(([name]) => name in Object.prototype);
-    return (isFixed && this.#generate(fields, pick)) || pick;
+    return (isFixed && this.#generate(fields, pick, ifLoaded)) || pick;
   }
 
   /**
    * The same as `general` for an ordinary object, in code of its own for each schema: V8 then sees one kind of object at
    * each place, which is many times faster. Field names enter the code only as JSON strings.
    */
-  #generate(fields: readonly (readonly [string, Reading])[], general: Picker): Picker | undefined {
+  #generate(fields: readonly (readonly [string, Reading])[], general: Picker, ifLoaded: Function): Picker | undefined {
     const names = fields.map(([name]) => JSON.stringify(name));
     const each = (write: (name: string, index: number) => string, separator = '\n'): string =>
       names.map(write).join(separator);
@@ -212,20 +222,26 @@ export class Pickers {
     return (value) => {
       if (typeof value !== 'object' || value === null || value.toJSON !== undefined) return general(value);
       if (value[Symbol.iterator] !== undefined || value[Symbol.toStringTag] !== undefined) return general(value);
-      let at;
+      let at, picked;
       try {
         ${each((name, i) => `let f${i} = value[${name}]; if (${needsPicking(i)}) { at = ${name}; f${i} = pick${i}(f${i}); }`)}
         if (true ${each((_, i) => `&& f${i} !== undefined`)}) return { ${each((name, i) => `${name}: f${i}`, ', ')} };
-        const picked = {};
+        picked = {};
         ${each((name, i) => `if (f${i} !== undefined) picked[${name}] = f${i};`)}
-        return picked;
       } catch (error) {
         throw thrownAt(at, error);
       }
+      return ifLoaded(value, picked);
     }`;
     const pickers = fields.map(([, field]) => this.#of(field));
-    return runGenerated(code, { general, isSimple, isPlainDate, thrownAt, pickers });
+    return runGenerated(code, { general, ifLoaded, isSimple, isPlainDate, thrownAt, pickers });
   }
+}
+
+/** Whether it is an object or a list, or perhaps `null`, and may not be left out. */
+function isRequiredStructure(output: Reading): boolean {
+  const present = variantsOf(output).filter((variant) => blankOf(variant) !== 'null');
+  return present.length > 0 && present.every(({ kind }) => kind === 'object' || kind === 'list');
 }
 
 function isAnyText(variant: Variant): boolean {

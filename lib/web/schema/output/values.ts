@@ -41,7 +41,7 @@ export function isItems(value: unknown): value is Iterable<unknown> {
 /** An object's or a Map's fields; `undefined` for any other value. */
 export function fieldsOf(value: unknown): Fields | undefined {
   if (isOrdinary(value)) return value;
-  if (value instanceof Promise) throw new Mismatch(`is ${kindOf(value)}`);
+  refusePromise(value);
   if (value instanceof Map) return Object.fromEntries(Array.from(value, ([key, item]) => [String(pickKey(key)), item]));
   const hasFields = typeof value === 'object' && !Array.isArray(value) && !(value instanceof Set) && !isContent(value);
   return hasFields && value !== null ? (value as Fields) : undefined;
@@ -89,6 +89,7 @@ export function pickValue(value: unknown, declared: readonly VariantOf<'value'>[
     throw new Mismatch(`is ${String(value)}, which JSON has no word for`);
   if (typeof value === 'bigint') return !isDeclared && !takes(0) && takes(String(value)) ? String(value) : value;
   if (!isObject(value)) return value;
+  refusePromise(value);
   if (isContent(value)) return pickBytes(value, isDeclared);
   if (isDeclared) return value;
 
@@ -117,7 +118,21 @@ function pickBytes(value: object, isDeclared: boolean): Uint8Array {
 export function pickOther(value: unknown, declared: string): unknown {
   if (value === null) return null;
   if (value === undefined || typeof value === 'function') return undefined;
+  refusePromise(value);
   throw new Mismatch(`is ${kindOf(value)}, where ${declared} is declared`);
+}
+
+/** For a place where anything is declared. A function could only do harm, as a `toJSON`. */
+export function pickAny(value: unknown): unknown {
+  refusePromise(value);
+  return typeof value === 'function' ? undefined : value;
+}
+
+function refusePromise(value: unknown): void {
+  if (!(value instanceof Promise)) return;
+  // To read a lazy relation starts a query, and nobody else waits for that.
+  value.catch(() => {});
+  throw new Mismatch('is a promise that was not awaited');
 }
 
 export function isJsonText(value: unknown): boolean {
@@ -127,7 +142,6 @@ export function isJsonText(value: unknown): boolean {
 function kindOf(value: unknown): string {
   if (!isObject(value)) return isJsonText(value) ? 'JSON text' : `a ${typeof value}`;
   if (isItems(value)) return 'a list';
-  if (value instanceof Promise) return 'a promise that was not awaited';
   if (!isContent(value)) return 'an object';
   return value instanceof Blob ? 'a file' : hasMethod(value, 'getAll') ? 'a form' : 'bytes';
 }
