@@ -44,6 +44,8 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     if (ctx.mvc.writesBody && isPlainData(value)) {
       return this.#delegate((this.#forPlainData ??= this.members.filter(takesPlainData)), value, ctx);
     }
+    // What `(res) => res.end()` returns is no result.
+    if (value === ctx.res) return this.handle(undefined, ctx);
     checkResult(value);
     const stream = streamOf(value);
     if (!stream) return this.#delegate(this.members, value, ctx);
