@@ -56,7 +56,7 @@ export function upstreamBody(ctx: Context): UpstreamBody {
   if (Buffer.isBuffer(rawBody)) return { value, bytes: rawBody, textBytes: rawBody };
   // A parser that decodes UTF-8 puts U+FFFD for invalid bytes, and drops a byte-order mark. Only the length shows that.
   const encoded = typeof rawBody === 'string' && !rawBody.includes('\ufffd') ? Buffer.from(rawBody) : undefined;
-  const length = sentLength(ctx, chunkedLengths?.get(ctx.req));
+  const length = sentLength(ctx);
   const dropped = encoded && length !== undefined ? length - encoded.length : undefined;
   return {
     value,
@@ -69,8 +69,8 @@ export function upstreamBody(ctx: Context): UpstreamBody {
 let chunkedLengths: WeakMap<IncomingMessage, number> | undefined;
 
 /**
- * A chunked body has no Content-Length to show that a parser in front has kept all of it. That parser is done before a
- * dispatcher sees the request, so the bytes are counted from the moment that Node announces it.
+ * A chunked body has no Content-Length to show that another parser has kept all of it, or that it is within a `BodyLimit`.
+ * That parser may be done before a dispatcher sees the request, so the bytes are counted from when Node announces it.
  */
 export function countChunkedBodies(): void {
   if (chunkedLengths) return;
@@ -86,11 +86,12 @@ export function countChunkedBodies(): void {
   });
 }
 
-/** The size of the body, if it is not compressed: what the headers say, or else what was counted. */
-export function sentLength({ req: { headers } }: Context, counted?: number): number | undefined {
+/** The size of the body, if it is not compressed: what the headers say, or else what has arrived so far. */
+export function sentLength({ req }: Context): number | undefined {
+  const { headers } = req;
   const isCoded = (headers['content-encoding'] || 'identity').toLowerCase() !== 'identity';
   if (isCoded) return undefined;
-  return headers['content-length'] === undefined ? counted : Number(headers['content-length']);
+  return headers['content-length'] === undefined ? chunkedLengths?.get(req) : Number(headers['content-length']);
 }
 
 /** Koa's request, or Node's, to which `patchNode` and some hosting platforms write. */

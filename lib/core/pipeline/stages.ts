@@ -83,6 +83,7 @@ export class Stages {
     const hooked = timeout > 0 || used.length > 0 || members.some((interceptor) => 'around' in interceptor);
     const handle = handleStage(adapter, hooked && !adapter.callsAround?.(sample), context);
     const lastModified = adapter.getLastModified && lastModifiedStage(adapter);
+    const bodyLimit = bodyLimitOf(sample, context.settings) && ((ctx: Context) => ctx.mvc.body.checkLimit());
 
     const before = listOf(
       cors.mayApplyTo(sample) && ((ctx, handler) => cors.process(ctx, handler)),
@@ -92,9 +93,11 @@ export class Stages {
       // An entry of `Use` may be a guard, so no 304 comes before those.
       used.length === 0 && lastModified,
       others && preHandleStage(others),
-      bodyLimitOf(sample, context.settings) && ((ctx) => ctx.mvc.body.checkLimit()),
+      bodyLimit,
     );
     const inner = listOf(
+      // An entry of `Use` may have read a body whose size was not known.
+      used.length > 0 && bodyLimit,
       used.length > 0 && lastModified,
       hooked && ((ctx, handler) => chainOf(ctx, handler).armAround()),
       timeout > 0 ? timedStage(timeout, handle) : handle,

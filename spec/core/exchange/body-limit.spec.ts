@@ -110,6 +110,15 @@ describe('BodyLimit', () => {
     }
   });
 
+  it('keeps a chunked body from the handler when middleware under Use has read too much of it', async () => {
+    const { bodyParser } = await import('@koa/bodyparser' as string);
+    const table = routes().post('/', ok, Use(bodyParser()), BodyLimit(10));
+    const { request } = await serve({ controllers: [table] });
+    const headers = { 'transfer-encoding': 'chunked' };
+    assert.equal((await request('POST /', { json: ['x'], headers })).status, 200);
+    assertProblem(await request('POST /', { json: ['x'.repeat(200_000)], headers }), 413, 'LIMIT_EXCEEDED');
+  });
+
   it('takes a placeholder, and stops start-up if it is no size', async () => {
     const limited = (size: unknown) => ({
       controllers: [routes().post('/', [RequestBody(String)], ok, BodyLimit(size as never))],
