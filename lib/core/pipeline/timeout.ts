@@ -39,16 +39,21 @@ const timed = new AsyncLocalStorage<readonly object[]>();
 export function timedStage(milliseconds: number, handle: Stage): Stage {
   return async (ctx, handler) => {
     const { mvc } = ctx;
+    const clocks = [...(timed.getStore() ?? []), mvc];
+    const isLate = (): boolean => timed.getStore()?.includes(mvc) === true;
     let timer: NodeJS.Timeout | undefined;
     const expiry = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => {
+      const expire = (): void => {
         // A response that has begun is an answer, however long it takes.
         if (ctx.res.headersSent || ctx.status === 101) return;
         reject((mvc.timedOut = new AsyncTimeoutError(milliseconds)));
+        ignoreLateChanges(ctx, mvc, isLate);
         mvc.abort(mvc.timedOut);
         // The handler may be waiting for a forward, or for a later dispatcher.
         ctx.mvc.abort(mvc.timedOut);
-      }, milliseconds);
+      };
+      // The signal's listeners are the handler's, so they too are late.
+      timer = setTimeout(() => timed.run(clocks, expire), milliseconds);
     });
 
     // The outermost hook gives up at once, which drops any output that is held back. The innermost waits for the handler
@@ -63,15 +68,15 @@ export function timedStage(milliseconds: number, handle: Stage): Stage {
     };
     chainOf(ctx, handler).armAround(outermost, innermost);
 
-    const work = timed.run([...(timed.getStore() ?? []), mvc], async () => handle(ctx, handler));
+    const work = timed.run(clocks, async () => handle(ctx, handler));
     try {
       await Promise.race([expiry, work]);
     } catch (error) {
       if (!mvc.timedOut) throw error;
-      // What the handler does on `ctx` when it hears the signal is to come before the 503, which then replaces it.
+      // The `around` hooks first have to let go of the response, and a forward that hears the signal has to end.
       await scheduler.yield();
       ctx.mvc = mvc;
-      ignoreLateOutput(ctx, () => timed.getStore()?.includes(mvc) === true);
+      ignoreLateOutput(ctx, isLate);
       throw mvc.timedOut;
     } finally {
       clearTimeout(timer);
@@ -83,23 +88,29 @@ export function timedStage(milliseconds: number, handle: Stage): Stage {
  * The late handler shares `ctx` with the exception handlers and middleware that are still at work on the 503. Only the
  * async context tells their writes apart.
  */
-function ignoreLateOutput(ctx: Context, isLate: () => boolean): void {
+function ignoreLateChanges(ctx: Context, mvc: Context['mvc'], isLate: () => boolean): void {
   const { res, response } = ctx;
-  const ignoreCalls = (name: keyof typeof res, when: () => boolean, result: unknown): void => {
-    const original = res[name] as (...args: unknown[]) => unknown;
-    Reflect.set(res, name, (...args: unknown[]) => (when() ? result : original.apply(res, args)));
-  };
-  // A callback may have lost its context. Node throws for output after the response, which would there end the process.
-  res.on('error', () => {});
-  for (const name of ['writeHead', 'flushHeaders', 'setHeader', 'appendHeader', 'removeHeader'] as const)
-    ignoreCalls(name, () => isLate() || res.headersSent, res);
-  ignoreCalls('write', isLate, false);
-  ignoreCalls('end', isLate, res);
+  // A callback may have lost its context. Node throws for a header after the response, which would there end the process.
+  ignoreCalls(res, ['setHeader', 'appendHeader', 'removeHeader'], () => isLate() || res.headersSent, res);
   ignoreWrites(response, 'body', isLate);
   ignoreWrites(response, 'status', isLate);
   ignoreWrites(res, 'statusCode', isLate);
   ignoreWrites(ctx, 'respond', isLate);
-  ignoreWrites(ctx.mvc, 'view', isLate);
+  ignoreWrites(mvc, 'view', isLate);
+}
+
+function ignoreLateOutput({ res }: Context, isLate: () => boolean): void {
+  res.on('error', () => {});
+  ignoreCalls(res, ['writeHead', 'flushHeaders'], () => isLate() || res.headersSent, res);
+  ignoreCalls(res, ['write'], isLate, false);
+  ignoreCalls(res, ['end'], isLate, res);
+}
+
+function ignoreCalls<T extends object>(target: T, names: (keyof T)[], when: () => boolean, result: unknown): void {
+  for (const name of names) {
+    const original = target[name] as (...args: unknown[]) => unknown;
+    Reflect.set(target, name, (...args: unknown[]) => (when() ? result : original.apply(target, args)));
+  }
 }
 
 function ignoreWrites(target: object, name: string, when: () => boolean): void {

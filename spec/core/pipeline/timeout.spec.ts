@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
+import { ServerResponse } from 'node:http';
 import { PassThrough } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
 import {
@@ -42,6 +43,16 @@ describe('Timeout', () => {
     assert.equal((await request('/fails')).status, 409);
   });
 
+  it('lets a handler end the response itself, and return what res.end gives', async () => {
+    const text = 'x'.repeat(5_000_000);
+    const table = routes()
+      .get('/timed', [Arg(ServerResponse)], (res) => res.end(text), Timeout('1m'))
+      .get('/plain', [Arg(ServerResponse)], (res) => res.end(text));
+    const { request, errors } = await serve({ controllers: [table] });
+    for (const path of ['/timed', '/plain']) assert.equal((await request(path)).text.length, text.length, path);
+    assert.deepEqual(errors, []);
+  });
+
   it('answers 503 and fires the signal', async () => {
     let seen!: AbortSignal;
     const table = routes().get('/', [Arg(AbortSignal)], (signal) => delay(60_000, (seen = signal), { signal }), SOON);
@@ -74,6 +85,10 @@ describe('Timeout', () => {
     'an answer to the signal': one((ctx) =>
       once(ctx.mvc.signal, 'abort').then(() => Object.assign(ctx, { status: 200, body: 'late' })),
     ),
+    'a cookie from a listener of the signal': one((ctx) => {
+      ctx.mvc.signal.addEventListener('abort', () => ctx.cookies.set('session', 'late'));
+      return never();
+    }),
     'the target of a forward': {
       handlers: { '/': marked((ctx) => ctx.mvc.forward('/slow')), '/slow': (ctx) => tooLate(ctx).then(() => 'late') },
     },
