@@ -85,6 +85,8 @@ const ANNOTATIONS = ['id', 'title', 'description', 'deprecated'];
 
 interface ZodSchema extends Schema {
   def?: { type?: string; catchall?: unknown; valueType?: Schema; in?: ZodSchema; reverseTransform?: unknown };
+  /** Private, and the only link from a copy to its original. Without it a copy has no brand: see client/contract.e2e.ts. */
+  _zod?: { parent?: ZodSchema };
 }
 
 interface ZodNode {
@@ -96,6 +98,11 @@ function startsWithCodec({ def = {} }: ZodSchema): boolean {
   return def.in !== undefined && (def.reverseTransform !== undefined || startsWithCodec(def.in));
 }
 
+/** `describe`, `meta` and `refine` make a copy of the schema that the application exports. */
+function marksOf(schema: ZodSchema | undefined, reading: Reading): JsonSchema | undefined {
+  return schema && (reading.marks(schema) ?? marksOf(schema._zod?.parent, reading));
+}
+
 function completeZod({ zodSchema, jsonSchema }: ZodNode, reading: Reading): void {
   const { type = '', catchall, valueType, in: source } = zodSchema.def ?? {};
   if (reading.encodes && reading.direction === 'output' && startsWithCodec(zodSchema)) {
@@ -103,7 +110,7 @@ function completeZod({ zodSchema, jsonSchema }: ZodNode, reading: Reading): void
     Object.assign(jsonSchema, reading.inner(source!, 'input'));
     return;
   }
-  Object.assign(jsonSchema, collectionSchema(type, valueType, reading), reading.marks(zodSchema));
+  Object.assign(jsonSchema, collectionSchema(type, valueType, reading), marksOf(zodSchema, reading));
   // These say only that it is an integer, and docs pages would take them for its example.
   if (jsonSchema['minimum'] === Number.MIN_SAFE_INTEGER) delete jsonSchema['minimum'];
   if (jsonSchema['maximum'] === Number.MAX_SAFE_INTEGER) delete jsonSchema['maximum'];

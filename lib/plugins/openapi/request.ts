@@ -105,7 +105,7 @@ const BRACKETS = { style: 'deepObject', explode: true } as const;
 const REPEATED: Encoding = { style: 'form', explode: true };
 
 /** An object goes as `name[field]`. That style has no way to write a list, so an object that holds one goes as JSON. */
-export function queryEncoding(schema: JsonSchema, schemas: Schemas): Written {
+function queryEncoding(schema: JsonSchema, schemas: Schemas): Written {
   const { own, inner } = schemas.containersOf(schema);
   if (!own.has('object')) return { schema };
   return inner.has('array')
@@ -114,7 +114,7 @@ export function queryEncoding(schema: JsonSchema, schemas: Schemas): Written {
 }
 
 /** Adds `encoding` to the forms among the content. */
-export function withEncodings(content: Content, schemas: Schemas, inputs: readonly Input[] = []): Content {
+function withEncodings(content: Content, schemas: Schemas, inputs: readonly Input[] = []): Content {
   const encodingOf = ({ name, schema }: Field, isMultipart: boolean): Encoding | undefined => {
     const { own, inner } = schemas.containersOf(schema);
     if (own.size === 0 || schemas.hasFile(schema)) return undefined;

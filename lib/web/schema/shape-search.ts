@@ -17,6 +17,16 @@ export function shapesWithout(root: Shape, test: (shape: Shape) => boolean): Set
   return new Set([...parents.keys()].filter((shape) => !found.has(shape)));
 }
 
+/** Whether a field is called `constructor`, or anything else that every object seems to have. */
+export function hasInheritedName(root: Shape): boolean {
+  const shapes = new Set([root]);
+  for (const shape of shapes) {
+    if (shape.kind === 'object' && [...shape.fields.keys()].some((name) => name in Object.prototype)) return true;
+    if (shapes.size < MOST_SHAPES) for (const child of childrenOf(shape) ?? []) shapes.add(child);
+  }
+  return false;
+}
+
 /** `undefined` if a lazy schema cannot be read yet. */
 function childrenOf(shape: Shape): Shape[] | undefined {
   if (shape.kind !== 'list' && shape.kind !== 'object') return [];

@@ -7,7 +7,7 @@ import { codeAndBounds } from './issue-codes.js';
 import { Budget, MOST_ERRORS } from './run/budget.js';
 import { runnerOf } from './run/run-schema.js';
 import { shapeOf } from './shape-of.js';
-import type { Shape } from './shape.js';
+import { hasInheritedName } from './shape-search.js';
 
 export { MOST_ERRORS };
 
@@ -123,25 +123,6 @@ export function valueAt(root: unknown, keys: readonly PropertyKey[]): unknown {
     (node, key) => (isObject(node) && Object.hasOwn(node, key) ? (Reflect.get(node, key) as unknown) : undefined),
     root,
   );
-}
-
-/** A shape that is built anew at each level has no end. */
-const MOST_SHAPES = 2000;
-
-/** Whether a field is called `constructor`, or anything else that every object seems to have. */
-function hasInheritedName(root: Shape): boolean {
-  const shapes = new Set([root]);
-  for (const shape of shapes) {
-    if (shape.kind === 'object' && [...shape.fields.keys()].some((name) => name in Object.prototype)) return true;
-    if (shapes.size < MOST_SHAPES) for (const part of partsOf(shape)) if (part) shapes.add(part);
-  }
-  return false;
-}
-
-function partsOf(shape: Shape): (Shape | undefined)[] {
-  if (shape.kind === 'object') return [...[...shape.fields.values()].map((field) => field()), shape.rest?.(), shape.or];
-  if (shape.kind !== 'list') return [];
-  return [...Array.from({ length: (shape.positions ?? 0) + 1 }, (_, index) => shape.item(index)), shape.or];
 }
 
 /** A copy whose plain objects inherit nothing. Schema libraries take an inherited member for a field that was sent. */

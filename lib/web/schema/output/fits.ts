@@ -1,9 +1,9 @@
 import { isObject } from '../../../support/objects.js';
 import { oncePer } from '../../../support/once.js';
-import type { Reading } from '../reading/reading.js';
+import { PRIMITIVES, type Reading } from '../reading/reading.js';
 import { jsonOf } from './orm-models.js';
 import { type Fields, fieldsOf, isItems, isOrdinary, Mismatch, readField, viaToJson } from './values.js';
-import { blankOf, isWithheld, PRIMITIVES, type Variant, type VariantOf, variantsOf } from './variants.js';
+import { blankOf, isWithheld, type Variant, type VariantOf, variantsOf } from './variants.js';
 
 /** How closely a value is compared with what is declared. */
 export interface Closeness {

@@ -23,7 +23,7 @@ import {
 import { blankOf, isWithheld, unknownOutput, type Variant, type VariantOf, variantsOf } from './variants.js';
 
 /** Gives a value with only its declared fields, or throws a `Mismatch`. */
-export type Picker = (value: unknown) => unknown;
+type Picker = (value: unknown) => unknown;
 
 /** Where no other variant is left to choose, a rule that throws is passed over. */
 const LAST_CHOICE: Closeness = { rules: true, excused: ['throws'] };

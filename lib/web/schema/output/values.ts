@@ -2,7 +2,8 @@ import { Blob } from 'node:buffer';
 import { toBuffer } from '../../../support/bytes.js';
 import { dateText, isPlainDate } from '../../../support/json.js';
 import { hasMethod, hasTag, isObject } from '../../../support/objects.js';
-import { PRIMITIVES, type VariantOf } from './variants.js';
+import { PRIMITIVES } from '../reading/reading.js';
+import type { VariantOf } from './variants.js';
 
 export type Fields = Record<string, unknown>;
 

@@ -4,7 +4,7 @@ import { type Class, getOrAdd, hasMethod, hasTag, isClassOf, nameOf } from '../.
 import { StartupError } from '../../errors/startup-error.js';
 import { type DeclaredType, Int, isListType, isSchema, type Schema } from '../declared-type.js';
 import { readingOf } from '../reading/reading-of.js';
-import { NEVER, type Part, type Reading } from '../reading/reading.js';
+import { NEVER, type Part, PRIMITIVES, type Reading } from '../reading/reading.js';
 import { acceptsNow } from '../validate.js';
 
 /** Whether a value meets a schema's further rules, or why they cannot be run. */
@@ -42,14 +42,6 @@ export type VariantOf<Kind extends Variant['kind']> = Extract<Variant, { kind: K
 const NULL: Variant = { kind: 'value', test: (value) => value === null, blank: 'null' };
 const ABSENT: Variant = { kind: 'value', test: (value) => value === undefined, blank: 'absent' };
 const FILLED: Variant = { ...ABSENT, blank: 'filled' };
-
-export const PRIMITIVES = new Map<unknown, string>([
-  [String, 'string'],
-  [Number, 'number'],
-  [Int, 'number'],
-  [Boolean, 'boolean'],
-  [BigInt, 'bigint'],
-]);
 
 /** The reading of a type whose values are to be picked. A class of the application's does not say what its fields are. */
 export function outputOf(type: DeclaredType): Reading {

@@ -1,5 +1,5 @@
 import type { Class } from '../../../support/objects.js';
-import type { Int } from '../declared-type.js';
+import { Int } from '../declared-type.js';
 
 /**
  * One level of a schema, in terms that all libraries share. Only `libraries/` knows how a library defines its schemas.
@@ -69,6 +69,15 @@ export type Change = 'none' | 'lazy' | 'nullable' | 'nonNullable' | 'optional' |
 
 /** Whether a value meets it. An async rule gives a promise. */
 export type Rule = (value: unknown) => unknown;
+
+/** What `typeof` says of the values of these types. */
+export const PRIMITIVES = new Map<unknown, string>([
+  [String, 'string'],
+  [Number, 'number'],
+  [Int, 'number'],
+  [Boolean, 'boolean'],
+  [BigInt, 'bigint'],
+]);
 
 export const ANYTHING: Reading = { kind: 'any' };
 export const NEVER: Reading = { kind: 'union', options: [] };

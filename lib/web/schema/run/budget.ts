@@ -49,7 +49,7 @@ export class Budget {
   /** Its part of `held`, while its run waits. */
   #holding: number | undefined;
 
-  get untouched(): boolean {
+  get isUnspent(): boolean {
     return this.#spent === 0 && !this.#exhausted;
   }
 

@@ -1,8 +1,7 @@
 import type { Awaitable } from '../../../support/awaitable.js';
 import { getOrAdd, isObject } from '../../../support/objects.js';
-import type { Reading } from '../reading/reading.js';
+import { PRIMITIVES, type Reading } from '../reading/reading.js';
 import { MOST_WORK, type Result, sizeOf, stepsOf } from './budget.js';
-import { outlineOf } from './outline.js';
 
 /** What one schema made of one value. It is never changed: a library is handed a copy. */
 export interface Outcome {
@@ -173,7 +172,7 @@ export class Plan<V> {
 
   /** False only for a value that the schema is sure to refuse. */
   fits(value: unknown): boolean {
-    return (this.#fits ??= outlineOf(this.#library.read(this.#schema)))(value);
+    return (this.#fits ??= outlineOf(this.#library.read(this.#schema), true) ?? (() => true))(value);
   }
 
   run(visit: V): Awaitable<Outcome> {
@@ -262,4 +261,38 @@ interface Tally {
 function breadthOf(value: unknown): number {
   if (typeof value === 'string') return value.length >> 8;
   return isObject(value) && !Array.isArray(value) && !ArrayBuffer.isView(value) ? Object.keys(value).length >> 2 : 0;
+}
+
+/**
+ * A quick test that every valid value passes: its type, and the types and literals of its fields. It spares a union the
+ * issues of options that plainly do not apply, which are most of the cost of a long list that is valid. It calls no
+ * function of the application's.
+ */
+function outlineOf(reading: Reading, withFields = false): ((value: unknown) => boolean) | undefined {
+  switch (reading.kind) {
+    case 'scalar': {
+      const type = reading.coerces ? undefined : PRIMITIVES.get(reading.type);
+      return type ? (value) => typeof value === type : undefined;
+    }
+    case 'literal':
+      return (value) => reading.values.includes(value);
+    case 'list':
+      return reading.isSet ? undefined : Array.isArray;
+    case 'object': {
+      const fields = [...(withFields ? reading.fields : [])].flatMap(([name, field]) => {
+        const test = outlineOf(field());
+        return test && name !== '__proto__' ? [{ name, test }] : [];
+      });
+      return (value) =>
+        typeof value === 'object' &&
+        value !== null &&
+        fields.every(({ name, test }) => test((value as Record<string, unknown>)[name]));
+    }
+    case 'wrapper':
+      return ['none', 'required'].includes(reading.change) ? outlineOf(reading.inner(), withFields) : undefined;
+    case 'sides':
+      return outlineOf(reading.input(), withFields);
+    default:
+      return undefined;
+  }
 }

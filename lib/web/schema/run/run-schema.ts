@@ -11,7 +11,7 @@ import type { Budget, Result, Runs } from './budget.js';
 import { copyRuns } from './visit.js';
 
 /** @param now Asks for no promise, unless one of the application's functions gives one. */
-export type Runner = (value: unknown, budget: Budget, now?: boolean) => Awaitable<Result>;
+type Runner = (value: unknown, budget: Budget, now?: boolean) => Awaitable<Result>;
 
 /** The releases that the specs compare the bounded run with, as major and minor version. */
 export const TESTED: Readonly<Record<string, RegExp>> = {

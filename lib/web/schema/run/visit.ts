@@ -25,7 +25,7 @@ export function copyRuns<S extends object>(schema: object, library: Library<S, V
     mayWait: plan.mayWait,
     surcharge: 1,
     // In a list, the items after a fault share what is left of the budget.
-    costOf: (value, budget) => (budget.untouched ? plan.costOf(value) : Infinity),
+    costOf: (value, budget) => (budget.isUnspent ? plan.costOf(value) : Infinity),
     parse: library.parser(schema, plan),
     bounded(input, budget) {
       const { place, refuse } = (prepared ??= library.prepare(schema));

@@ -2,8 +2,6 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen, type Awaitable } from '../../../../support/awaitable.js';
 import { getOrAdd, own } from '../../../../support/objects.js';
 import { MOST_ERRORS, type Result as StandardResult } from '../../run/budget.js';
-import { addition } from './intersection.js';
-import { readZod } from './read.js';
 import {
   childrenOf,
   type Description,
@@ -15,6 +13,8 @@ import {
   replaceChildren,
 } from '../../run/plan.js';
 import { handled, NO_ISSUES, UNCHECKED, type Visit } from '../../run/visit.js';
+import { addition } from './intersection.js';
+import { readZod } from './read.js';
 
 // All that running zod 3 needs of its private members. zod cannot be asked to stop at a fault, and its async parse
 // leaves rejections unhandled. spec/web/schema/parity.spec.ts compares each use with the public parse.
