@@ -13,8 +13,9 @@ const TIME_UNITS = { '': 1, ms: 1, s: 1e3, m: 6e4, min: 6e4, h: 36e5, d: 864e5 }
 /** Names of settings and environment variables whose values are never shown. */
 const SECRET =
   /secret|passw|passphrase|credential|(?:keys|tokens)\.|(?:key|token|pass|pwd|salt|auth|authorization|dsn)s?$/i;
-/** The credentials in a URL or a connection string. */
-const CREDENTIALS = /(?<=:\/\/)[^\s/]*(?=@)|(?<=(?:secret|password|pwd|token|key|sig)=)[^\s&;]+/gi;
+/** The credentials in a URL or a connection string, and a private key in PEM. */
+const CREDENTIALS =
+  /(?<=:\/\/)[^\s/]*(?=@)|(?<=(?:secret|password|pwd|token|key|sig)=)[^\s&;]+|(?<=PRIVATE KEY-----).+/gis;
 const MASK = '***';
 
 /** A setting, as `dispatcher.settings()` lists it. */

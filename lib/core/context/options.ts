@@ -86,7 +86,7 @@ export type KindsOfPlugins<Given, Option extends keyof DispatcherOptions, Key ex
       : string extends K
         ? unknown
         : 'config' extends Option
-          ? unknown
+          ? StrategyList<MemberOf<Given> | object>
           : 'Kind' extends Key
             ? unknown
             : 'plugins' extends Option

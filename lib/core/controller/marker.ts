@@ -122,9 +122,9 @@ export function entriesOf(markers: readonly Pick<Marker, 'entries'>[], place: st
 
 /** What must be enforced, if this is a marker or a list of them. */
 function guardsIn(value: unknown): MarkerEntry[] {
-  if (Array.isArray(value)) return value.flatMap((item) => (Array.isArray(item) ? [] : guardsIn(item)));
-  const entries = (value as Partial<Marker> | undefined)?.entries;
-  return typeof value === 'function' && Array.isArray(entries) ? entries.filter(enforcerOf) : [];
+  const isMarker = (item: unknown): item is Marker =>
+    typeof item === 'function' && Array.isArray(Reflect.get(item, 'entries'));
+  return [value].flat().flatMap((item) => (isMarker(item) ? item.entries.filter(enforcerOf) : []));
 }
 
 function valueOf({ value }: MarkerEntry): unknown {

@@ -46,6 +46,7 @@ export const accepted = [
   dispatcher({ plugins: [annotated], strategies: { Greeter: english } }),
   dispatcher({ plugins: ['acme'], strategies: { Greeter: english } }),
   dispatcher({ config: ['app.properties'], strategies: { Greeter: english } }),
+  dispatcher({ plugins: [plugin], config: 'a', strategies: { Greeter: { greet: (name) => name.trim() } } }),
   dispatcher({ strategies: { Kind: ['...', Greeter], Greeter: english } }),
   dispatcher({
     strategies: { Counter: { count: (text) => text.length }, HandlerInterceptor: { preHandle: (ctx) => ctx.secure } },

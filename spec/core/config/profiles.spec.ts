@@ -176,6 +176,7 @@ describe('the list of settings', () => {
       copy: '${mail.header}',
       'db.url': 'postgres://ann:hunter2@db/shop?password=hunter2&ssl=true',
       'db.password': '',
+      'signing.pem': '-----BEGIN PRIVATE KEY-----\nhunter2\n-----END PRIVATE KEY-----',
     };
     const settings = (await dispatcher({ properties })).settings();
     assert.doesNotMatch(JSON.stringify(settings), /hunter2/);
