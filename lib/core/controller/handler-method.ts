@@ -59,12 +59,8 @@ export class ControllerModel extends Marked {
   /** @internal */
   levels(): MarkerLevel[] {
     const { name, instance, ownMarkers, groups } = this;
-    const own: MarkerLevel[] =
-      instance instanceof RouteTable
-        ? [{ kind: 'controller', name, inherited: false, markers: ownMarkers }]
-        : levelsIn(instance);
-    const outer = groups.map(({ name, markers }): MarkerLevel => ({ kind: 'group', name, inherited: false, markers }));
-    return [...own, ...outer.reverse()];
+    const own = instance instanceof RouteTable ? [{ name, markers: ownMarkers }] : levelsIn(instance);
+    return [...own, ...groups.map((group) => ({ name: group.name, markers: group.markers })).reverse()];
   }
 
   /** As {@link methodsWith}, with those of its advice in front. */
@@ -136,13 +132,7 @@ export class HandlerMethod extends Marked {
   /** @internal */
   levels(): MarkerLevel[] {
     const { name, controller } = this;
-    const own = (markers: readonly MarkerEntry[]): MarkerLevel => ({
-      kind: 'handler',
-      name,
-      inherited: false,
-      markers,
-    });
-    if (this.#key === undefined) return [own(this.ownMarkers), ...controller.levels()];
-    return [own(markersOf(this.fn)), ...levelsIn(controller.instance, this.#key), ...controller.levels()];
+    if (this.#key === undefined) return [{ name, markers: this.ownMarkers }, ...controller.levels()];
+    return [{ name, markers: markersOf(this.fn) }, ...levelsIn(controller.instance, this.#key), ...controller.levels()];
   }
 }

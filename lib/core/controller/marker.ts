@@ -34,16 +34,15 @@ export abstract class Marked {
 
 /** The markers that stand in one place around a handler. A marker's `of` and `all` take the list. */
 export interface MarkerLevel {
-  readonly kind: 'handler' | 'controller' | 'group';
   /** Such as `Users.show`, `Users` or `group(/admin)`. */
   readonly name: string;
-  /** Whether they are a base class's. Such a level also has those that a subclass has replaced. */
-  readonly inherited: boolean;
+  /** A base class's level also has those that a subclass has replaced. */
   readonly markers: readonly MarkerEntry[];
 }
 
 /** Every kind of marker that this copy of the package defines has this key. */
 const ENFORCED_BY = Symbol('enforcedBy');
+const OPENS = Symbol('opens');
 
 export interface MarkerOptions<Args extends unknown[]> {
   /** Other markers that come with it, as `@RestController` brings `@ResponseBody`. */
@@ -53,6 +52,8 @@ export interface MarkerOptions<Args extends unknown[]> {
    * marker in its `enforces`, and if it stands where it covers no handler.
    */
   readonly enforcedBy?: string;
+  /** Set for one that lets more callers in, as `Public` does. It then gets a warning in a `with` between two routes. */
+  readonly opens?: boolean;
   /** What seems wrong with these arguments. Start-up warns of each, as `INVALID_OPTION`, with the marker's place. */
   readonly warnings?: (...args: Args) => readonly string[];
 }
@@ -68,11 +69,13 @@ export function defineMarker<Args extends unknown[], Value>(
   toValue: (...args: Args) => Value,
   options: ((...args: NoInfer<Args>) => readonly Pick<Marker, 'entries'>[]) | MarkerOptions<NoInfer<Args>> = {},
 ): MarkerType<Args, Value> {
-  const { implies, enforcedBy, warnings, ...others } =
+  const { implies, enforcedBy, opens, warnings, ...others } =
     typeof options === 'function' ? { implies: options } : { ...options };
   const [unknown] = Object.keys(others);
   if (unknown)
-    throw new TypeError(`The marker ${name} has no option ${unknown}. It takes { implies, enforcedBy, warnings }.`);
+    throw new TypeError(
+      `The marker ${name} has no option ${unknown}. It takes { implies, enforcedBy, opens, warnings }.`,
+    );
   const type = (...args: Args): Marker => {
     if (usedWithoutCall(args)) throw new TypeError(`Write @${name}() with its parentheses.`);
     const own = { type, value: toValue(...args) };
@@ -87,6 +90,7 @@ export function defineMarker<Args extends unknown[], Value>(
   const isOwn = (entry: MarkerEntry): boolean => entry.type === type;
   return Object.assign(Object.defineProperty(type, 'name', { value: name }), {
     [ENFORCED_BY]: enforcedBy,
+    [OPENS]: opens,
     of(target: unknown): Value | undefined {
       return markersOf(target).find(isOwn)?.value as Value | undefined;
     },
@@ -165,6 +169,11 @@ export function enforcerOf({ type }: MarkerEntry): string | undefined {
   return (type as { [ENFORCED_BY]?: string })[ENFORCED_BY];
 }
 
+/** Whether it matters that a marker covers no more than was meant. */
+export function decidesAccess(entry: MarkerEntry): boolean {
+  return Boolean(enforcerOf(entry) ?? Reflect.get(entry.type, OPENS));
+}
+
 /** The method by which an object is a handler itself. Its markers count as the object's. */
 export const HANDLER_METHOD = 'handleRequest';
 
@@ -182,10 +191,8 @@ export function markerLevels(handler: unknown): MarkerLevel[] {
 
 /** The levels of a member of a class or instance or, without one, of the class, instance or function itself. */
 export function levelsIn(target: object, member?: string | symbol): MarkerLevel[] {
-  return layersOf(target).map(({ owner, inherited, members }) => ({
-    kind: member !== undefined || typeof target === 'function' ? 'handler' : 'controller',
+  return layersOf(target).map(({ owner, members }) => ({
     name: member === undefined ? nameOf(owner) : `${nameOf(owner)}.${String(member)}`,
-    inherited,
     markers: members.get(member)?.markers ?? NONE,
   }));
 }

@@ -48,32 +48,27 @@ function ownMembers(holder: unknown): Members | undefined {
 }
 
 /** What one class of a chain, or the instance itself, has declared. */
-export interface Layer {
+interface Layer {
   readonly owner: object;
-  readonly inherited: boolean;
   readonly members: Members;
 }
 
 /** What a class or instance declares, then what each class that it extends does. */
 export function layersOf(target: object): Layer[] {
   const layers: Layer[] = [];
-  const add = (owner: object, holder: unknown, inherited: boolean): void => {
+  const add = (owner: object, holder: unknown): void => {
     const keys = isObject(holder) ? Object.getOwnPropertySymbols(holder) : [];
     if (keys.some((key) => key !== KEY && key.description === KEY.description)) {
       throw secondCopy(`A marker or declaration on ${nameOf(owner)}`);
     }
     const members = ownMembers(holder);
-    if (members) layers.push({ owner, inherited, members });
+    if (members) layers.push({ owner, members });
   };
-  const first: unknown = typeof target === 'function' ? target : target.constructor;
-  if (target !== first) add(target, target, false);
-  for (
-    let type = first;
-    typeof type === 'function' && type !== Function.prototype;
-    type = Object.getPrototypeOf(type)
-  ) {
-    add(type, type, type !== first);
-    if (Object.hasOwn(type, Symbol.metadata)) add(type, type[Symbol.metadata], type !== first);
+  let type: unknown = typeof target === 'function' ? target : target.constructor;
+  if (target !== type) add(target, target);
+  for (; typeof type === 'function' && type !== Function.prototype; type = Object.getPrototypeOf(type)) {
+    add(type, type);
+    if (Object.hasOwn(type, Symbol.metadata)) add(type, type[Symbol.metadata]);
   }
   return layers;
 }

@@ -6,7 +6,7 @@ import type { AnyDeclaration, ArgumentSpec, ValuesOf } from './declaration.js';
 import { type ExceptionMapping, mappingOf } from './exception-handler.js';
 import { RouteGroup } from './group.js';
 import { type Mapping, toMappingOptions } from './mapping.js';
-import { enforcerOf, entriesOf, type Marker, markersOf, Slip } from './marker.js';
+import { decidesAccess, entriesOf, type Marker, markersOf, Slip } from './marker.js';
 import {
   type AdviceOptions,
   ControllerAdvice,
@@ -92,7 +92,7 @@ export class RouteTable {
   readonly hooks: BodyAdvice = {};
   /** The markers that `with` was given, without those that they imply. */
   readonly #given: MarkerEntry[] = [];
-  /** Those of them that guard, and that have come since the last route. */
+  /** Those of them that decide who may come in, and that have come since the last route. */
   readonly #midway: MarkerEntry[] = [];
 
   /** @internal */
@@ -137,7 +137,7 @@ export class RouteTable {
       );
     }
     this.#given.push(...given);
-    if (this.members.length > 0) this.#midway.push(...given.filter(enforcerOf));
+    if (this.members.length > 0) this.#midway.push(...given.filter(decidesAccess));
     return this;
   }
 

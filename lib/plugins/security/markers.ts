@@ -10,7 +10,7 @@ export type Rule =
 const ENFORCED = { enforcedBy: 'koa-webmvc/security' };
 
 /** Opens a handler to everyone, and lifts the rules that stand further out. A user is still recognised. */
-export const Public = defineMarker('Public', () => true);
+export const Public = defineMarker('Public', () => true, { opens: true });
 
 /** Needs a user, also inside something `Public()` or under a path in `security.public`. */
 export const Authenticated = defineMarker(
@@ -67,7 +67,7 @@ type Arguments<List extends readonly AnyDeclaration[]> = readonly AnyDeclaration
 export const RULES = [Authenticated, Roles, Scopes, AuthorizeMarker];
 
 /** Lets pages of any site send this handler a POST or the like, with their visitor's cookies. */
-export const CrossSite = defineMarker('CrossSite', () => true);
+export const CrossSite = defineMarker('CrossSite', () => true, { opens: true });
 
 /**
  * Adds parameters to the `Bearer` challenge of this handler's refusals.

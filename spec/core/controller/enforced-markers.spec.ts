@@ -102,19 +102,14 @@ describe('the levels of markers', () => {
     const controllers = [group('/x', [group('/y', [Sub], Need('inner'))], Need('outer'))];
     const [route] = (await dispatcher({ plugins, controllers })).context.strategies.HandlerMapping.routes();
     assert.deepEqual(
-      markerLevels(route!.handler).map(({ kind, name, inherited, markers }) => [
-        kind,
-        name,
-        inherited,
-        ...Need.all(markers),
-      ]),
+      markerLevels(route!.handler).map(({ name, markers }) => [name, ...Need.all(markers)]),
       [
-        ['handler', 'Sub.show', false, 'one', 'two'],
-        ['handler', 'Base.show', true, 'base method'],
-        ['controller', 'Sub', false, 'class'],
-        ['controller', 'Base', true, 'base class'],
-        ['group', 'group(/y)', false, 'inner'],
-        ['group', 'group(/x)', false, 'outer'],
+        ['Sub.show', 'one', 'two'],
+        ['Base.show', 'base method'],
+        ['Sub', 'class'],
+        ['Base', 'base class'],
+        ['group(/y)', 'inner'],
+        ['group(/x)', 'outer'],
       ],
     );
   });

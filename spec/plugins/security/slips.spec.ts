@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { defineMarker, GetMapping, RestController, routes, Use } from 'koa-webmvc';
-import { Roles } from 'koa-webmvc/security';
+import { CrossSite, Public, Roles } from 'koa-webmvc/security';
 import { serve, startupProblems } from '../../support/serve.js';
 import { as, secured } from './support.js';
 
@@ -27,6 +27,16 @@ describe('a rule in a place that takes none', () => {
 
   it('says what it is when it is called as middleware', () => {
     assert.throws(() => (Roles('admin') as Function)({}, ok), /Roles\(…\) is a marker, not middleware/);
+  });
+});
+
+describe('Public() or CrossSite() in a with() between two routes', () => {
+  it('gets a warning, since it opens the first route too', async () => {
+    for (const marker of [Public(), CrossSite()]) {
+      const controllers = [routes().get('/secret', ok).with(marker).get('/open', ok)];
+      const [problem] = await startupProblems(secured({ controllers, properties: { 'warnings.fatal': true } }));
+      assert.match(problem!.message, /stands between two routes/);
+    }
   });
 });
 
