@@ -11,8 +11,8 @@ import { ModelAndView } from '../model/model.js';
 /** The hooks of a `HandlerInterceptor`. */
 export interface InterceptorHooks {
   /**
-   * Runs before the body is read. `false` ends the request with whatever it has answered, or with 403. A body, a redirect
-   * or an error status that it sets ends the request too, unless it returns `true`.
+   * Runs before the body is read. `false` ends the request with whatever it has answered, or with 403. A redirect or an
+   * error status that it sets ends the request too, unless it returns `true`.
    */
   preHandle?(ctx: Context, handler: unknown): Awaitable<boolean | void>;
   /**
@@ -49,7 +49,7 @@ export class InterceptorChain {
   preHandle(interceptors: readonly InterceptorHooks[]): Awaitable<boolean> {
     for (let index = 0; index < interceptors.length; index++) {
       const interceptor = interceptors[index]!;
-      const before = { refusal: refusalOn(this.ctx), body: this.ctx.response.body };
+      const before = refusalOn(this.ctx);
       const verdict = interceptor.preHandle?.(this.ctx, this.handler);
       if (isPromise(verdict)) {
         const rest = interceptors.slice(index + 1);
@@ -62,10 +62,11 @@ export class InterceptorChain {
     return true;
   }
 
-  #admit(interceptor: InterceptorHooks, verdict: unknown, before: Answer): boolean {
+  #admit(interceptor: InterceptorHooks, verdict: unknown, before: Refusal): boolean {
     const { ctx } = this;
+    const refusal = verdict === true ? undefined : refusalOn(ctx);
     // `null`, 0 and '' refuse too: a guard that returns `user && user.admin` must not let anyone by.
-    this.refused = (verdict !== undefined && !verdict) || (verdict !== true && hasAnswered(ctx, before));
+    this.refused = (verdict !== undefined && !verdict) || (refusal !== undefined && refusal !== before);
     ctx.mvc.trace?.(undefined, `interceptor ${nameOf(interceptor)} ${this.refused ? 'refused' : 'passed'}`);
     if (this.refused) {
       if (!isAnswered(ctx)) ctx.status = 403;
@@ -126,23 +127,10 @@ function rejectAnswer(verdict: unknown, interceptor: InterceptorHooks): void {
   throw new MvcError('UNHANDLED_RESULT', message);
 }
 
-/** What was on `ctx` before a `preHandle` ran. */
-interface Answer {
-  readonly refusal: string | number | undefined;
-  readonly body: unknown;
-}
-
-function hasAnswered(ctx: Context, before: Answer): boolean {
-  const refusal = refusalOn(ctx);
-  const { body } = ctx.response;
-  return (
-    (refusal !== undefined && refusal !== before.refusal) ||
-    (body !== undefined && body !== null && body !== before.body)
-  );
-}
+type Refusal = string | number | undefined;
 
 /** The sign, if there is one, that the request is being turned away: a redirect, an error status or an ended response. */
-function refusalOn(ctx: Context): Answer['refusal'] {
+function refusalOn(ctx: Context): Refusal {
   const { statusCode, headersSent } = ctx.res;
   const { view } = ctx.mvc;
   // The answer to an HTTP/2 HEAD counts as ended from the start.
