@@ -6,7 +6,6 @@ import type { StrategyContext } from './core/context/strategy-context.js';
 import type { CorsProcessor } from './core/cors/cors-processor.js';
 import { Exchange, type ExchangeHost } from './core/exchange/exchange.js';
 import { readRequestSettings, type RequestSettings } from './core/exchange/request-settings.js';
-import { countChunkedBodies } from './core/exchange/upstream-body.js';
 import { recover } from './core/pipeline/recover.js';
 import { finishResponse, Stages } from './core/pipeline/stages.js';
 import { answerUnmapped, requireAnswer } from './core/pipeline/unmapped.js';
@@ -30,7 +29,6 @@ export class Dispatcher implements ExchangeHost {
   ) {
     this.settings = readRequestSettings(context.settings);
     this.stages = new Stages(context, cors);
-    countChunkedBodies();
   }
 
   readonly middleware = (ctx: Context, next: Next): Promise<void> => this.dispatch(new Exchange(ctx, next, this));

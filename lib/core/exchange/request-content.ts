@@ -43,6 +43,7 @@ export class RequestContent {
   #fields: Promise<RequestParameters> | undefined;
   #opened: BodyChunks | undefined;
   #formCharset: string | undefined;
+  #arrived: number | undefined;
   /** How much of a form has been read, which a mapping may do before the handler's limit is known. */
   #formBytes = 0;
   /** @internal Whether reading has begun here. */
@@ -99,10 +100,25 @@ export class RequestContent {
   /** @internal Throws the 413 if the body is known to pass the handler's `BodyLimit`, whoever reads it or has read it. */
   checkLimit(): void {
     const limit = this.#declaredLimit;
-    const size = sentLength(this.#ctx) ?? this.parsedUpstream()?.textBytes?.length ?? this.#formBytes;
+    const size =
+      sentLength(this.#ctx) ??
+      this.parsedUpstream()?.textBytes?.length ??
+      Math.max(this.#formBytes, this.#countArrived());
     if (!limit || size <= limit.bytes) return;
     discardBody(this.#ctx);
     throw tooLarge(limit);
+  }
+
+  /** The bytes that have come since this was first called, or were waiting then. It leaves the reading to others. */
+  #countArrived(): number {
+    if (this.#arrived !== undefined) return this.#arrived;
+    const { req } = this.#ctx;
+    const push = req.push.bind(req);
+    req.push = (chunk: Buffer | null, encoding) => {
+      this.#arrived! += chunk?.length ?? 0;
+      return push(chunk, encoding);
+    };
+    return (this.#arrived = req.readableLength);
   }
 
   /** What middleware ahead of the dispatcher made of the body, if it has read it. */

@@ -1,5 +1,3 @@
-import { subscribe } from 'node:diagnostics_channel';
-import type { IncomingMessage } from 'node:http';
 import type { Context } from 'koa';
 import { uploadName } from '../../support/files.js';
 import { isObject, toList } from '../../support/objects.js';
@@ -65,33 +63,10 @@ export function upstreamBody(ctx: Context): UpstreamBody {
   };
 }
 
-/** How many bytes have arrived of each chunked body. */
-let chunkedLengths: WeakMap<IncomingMessage, number> | undefined;
-
-/**
- * A chunked body has no Content-Length to show that another parser has kept all of it, or that it is within a `BodyLimit`.
- * That parser may be done before a dispatcher sees the request, so the bytes are counted from when Node announces it.
- */
-export function countChunkedBodies(): void {
-  if (chunkedLengths) return;
-  const lengths = (chunkedLengths = new WeakMap());
-  subscribe('http.server.request.start', (message) => {
-    const { request } = message as { request: IncomingMessage };
-    if (request.headers['transfer-encoding'] === undefined) return;
-    const push = request.push.bind(request);
-    request.push = (chunk: Buffer | null, encoding) => {
-      if (chunk) lengths.set(request, (lengths.get(request) ?? 0) + chunk.length);
-      return push(chunk, encoding);
-    };
-  });
-}
-
-/** The size of the body, if it is not compressed: what the headers say, or else what has arrived so far. */
-export function sentLength({ req }: Context): number | undefined {
-  const { headers } = req;
+/** The size of the body, if the headers tell it. */
+export function sentLength({ req: { headers } }: Context): number | undefined {
   const isCoded = (headers['content-encoding'] || 'identity').toLowerCase() !== 'identity';
-  if (isCoded) return undefined;
-  return headers['content-length'] === undefined ? chunkedLengths?.get(req) : Number(headers['content-length']);
+  return isCoded || headers['content-length'] === undefined ? undefined : Number(headers['content-length']);
 }
 
 /** Koa's request, or Node's, to which `patchNode` and some hosting platforms write. */

@@ -119,6 +119,17 @@ describe('BodyLimit', () => {
     assertProblem(await request('POST /', { json: ['x'.repeat(200_000)], headers }), 413, 'LIMIT_EXCEEDED');
   });
 
+  it('does so for a chunked upload too, of which multer keeps no text', async () => {
+    const { default: multer } = await import('@koa/multer' as string);
+    const { request } = await serve({ controllers: [routes().post('/', ok, Use(multer().any()), BodyLimit('100kb'))] });
+    const upload = (size: number) => ({
+      headers: { 'transfer-encoding': 'chunked', 'content-type': 'multipart/form-data; boundary=b' },
+      body: `--b\r\nContent-Disposition: form-data; name="f"; filename="f"\r\n\r\n${'x'.repeat(size)}\r\n--b--\r\n`,
+    });
+    assert.equal((await request('POST /', upload(90_000))).status, 200);
+    assertProblem(await request('POST /', upload(300_000)), 413, 'LIMIT_EXCEEDED');
+  });
+
   it('takes a placeholder, and stops start-up if it is no size', async () => {
     const limited = (size: unknown) => ({
       controllers: [routes().post('/', [RequestBody(String)], ok, BodyLimit(size as never))],

@@ -110,16 +110,6 @@ describe('behind a body parser', () => {
     }
   });
 
-  it('the bytes of a chunked body are exact', async () => {
-    const { request } = await behind(bodyParser());
-    const chunked = await request(
-      'POST /bytes',
-      typed('application/json', '[ "é" ]', { 'transfer-encoding': 'chunked' }),
-    );
-    assert.equal(chunked.status, 200);
-    assert.deepEqual(chunked.json, (await request('POST /bytes', typed('application/json', '[ "é" ]'))).json);
-  });
-
   it('bytes are an error where no length shows whether a byte-order mark was dropped, but text is not', async () => {
     const { request } = await behind(bodyParser());
     for (const sent of [
