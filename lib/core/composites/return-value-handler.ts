@@ -9,6 +9,7 @@ import { holdErrors } from '../../web/http/stream-source.js';
 import type { DeclaredType } from '../../web/schema/declared-type.js';
 import type { Controllers } from '../controller/controllers.js';
 import { DeclaredBodies } from '../controller/declared-bodies.js';
+import { DefinedError } from '../controller/define-error.js';
 import { checkResult } from '../controller/second-copy.js';
 import { discardResult, streamOf } from '../results/unsent-streams.js';
 import { Composite, type Strategy, takesPlainData } from './strategy.js';
@@ -46,6 +47,8 @@ export class ReturnValueHandlers extends Composite<ReturnValueHandler> {
     }
     // What `(res) => res.end()` returns is no result.
     if (value === ctx.res) return this.handle(undefined, ctx);
+    // As a body, it would be a success that holds all its fields.
+    if (value instanceof DefinedError) throw value;
     checkResult(value);
     const stream = streamOf(value);
     if (!stream) return this.#delegate(this.members, value, ctx);

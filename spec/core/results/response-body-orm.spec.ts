@@ -105,6 +105,19 @@ describe('ResponseBody(type) of a Mongoose document', () => {
     });
   });
 
+  it('sends an alias, unless its field is masked or removed', async () => {
+    const aliased = (alias: string) => ({ type: String, alias });
+    const fields = { n: aliased('name'), email: aliased('mail'), password: aliased('pass') };
+    const options = { toJSON: { transform: hide } };
+    const Club = odm.model('Club', new Schema({ ...fields, members: [new Schema(fields, options)] }, options));
+    const row = { n: 'Ann', email: 'SECRET', password: 'SECRET' };
+    const Member = z.object({ name: maybe, mail: maybe, pass: maybe });
+    assert.deepEqual(await sent(Member.extend({ members: z.array(Member) }), new Club({ ...row, members: [row] })), {
+      name: 'Ann',
+      members: [{ name: 'Ann' }],
+    });
+  });
+
   it("lets a toJSON method of the application's decide", async () => {
     const withMethod = (name: string, toJSON: (this: any) => object) => {
       const schema = new Schema({ name: String, password: String, lines: [line] }, { methods: { toJSON } });

@@ -4,7 +4,7 @@
 // MikroORM's `__meta` and `__helper` are what its `wrap(entity, true)` gives, which we cannot import. An entity that
 // lacks them is left to its `toJSON`. See spec/core/results/response-body-orm.spec.ts.
 import { isDeepStrictEqual } from 'node:util';
-import { hasMethod, isObject, isPlainObject, own } from '../../../support/objects.js';
+import { hasMethod, isObject, isPlainObject, own, toList } from '../../../support/objects.js';
 import { once } from '../../../support/once.js';
 import type { Reading } from '../reading/reading.js';
 import { valueAt } from '../validate.js';
@@ -143,6 +143,8 @@ function loaded(holder: Record<'isInitialized', Function>): unknown {
 interface Document {
   toJSON(options: object): unknown;
   toObject(options: object): unknown;
+  get(path: string): Partial<Document> | undefined;
+  schema: { paths: Record<string, { options?: { alias?: unknown } }> };
 }
 
 /** Asks a Mongoose document again, for the virtuals that are lacking. They pass through the application's transforms. */
@@ -176,9 +178,24 @@ function withVirtuals(document: Document, json: Fields, declared: readonly Varia
     }
     for (const path of lacking) {
       const found = valueAt(fuller, path);
-      if (found !== undefined) (valueAt(json, path.slice(0, -1)) as Fields)[path.at(-1)!] = found;
+      if (found === undefined) continue;
+      const field = aliasedBy(document, path);
+      // An alias would show a field that is masked or removed under its own name.
+      if (field && !isDeepStrictEqual(found, valueAt(fuller, field))) continue;
+      (valueAt(json, path.slice(0, -1)) as Fields)[path.at(-1)!] = found;
     }
   }
+}
+
+/** The path of the field for which this one is an alias, if it is one. */
+function aliasedBy(document: Document, path: readonly string[]): string[] | undefined {
+  for (let start = 0; start < path.length; start++) {
+    const [above, name] = [path.slice(0, start), path.slice(start).join('.')];
+    const paths = (start === 0 ? document : document.get(above.join('.')))?.schema?.paths ?? {};
+    const field = Object.keys(paths).find((key) => toList(paths[key]!.options?.alias).includes(name));
+    if (field) return [...above, ...field.split('.')];
+  }
+  return undefined;
 }
 
 /** The paths of the declared fields that plain data lacks. */
