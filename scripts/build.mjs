@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, isAbsolute, join } from 'node:path';
 import { build } from 'rolldown';
 
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
@@ -16,8 +16,6 @@ execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.bui
   stdio: 'inherit',
 });
 
-const LIBRARIES = resolve('lib/support/libraries.ts');
-
 const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
 /** Each change keeps every line where it is, so that the source maps stay true. */
@@ -25,27 +23,22 @@ const rewrite = {
   name: 'rewrite',
   // An application's bundle has no properties file beside it, so it gets the text.
   transform: (code, file) => ({
-    code: code
-      .replace(/readFileSync\(new URL\('(dispatcher\.properties)', import\.meta\.url\), 'utf8'\)/, (_, name) =>
-        JSON.stringify(readFileSync(join(dirname(file), name), 'utf8')),
-      )
-      .replace(/^const require = createRequire\(import\.meta\.url\);$/m, (line) => (file === LIBRARIES ? '' : line)),
+    code: code.replace(/readFileSync\(new URL\('(dispatcher\.properties)', import\.meta\.url\), 'utf8'\)/, (_, name) =>
+      JSON.stringify(readFileSync(join(dirname(file), name), 'utf8')),
+    ),
     map: null,
   }),
   // One such character would make V8 keep the whole file at two bytes a character, and load it more slowly.
   renderChunk: (code) => ({ code: code.replace(/[\u0080-\uffff]/g, escaped), map: null }),
 };
 
-/**
- * Bundles entry points, given by their paths in lib/ without the extension.
- * @param redirect Says what an import means, if it does not mean the usual.
- */
-function bundle(entries, output = {}, redirect = () => undefined) {
-  const resolveId = (id, importer) => redirect(id) ?? (importer && !id.startsWith('.') ? false : undefined);
+/** Bundles entry points, given by their paths in lib/ without the extension. */
+function bundle(entries, output = {}) {
   return build({
     input: Object.fromEntries(entries.map((entry) => [entry, `lib/${entry}.ts`])),
     platform: 'node',
-    plugins: [{ name: 'imports', resolveId }, rewrite],
+    external: (id) => (!/^(?:\.|lib\/)/.test(id) && !isAbsolute(id)) || id.endsWith('.cjs'),
+    plugins: [rewrite],
     treeshake: { moduleSideEffects: (id) => !id.startsWith('node:') },
     transform: { target: 'node20' },
     output: {
@@ -66,13 +59,11 @@ function bundle(entries, output = {}, redirect = () => undefined) {
 // What only sub-requests and mockMvc need stays outside, and loads on first use.
 const apart = /lib[\\/]toolkit\.ts$|[\\/](?:sub-request|memory[\\/](?:client|socket))\.ts$/;
 const codeSplitting = { groups: [{ name: 'core', test: (id) => /lib[\\/]/.test(id) && !apart.test(id) }] };
-await bundle(['index', 'toolkit'], { chunkFileNames: 'core/koa-webmvc-[name].js', codeSplitting }, (id) => {
-  if (id.endsWith('/libraries.js')) return { id: resolve('lib/support/libraries.cjs'), external: 'relative' };
-});
-await bundle(['support/libraries'], { format: 'cjs', entryFileNames: '[name].cjs' });
+await bundle(['index', 'toolkit'], { chunkFileNames: 'core/koa-webmvc-[name].js', codeSplitting });
 for (const file of files.filter((name) => /^(?!strategies\/).*\/index\.ts$/.test(name)))
   await bundle([file.slice(0, -3)]);
-for (const file of files.filter((name) => name.endsWith('.properties'))) cpSync(join('lib', file), join(out, file));
+for (const file of files.filter((name) => /\.(?:properties|cjs)$/.test(name)))
+  cpSync(join('lib', file), join(out, file));
 
 // npm sets this only when it links the command, so a linked package would lose it with each build.
 chmodSync(join(out, 'cli/index.js'), 0o755);

@@ -36,7 +36,7 @@ function importsOf(file) {
   return [...sources.get(file).matchAll(statements)].flatMap(([, listed, specifier = listed]) => {
     const isPublic = /^koa-webmvc(?:\/|$)/.test(specifier);
     if (!isPublic && !specifier.startsWith('.')) return [];
-    const target = isPublic ? specifier : posix.join(posix.dirname(file), specifier.replace(/js$/, 'ts'));
+    const target = isPublic ? specifier : posix.join(posix.dirname(file), specifier.replace(/\.js$/, '.ts'));
     const reached = isPublic ? 'public' : layerOf(target);
     const isOwn = reached === layer && (layer !== 'plugins' || folderOf(target) === folderOf(file));
     if (!isOwn && !LAYERS[layer].includes(reached)) faults.push(`${file} imports ${target}, across the layers.`);

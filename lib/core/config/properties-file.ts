@@ -1,5 +1,5 @@
 import type { Pair } from 'dot-properties';
-import { libraries } from '../../support/libraries.js';
+import { libraries } from '../../support/libraries.cjs';
 import { displayPath, readTextFile } from './text-file.js';
 
 /** Where a key was set. */

@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
 import type { Context } from 'koa';
-import { libraries } from '../../support/libraries.js';
+import { libraries } from '../../support/libraries.cjs';
 import { originalPath } from '../../support/original-url.js';
 import type { MediaType } from '../../web/http/media-type.js';
 import { intendedStatus } from '../../web/http/response-state.js';

@@ -6,7 +6,7 @@ import {
   NotAcceptableError,
   type StrategyContext,
 } from '../../api.js';
-import { libraries } from '../../support/libraries.js';
+import { libraries } from '../../support/libraries.cjs';
 import { memoize } from '../../support/memoize.js';
 import { quote, splitHeaderList } from '../../support/text.js';
 

@@ -10,7 +10,7 @@ import {
 } from '../../api.js';
 import { answerIfFresh, intendedStatus, requireMatch } from '../../toolkit.js';
 import { baseName } from '../../support/files.js';
-import { libraries } from '../../support/libraries.js';
+import { libraries } from '../../support/libraries.cjs';
 import { beforeHeaders, isRead, responseHeader } from '../../support/requests.js';
 import { formatEtag, formatHttpDate } from '../../support/validators.js';
 import { type ByteRange, contentRange, ifRangeHolds, parseRanges } from './range.js';

@@ -1,6 +1,6 @@
 import type { Formats, Formatters, IntlMessageFormat } from 'intl-messageformat';
 import { type MessageValues, MvcError, StartupError } from '../../api.js';
-import { libraries } from '../../support/libraries.js';
+import { libraries } from '../../support/libraries.cjs';
 import { memoize } from '../../support/memoize.js';
 import { dictionary, own } from '../../support/objects.js';
 import { messageOf, quote } from '../../support/text.js';

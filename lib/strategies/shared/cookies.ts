@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { libraries } from '../../support/libraries.js';
+import { libraries } from '../../support/libraries.cjs';
 import { headerText } from '../../support/requests.js';
 
 /** The request's cookies, unquoted and decoded, in an object that inherits nothing. Signatures are not checked. */

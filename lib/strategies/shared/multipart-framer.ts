@@ -8,7 +8,7 @@ import {
   MediaType,
   type Settings,
 } from '../../api.js';
-import { libraries } from '../../support/libraries.js';
+import { libraries } from '../../support/libraries.cjs';
 import { quote } from '../../support/text.js';
 
 const CR = 13;

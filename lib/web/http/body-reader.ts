@@ -1,7 +1,7 @@
 import { Duplex, type Transform } from 'node:stream';
 import type { Context } from 'koa';
 import { ByteCollector } from '../../support/bytes.js';
-import { libraries } from '../../support/libraries.js';
+import { libraries } from '../../support/libraries.cjs';
 import { commaList, quote } from '../../support/text.js';
 import { LimitExceededError, MalformedRequestError } from '../errors/input-errors.js';
 import { RequestAbortedError, UnsupportedMediaTypeError } from '../errors/protocol-errors.js';

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { isUtf8Label, toBuffer, wideCharset } from '../../support/bytes.js';
-import { libraries } from '../../support/libraries.js';
+import { libraries } from '../../support/libraries.cjs';
 import { memoize } from '../../support/memoize.js';
 import { quote } from '../../support/text.js';
 import { MalformedRequestError } from '../errors/input-errors.js';

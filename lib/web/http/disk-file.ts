@@ -3,7 +3,7 @@ import { copyFile, link, mkdir, readFile, rename, unlink } from 'node:fs/promise
 import { basename, dirname, extname } from 'node:path';
 import { Readable } from 'node:stream';
 import { absolutePath, statFile } from '../../support/files.js';
-import { libraries } from '../../support/libraries.js';
+import { libraries } from '../../support/libraries.cjs';
 import { MvcError } from '../errors/mvc-error.js';
 
 /** How a {@link DiskFile} presents itself. */

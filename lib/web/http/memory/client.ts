@@ -1,6 +1,6 @@
 import { createServer, type IncomingMessage, request as httpRequest, type RequestListener } from 'node:http';
 import { pipeline, Readable, type Transform } from 'node:stream';
-import { libraries } from '../../../support/libraries.js';
+import { libraries } from '../../../support/libraries.cjs';
 import { MemorySocket } from './socket.js';
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
