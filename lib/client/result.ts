@@ -65,7 +65,7 @@ export type ProblemOf<Errors, Code> = unknown extends Errors ? Problem : Extract
 /**
  * Whether a call was answered with the problem document of this code, whose fields the compiler then knows. A code that
  * the route cannot give does not compile.
- * @example if (failedWith(result, 'OUT_OF_STOCK')) console.log(result.error.left);
+ * @example if (failedWith(result, "OUT_OF_STOCK")) console.log(result.error.left);
  */
 export function failedWith<Errors, Code extends CodeOf<Errors>>(
   result: Result<unknown, Errors> | NoInfer<FailedWith<ProblemOf<Errors, Code>>>,

@@ -52,7 +52,7 @@ export interface ErrorClass<Args extends unknown[] = never, Fields = unknown, Co
 /**
  * Makes a class of errors that are answered with a problem document: this status, this `code`, and the fields that the
  * schema declares. List it in a handler's {@link Throws}, and OpenAPI and the client's types know it too.
- * @example const OutOfStock = defineError('OUT_OF_STOCK', 409, z.object({ left: z.int() }));
+ * @example const OutOfStock = defineError("OUT_OF_STOCK", 409, z.object({ left: z.int() }));
  */
 export function defineError<const Code extends string>(
   code: Code,

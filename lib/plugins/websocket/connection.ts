@@ -252,5 +252,5 @@ function isSendable(code: number): boolean {
 function closeCodeOf(errorCode = ''): number {
   if (/^WS_ERR_UNSUPPORTED_.*LENGTH$/.test(errorCode)) return 1009;
   if (errorCode === 'WS_ERR_INVALID_UTF8') return 1007;
-  return errorCode.startsWith('WS_ERR_') ? 1002 : 1006;
+  return /^WS_ERR_\w+$/.test(errorCode) ? 1002 : 1006;
 }
