@@ -8,7 +8,7 @@ type Body = RequestInit['body'];
 export const JSON_TYPE = /^[^;]*[/+]json\s*(?:;|$)/i;
 
 /** The headers whose dates are not ISO 8601. */
-const HTTP_DATE = /^(?:if-.*|date|expires|last-modified)$/i;
+const HTTP_DATE = /^(?:if-.*-since|if-range|date|expires|last-modified)$/i;
 
 /** Fills `{name}`, `{*rest}` and `{;matrix}`. It refuses a value that would make the URL that of another route. */
 export function fillPath(pattern: string, values: Values = {}): string {
@@ -36,9 +36,7 @@ export function writeHeaders(...sources: (HeaderValues | Headers | undefined)[])
     const entries = source instanceof Headers ? [...source] : Object.entries(source ?? {});
     for (const [name, value] of entries) {
       if (!isPresent(value)) continue;
-      const items = [value]
-        .flat()
-        .map((item) => (item instanceof Date && HTTP_DATE.test(name) ? httpDate(item) : textOf(name, item)));
+      const items = [value].flat().map((item) => (HTTP_DATE.test(name) ? httpDate : String)(textOf(name, item)));
       if (Array.isArray(value) && items.some((item) => /^[^"]*,/.test(item))) {
         throw new TypeError(`An item of the header ${name} has a comma, which would split it.`);
       }
@@ -101,7 +99,8 @@ function quote(key: string): string {
 function toJson(value: unknown): string {
   const mark = String(Math.random());
   const text = JSON.stringify(value, (name, item: unknown) => {
-    if (item instanceof Blob) throw new TypeError(`${name} is a file, which only a form can carry.`);
+    if (item instanceof Blob || ArrayBuffer.isView(item))
+      throw new TypeError(`${name} is a file, which only a form can carry.`);
     return typeof item === 'bigint' ? `${mark}:${item}` : unwrap(item);
   });
   return text.replace(new RegExp(`"${mark}:(-?\\d+)"`, 'g'), '$1');
@@ -129,9 +128,10 @@ function textOf(name: string, given: unknown): string {
   return String(value);
 }
 
-function httpDate(date: Date): string {
-  // An invalid date would be sent in words, and the server would ignore the condition.
-  return new Date(date.toISOString()).toUTCString();
+/** The server would ignore a condition in ISO 8601, as a `Date`, a Luxon date and a field of a JSON answer give it. */
+function httpDate(text: string): string {
+  // Temporal adds a zone in brackets. `toISOString` refuses an invalid date, which would be sent in words.
+  return /^\d{4}-/.test(text) ? new Date(new Date(text.split('[')[0]!).toISOString()).toUTCString() : text;
 }
 
 function isPresent(value: unknown): boolean {

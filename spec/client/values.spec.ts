@@ -34,10 +34,17 @@ describe('The client', () => {
     const lastModified = new Date('2026-03-02T00:00:00.500Z');
     const table = routes().put('/', [Ctx()], (ctx) => (checkPreconditions(ctx, { lastModified }), 'written'));
     const api = client<any>((await serve({ controllers: [table] })).url);
-    const put = (date: Date) => api.put!('/', { headers: { 'If-Unmodified-Since': date } });
+    const put = (date: any) => api.put!('/', { headers: { 'If-Unmodified-Since': date } });
     assert.equal((await put(new Date('2026-03-01'))).status, 412);
     assert.equal((await put(lastModified)).data, 'written');
     await assert.rejects(put(new Date(NaN)), RangeError);
+    const zoned = '2026-03-01T00:00:00+01:00[Europe/Oslo]';
+    for (const date of [DateTime.utc(2026, 3, 1), '2026-03-01T00:00:00Z', zoned, 'Sun, 01 Mar 2026 00:00:00 GMT'])
+      assert.equal((await put(date)).status, 412);
+  });
+
+  it('refuses bytes in a field of a JSON body', async () => {
+    await assert.rejects(recorder().api.post!('/', { body: { seal: new Uint8Array(1) } }), /seal is a file/);
   });
 
   it('writes an object that stands for one value as its text, wherever it is', async () => {
