@@ -81,6 +81,17 @@ function classSchema(schema: Schema): JsonSchema {
   return shape.kind === 'scalar' ? scalarSchema(shape.type) : {};
 }
 
+/** A field that may be `undefined` is then left out of a response, although its library requires the key. */
+function requiredOf(schema: Schema, { required, properties }: JsonSchema, { direction }: Reading): JsonSchema {
+  const shape = direction === 'output' && required ? shapeOf(schema, direction) : undefined;
+  if (shape?.kind !== 'object') return {};
+  const { entries } = schema as { entries?: Record<string, { type?: string }> };
+  const mayBeUndefined = (name: string): boolean =>
+    shape.fields.get(name)?.().optional || entries?.[name]?.type === 'undefinedable';
+  const isSent = (name: string): boolean => !mayBeUndefined(name) || 'default' in (properties?.[name] ?? {});
+  return { required: required!.filter(isSent) };
+}
+
 const ANNOTATIONS = ['id', 'title', 'description', 'deprecated'];
 
 interface ZodSchema extends Schema {
@@ -111,6 +122,7 @@ function completeZod({ zodSchema, jsonSchema }: ZodNode, reading: Reading): void
     return;
   }
   Object.assign(jsonSchema, collectionSchema(type, valueType, reading), marksOf(zodSchema, reading));
+  Object.assign(jsonSchema, requiredOf(zodSchema, jsonSchema, reading));
   // These say only that it is an integer, and docs pages would take them for its example.
   if (jsonSchema['minimum'] === Number.MIN_SAFE_INTEGER) delete jsonSchema['minimum'];
   if (jsonSchema['maximum'] === Number.MAX_SAFE_INTEGER) delete jsonSchema['maximum'];
@@ -128,7 +140,7 @@ function completeValibot({ valibotSchema, jsonSchema }: ValibotNode, reading: Re
   const { type, value } = valibotSchema;
   const isClass = ['date', 'bigint', 'file', 'blob', 'instance'].includes(type);
   const own = isClass ? classSchema(valibotSchema) : collectionSchema(type, value, reading);
-  return { ...own, ...jsonSchema, ...reading.marks(valibotSchema) };
+  return { ...own, ...jsonSchema, ...requiredOf(valibotSchema, jsonSchema, reading), ...reading.marks(valibotSchema) };
 }
 
 interface ValibotAction {

@@ -37,6 +37,14 @@ const valibotEvent = v.object({
 });
 
 describe('OpenAPI schemas', () => {
+  it('do not require, of a response, a field that is left out when it is undefined', async () => {
+    const { outputs } = await echo(
+      z.object({ id: z.int(), size: z.int().default(1), note: z.string().or(z.undefined()) }),
+      v.object({ id: v.number(), size: v.number(), note: v.undefinedable(v.string()) }),
+    );
+    for (const { required } of outputs) assert.deepEqual(required, ['id', 'size']);
+  });
+
   const events = {
     zod: z.object({
       at: z.coerce.date(),
