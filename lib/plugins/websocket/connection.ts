@@ -18,8 +18,12 @@ const SENDS_BETWEEN_PAUSES = 256;
 /** The most that a close frame can hold. */
 const REASON_BYTES = 123;
 
+/** The `readyState` of an open socket. */
+const OPEN = 1;
 const SENT = Promise.resolve(true);
 const END: IteratorReturnResult<undefined> = { done: true, value: undefined };
+
+type Reader = (result: IteratorResult<unknown>) => void;
 
 export interface Limits {
   readonly heartbeat: number;
@@ -38,7 +42,9 @@ export class Connection implements Socket {
 
   readonly #unread: Buffer[] = [];
   #unreadBytes = 0;
-  readonly #readers: ((result: IteratorResult<unknown>) => void)[] = [];
+  /** The `next` that is waiting. There is rarely more than one. */
+  #reader: Reader | undefined;
+  readonly #laterReaders: Reader[] = [];
   /** Whether an async schema is at work, which later messages wait for. */
   #isChecking = false;
 
@@ -71,14 +77,8 @@ export class Connection implements Socket {
     const { heartbeat, sendLimit } = this.limits;
     const timer = heartbeat > 0 && heartbeat < 2 ** 31 ? setInterval(() => this.#ping(ws), heartbeat) : undefined;
     const request = new AsyncResource('koa-webmvc');
-    ws.on('message', (bytes: Buffer) => {
-      if (!this.#isOpen) return;
-      this.#isAlive = true;
-      this.#unread.push(bytes);
-      this.#unreadBytes += bytes.length + MESSAGE_BYTES;
-      request.runInAsyncScope(this.#deliver);
-      if (this.#unreadBytes >= UNREAD_BYTES) ws.pause();
-    });
+    const receive = this.#receive.bind(this);
+    ws.on('message', (bytes: Buffer) => request.runInAsyncScope(receive, undefined, bytes));
     ws.on('pong', () => (this.#isAlive = true));
     // ws answers each ping, and an older one does so even if the client never reads.
     let unsentPongs = 0;
@@ -107,44 +107,62 @@ export class Connection implements Socket {
     return { next: () => new Promise(this.#addReader) };
   }
 
-  readonly #addReader = (reader: (result: IteratorResult<unknown>) => void): void => {
-    this.#readers.push(reader);
-    this.#deliver();
+  readonly #addReader = (reader: Reader): void => {
+    if (this.#reader) this.#laterReaders.push(reader);
+    else this.#reader = reader;
+    if (this.#unread.length > 0 || !this.#isOpen) this.#deliver();
   };
 
-  /** Gives the waiting readers their messages. A message is checked only now, so it waits as bytes. */
-  readonly #deliver = (): void => {
-    while (this.#readers.length > 0 && !this.#isChecking) {
-      const bytes = this.#unread.shift();
-      if (bytes) this.#check(bytes);
-      else if (!this.#isOpen) this.#readers.shift()!(END);
-      else break;
+  /** A message is checked only when the handler asks for it, so it waits as bytes. */
+  #receive(bytes: Buffer): void {
+    if (!this.#isOpen) return;
+    this.#isAlive = true;
+    if (this.#reader && !this.#isChecking) return this.#check(bytes);
+    this.#unread.push(bytes);
+    if ((this.#unreadBytes += bytes.length + MESSAGE_BYTES) >= UNREAD_BYTES) this.#ws!.pause();
+  }
+
+  /** Gives the readers what has been waiting for them: messages, or the end. */
+  #deliver(): void {
+    while (this.#reader && !this.#isChecking && this.#unread.length > 0) {
+      const bytes = this.#unread.shift()!;
+      if ((this.#unreadBytes -= bytes.length + MESSAGE_BYTES) === 0) this.#ws!.resume();
+      this.#check(bytes);
     }
-    if (this.#unread.length === 0 && this.#ws?.isPaused) this.#ws.resume();
-  };
+    while (this.#reader && !this.#isChecking && !this.#isOpen) this.#give(END);
+  }
 
   #check(bytes: Buffer): void {
-    this.#unreadBytes -= bytes.length + MESSAGE_BYTES;
     try {
       const value = this.read(this.ctx, bytes);
-      if (!isPromise(value)) return this.#give(value);
-      this.#isChecking = true;
-      void value.then(this.#give, this.#refuse).then(() => {
-        this.#isChecking = false;
-        this.#deliver();
-      });
+      if (isPromise(value)) void this.#awaitCheck(value);
+      else this.#give({ done: false, value });
     } catch (error) {
       this.#refuse(error);
     }
   }
 
-  readonly #give = (value: unknown): void => this.#readers.shift()!({ done: false, value });
+  async #awaitCheck(outcome: PromiseLike<unknown>): Promise<void> {
+    this.#isChecking = true;
+    try {
+      this.#give({ done: false, value: await outcome });
+    } catch (error) {
+      this.#refuse(error);
+    }
+    this.#isChecking = false;
+    this.#deliver();
+  }
+
+  #give(result: IteratorResult<unknown>): void {
+    this.#reader!(result);
+    this.#reader = this.#laterReaders.shift();
+  }
 
   /** The loop ends and does not throw, since it may run where nobody would catch that. */
-  readonly #refuse = (error: unknown): void => {
+  #refuse(error: unknown): void {
     if (error instanceof MvcError && error.expose) this.close(1007, error.message);
     else this.fail(error);
-  };
+  }
 
   // Sending
 
@@ -182,12 +200,14 @@ export class Connection implements Socket {
 
   #transmit(frame: Frame): true | Promise<boolean> {
     const ws = this.#ws!;
-    if (ws.readyState !== ws.OPEN) return afterPause(false);
+    if (ws.readyState !== OPEN) return afterPause(false);
     const unsent = ws.bufferedAmount;
-    if (unsent + frame.length < UNSENT_BYTES) {
-      ws.send(frame);
-      return ++this.#sends % SENDS_BETWEEN_PAUSES !== 0 || afterPause(true);
-    }
+    if (unsent + frame.length >= UNSENT_BYTES) return this.#transmitAndWait(ws, frame, unsent);
+    ws.send(frame);
+    return ++this.#sends % SENDS_BETWEEN_PAUSES !== 0 || afterPause(true);
+  }
+
+  #transmitAndWait(ws: WebSocket, frame: Frame, unsent: number): Promise<boolean> {
     // Only a handler that does not wait for `send` gets this far ahead of its client.
     if (unsent + this.#waitingSends * MESSAGE_BYTES > this.limits.sendLimit) {
       this.close(1008, 'The client reads too slowly (websocket.sendLimit).');
@@ -211,7 +231,7 @@ export class Connection implements Socket {
     if (!isSendable(code)) throw new RangeError(`${code} is not a code to close with. Use 1000, or 4000 to 4999.`);
     const ws = this.#ws;
     this.#unread.length = 0;
-    if (!ws || !this.#isOpen) return;
+    if (!ws || !this.#isOpen) return this.#deliver();
     this.#end(code, reason);
     const { read } = new TextEncoder().encodeInto(reason, new Uint8Array(REASON_BYTES));
     const close = (): void => ws.close(code, reason.slice(0, read));
