@@ -25,7 +25,9 @@ export function acceptWebSockets(server: Server, app: { callback(): Handle }): v
     // The other listeners go first.
     process.nextTick(() => {
       if (handshake.isTaken) return;
-      if (asksForWebSocket(req)) void handshake.serve(handle);
+      // From version 26 on, Node reads the body of such a request itself, so it cannot be handed back.
+      const hasBody = socket !== req.socket || req.readableLength > 0;
+      if (asksForWebSocket(req) || hasBody) void handshake.serve(handle);
       else handshake.decline(server);
     });
   });
@@ -122,12 +124,12 @@ export class Handshake {
         .unshift(Buffer.concat([Buffer.from(`${lines.join('\r\n')}\r\n\r\n`, 'latin1'), head]));
       server.emit('encrypted' in socket ? 'secureConnection' : 'connection', socket);
     };
-    if (req.headers.upgrade === 'h2c') handBack();
-    else this.#afterOthers(handBack);
+    this.#afterOthers(handBack);
   }
 
   #afterOthers(act: () => void): void {
-    if (this.isShared) this.#timer = setTimeout(act, OTHERS_MILLISECONDS);
+    // No listener takes `h2c`, and an ordinary request is not to wait.
+    if (this.isShared && this.req.headers.upgrade !== 'h2c') this.#timer = setTimeout(act, OTHERS_MILLISECONDS);
     else act();
   }
 }
