@@ -40,7 +40,7 @@ export type { ConditionInput, MappingOptions, OneOrMany } from './core/controlle
 export type { MarkerOptions, MarkerReader } from './core/controller/marker.js';
 export type { AdviceOptions, ControllerSelector, MethodMapping } from './core/controller/markers.js';
 export type { MarkerEntry } from './core/controller/metadata.js';
-export type { ExplainedMarker } from './core/controller/response-body.js';
+export type { ExplainedMarker, StatusBodyMarker } from './core/controller/response-body.js';
 export type { MarkerFor, ResponseBodyMarker, ResponseBodyType } from './core/controller/response-body.js';
 export type { AddExceptionHandler, AddHandler, ErrorTypes, MarkerValue } from './core/controller/route-table.js';
 export type { RequestContent } from './core/exchange/request-content.js';

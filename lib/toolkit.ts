@@ -35,6 +35,7 @@ export { discardResult } from './core/results/unsent-streams.js';
 export { reportError } from './web/errors/thrown.js';
 export { clientLeft, onResponseClosed, whileConnected } from './web/http/connection.js';
 export type { StreamSource } from './web/http/stream-source.js';
+export type { MemoryClient } from './web/http/memory/client.js';
 export { fetchInMemory } from './web/http/memory/fetch.js';
 
 // Paths, files and modules

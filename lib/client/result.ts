@@ -43,7 +43,7 @@ export type Result<Data, Errors = unknown> = Success<Data, Errors> | Failure<Err
 
 type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;
 type NumberOf<Text> = Text extends `${infer Value extends number}` ? Value : never;
-type Statuses<First extends Digit> = NumberOf<`${First}${Digit}${Digit}`>;
+type Statuses<First> = `${First & Digit}${Digit}${Digit}` extends infer Text ? NumberOf<Text> : never;
 
 /** The answer of a route that declares bodies for some error statuses, so that a test of `status` narrows `body`. */
 export type ResultByStatus<Data, Errors, Bodies> =

@@ -40,13 +40,13 @@ export interface MockOutcome {
 }
 
 // oxlint-disable-next-line typescript/no-explicit-any -- an application's own state and context types must fit
-type Target = Koa<any, any> | Koa.Middleware;
+export type MockTarget = Koa<any, any> | Koa.Middleware;
 
 /** Serves a Koa application, or a dispatcher alone, without a port. There is nothing to close. */
-export function mockMvc(target: Target, options: MockOptions): MockMvc;
+export function mockMvc(target: MockTarget, options: MockOptions): MockMvc;
 // Last, so that `apps.map(mockMvc)` compiles.
-export function mockMvc(target: Target): MockMvc;
-export function mockMvc(target: Target, options: MockOptions = {}): MockMvc {
+export function mockMvc(target: MockTarget): MockMvc;
+export function mockMvc(target: MockTarget, options: MockOptions = {}): MockMvc {
   if (typeof target !== 'function' && typeof target?.callback !== 'function') {
     throw new TypeError('mockMvc takes a Koa application or a dispatcher. Is an await missing before dispatcher(…)?');
   }

@@ -21,12 +21,15 @@ export interface Replacement<T> {
 export type StrategyList<T> = StrategyEntry<T> | Replacement<T> | readonly (StrategyEntry<T> | Replacement<T>)[];
 
 /** What each list holds, by its key. */
-export type ListMembers = { [K in Kind]: Strategies[K]['members'][number] } & {
-  [K in keyof PluginKinds]: AsStrategy<PluginKinds[K]>;
-} & { Advice: object; Kind: StrategyKind<unknown>; Plugin: URL | Plugin };
+export type ListMembers = { [K in Kind]: Strategies[K]['members'][number] } & AsStrategies<PluginKinds> & {
+    Advice: object;
+    Kind: StrategyKind<unknown>;
+    Plugin: URL | Plugin;
+  };
 
 /** A member of a plugin's kind may also have what every strategy may. */
 type AsStrategy<T> = T extends unknown ? T | (T & Strategy & { readonly name?: string }) : never;
+type AsStrategies<Kinds> = { [K in keyof Kinds]: AsStrategy<Kinds[K]> };
 
 type KnownLists = { [K in keyof ListMembers]?: StrategyList<ListMembers[K]> };
 

@@ -1,11 +1,13 @@
 import { getOrAdd } from '../../support/objects.js';
 import { StartupError } from '../../web/errors/startup-error.js';
-import type { BodyLimit as Limit } from '../../web/http/body-reader.js';
 import { parseSize, type Settings } from '../config/settings.js';
 import { defineMarker } from './marker.js';
 
 /** How many bytes may be read, counted after decompression, and the setting that says so. */
-export type BodyLimit = Limit;
+export interface BodyLimit {
+  readonly bytes: number;
+  readonly setting: string;
+}
 
 /**
  * The limit of a handler's body, in place of `body.limit`, `body.streamLimit` and `multipart.limit`: bytes, or text such

@@ -29,7 +29,7 @@ export interface JwtOptions {
   /** The seconds by which the issuer's clock may differ. Default: 0. */
   clockTolerance?: number | undefined;
   /** Turns a valid token's claims into the user, or gives nothing to refuse it. Default: the claims are the user. */
-  verify?: Verify<[claims: Claims]> | undefined;
+  verify?: Verify<[claims: Record<string, unknown>]> | undefined;
 }
 
 const KEY_SOURCES = ['secret', 'key', 'jwks'] as const;

@@ -5,6 +5,10 @@ import { uploadName } from '../../support/files.js';
 import { quote } from '../../support/text.js';
 import { MultipartFramer, type MultipartLimits, parseDisposition, type PartHead } from '../shared/multipart-framer.js';
 
+interface StreamClass {
+  from(chunks: AsyncIterable<Uint8Array>): ReadableStream<Uint8Array>;
+}
+
 /** A part's head, a piece of its content, or its end. */
 type Frame = PartHead | Buffer | 'end';
 
@@ -78,7 +82,8 @@ export class PartReader {
       filename: filename === undefined ? undefined : uploadName(filename),
       type: String(head.mediaType ?? (filename === undefined ? 'text/plain' : 'application/octet-stream')),
       get stream() {
-        return (stream ??= ReadableStream.from(take()));
+        // A copy of this file may be compiled with the DOM's typings, which lack `from`.
+        return (stream ??= (ReadableStream as unknown as StreamClass).from(take()));
       },
       text: () =>
         (text ??= this.#collect(name, take()).then((bytes) => decodeText(bytes, charset, `The part ${quote(name)}`))),

@@ -1,3 +1,4 @@
+import type { Blob } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import { URLSearchParams } from 'node:url';
 import type { Context } from 'koa';
@@ -71,6 +72,6 @@ function headersOf(name: string, content: string | File): string {
 async function* streamOf(pieces: readonly (Uint8Array | File)[]): AsyncGenerator<Uint8Array> {
   for (const piece of pieces) {
     if (piece instanceof Uint8Array) yield piece;
-    else yield* contentOf(piece, [{ start: 0, end: piece.size }]);
+    else yield* contentOf(piece as unknown as Blob, [{ start: 0, end: piece.size }]);
   }
 }

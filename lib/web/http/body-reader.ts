@@ -8,7 +8,7 @@ import { RequestAbortedError, UnsupportedMediaTypeError } from '../errors/protoc
 import { clientLeft, ignoreDisconnects } from './connection.js';
 
 /** How many bytes may be read, counted after decompression, and the setting that says so. */
-export interface BodyLimit {
+interface ReadLimit {
   readonly bytes: number;
   readonly setting: string;
 }
@@ -17,12 +17,12 @@ export interface BodyLimit {
 export type ChunkConsumer = (chunk: Buffer) => Promise<void> | void;
 
 /** Feeds the decompressed body to `consume`. It always settles: at the end, past a limit, or when the client leaves. */
-export function readBody(ctx: Context, limit: BodyLimit, timeout: number, consume: ChunkConsumer): Promise<void> {
+export function readBody(ctx: Context, limit: ReadLimit, timeout: number, consume: ChunkConsumer): Promise<void> {
   return new Promise((resolve, reject) => new BodyReader(ctx, limit, timeout, consume, resolve, reject).start());
 }
 
 /** As {@link readBody}, for the whole body at once. One that has arrived needs no listener, timer or promise. */
-export function readWholeBody(ctx: Context, limit: BodyLimit, timeout: number): Buffer | Promise<Buffer> {
+export function readWholeBody(ctx: Context, limit: ReadLimit, timeout: number): Buffer | Promise<Buffer> {
   const { req } = ctx;
   const length = Number(req.headers['content-length']);
   const arrived = req.readableLength === length && length <= limit.bytes && !req.destroyed;
@@ -34,7 +34,7 @@ export function readWholeBody(ctx: Context, limit: BodyLimit, timeout: number): 
   return bytes;
 }
 
-async function collect(ctx: Context, limit: BodyLimit, timeout: number): Promise<Buffer> {
+async function collect(ctx: Context, limit: ReadLimit, timeout: number): Promise<Buffer> {
   const collector = new ByteCollector();
   await readBody(ctx, limit, timeout, (chunk) => collector.add(chunk));
   return collector.bytes;
@@ -52,7 +52,7 @@ class BodyReader {
 
   constructor(
     private readonly ctx: Context,
-    private readonly limit: BodyLimit,
+    private readonly limit: ReadLimit,
     private readonly timeout: number,
     private readonly consume: ChunkConsumer,
     private readonly resolve: () => void,
@@ -144,7 +144,7 @@ class BodyReader {
   }
 }
 
-export function tooLarge({ bytes, setting }: BodyLimit): Error {
+export function tooLarge({ bytes, setting }: ReadLimit): Error {
   return new LimitExceededError(setting, `The body is larger than ${bytes} bytes`, 413);
 }
 

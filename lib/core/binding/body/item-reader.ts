@@ -5,7 +5,7 @@ import { LimitExceededError, MissingValueError, ValidationError } from '../../..
 import { UnsupportedMediaTypeError } from '../../../web/errors/protocol-errors.js';
 import { StartupError } from '../../../web/errors/startup-error.js';
 import type { BodyChunks } from '../../../web/http/body-chunks.js';
-import type { BodyLimit } from '../../../web/http/body-reader.js';
+import type { BodyLimit } from '../../controller/body-limit.js';
 import { decodeChunks } from '../../../web/http/charset.js';
 import { MediaType } from '../../../web/http/media-type.js';
 import type { DeclaredType } from '../../../web/schema/declared-type.js';

@@ -4,7 +4,7 @@ import { isUtf8Label } from '../../../support/bytes.js';
 import { isClassOf, isStreamType } from '../../../support/objects.js';
 import { MissingValueError } from '../../../web/errors/input-errors.js';
 import type { BodyChunks } from '../../../web/http/body-chunks.js';
-import type { BodyLimit } from '../../../web/http/body-reader.js';
+import type { BodyLimit } from '../../controller/body-limit.js';
 import { type MediaType, parseContentType } from '../../../web/http/media-type.js';
 import type { DeclaredType } from '../../../web/schema/declared-type.js';
 import type { StrategyContext } from '../../context/strategy-context.js';
