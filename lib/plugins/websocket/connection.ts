@@ -30,6 +30,23 @@ export interface Limits {
   readonly sendLimit: number;
 }
 
+/**
+ * Wakes the handlers of all sockets that got a message in one turn of the event loop together, at its end. They go on step
+ * by step side by side, which keeps each step's code in the processor's cache.
+ */
+export class Batch {
+  readonly #wakers: (() => void)[] = [];
+
+  add(wake: () => void): void {
+    // As `setImmediate`, but the fake timers of an application's tests leave it alone.
+    if (this.#wakers.push(wake) === 1) void scheduler.yield().then(this.#run);
+  }
+
+  readonly #run = (): void => {
+    for (const wake of this.#wakers.splice(0)) wake();
+  };
+}
+
 /** The `Socket` that a handler is given. It is made with the arguments, and opened once the handshake is over. */
 export class Connection implements Socket {
   readonly closed: Socket['closed'];
@@ -58,6 +75,7 @@ export class Connection implements Socket {
     private readonly ctx: Context,
     private readonly read: Read,
     private readonly limits: Limits,
+    private readonly batch: Batch,
   ) {
     this.#mvc = ctx.mvc;
     this.closed = new Promise((resolve) => (this.#resolveClosed = resolve));
@@ -77,8 +95,15 @@ export class Connection implements Socket {
     const { heartbeat, sendLimit } = this.limits;
     const timer = heartbeat > 0 && heartbeat < 2 ** 31 ? setInterval(() => this.#ping(ws), heartbeat) : undefined;
     const request = new AsyncResource('koa-webmvc');
-    const receive = this.#receive.bind(this);
-    ws.on('message', (bytes: Buffer) => request.runInAsyncScope(receive, undefined, bytes));
+    const deliver = this.#deliver.bind(this);
+    const wake = (): void => request.runInAsyncScope(deliver);
+    // A message is checked only when the handler asks for it, so it waits as bytes.
+    ws.on('message', (bytes: Buffer) => {
+      if (!this.#isOpen) return;
+      this.#isAlive = true;
+      if (this.#unread.push(bytes) === 1 && this.#reader) this.batch.add(wake);
+      if ((this.#unreadBytes += bytes.length + MESSAGE_BYTES) >= UNREAD_BYTES) ws.pause();
+    });
     ws.on('pong', () => (this.#isAlive = true));
     // ws answers each ping, and an older one does so even if the client never reads.
     let unsentPongs = 0;
@@ -113,20 +138,11 @@ export class Connection implements Socket {
     if (this.#unread.length > 0 || !this.#isOpen) this.#deliver();
   };
 
-  /** A message is checked only when the handler asks for it, so it waits as bytes. */
-  #receive(bytes: Buffer): void {
-    if (!this.#isOpen) return;
-    this.#isAlive = true;
-    if (this.#reader && !this.#isChecking) return this.#check(bytes);
-    this.#unread.push(bytes);
-    if ((this.#unreadBytes += bytes.length + MESSAGE_BYTES) >= UNREAD_BYTES) this.#ws!.pause();
-  }
-
   /** Gives the readers what has been waiting for them: messages, or the end. */
   #deliver(): void {
     while (this.#reader && !this.#isChecking && this.#unread.length > 0) {
       const bytes = this.#unread.shift()!;
-      if ((this.#unreadBytes -= bytes.length + MESSAGE_BYTES) === 0) this.#ws!.resume();
+      if ((this.#unreadBytes -= bytes.length + MESSAGE_BYTES) === 0 && this.#ws!.isPaused) this.#ws!.resume();
       this.#check(bytes);
     }
     while (this.#reader && !this.#isChecking && !this.#isOpen) this.#give(END);

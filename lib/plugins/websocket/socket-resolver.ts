@@ -15,7 +15,7 @@ import {
 } from 'koa-webmvc';
 import { importPeer, openForResponse, reportError } from 'koa-webmvc/toolkit';
 import type { WebSocket, WebSocketServer } from 'ws';
-import { Connection, type Limits } from './connection.js';
+import { Batch, Connection, type Limits } from './connection.js';
 import { prepareRead, prepareWrite } from './messages.js';
 import { asksForWebSocket, type Handshake, handshakeOf } from './upgrade.js';
 
@@ -28,6 +28,7 @@ const NOT_COPIED = /^(?:connection|upgrade|transfer-encoding|content-(?:length|t
 export class SocketResolver implements ArgumentResolver {
   readonly #limits: Limits;
   readonly #open = new Map<WebSocket, Connection>();
+  readonly #batch = new Batch();
   #Server!: typeof WebSocketServer;
   #isClosed = false;
 
@@ -65,7 +66,7 @@ export class SocketResolver implements ArgumentResolver {
       handshake.claim();
       if (isFromOtherOrigin(ctx) && !ctx.mvc.corsNamesOrigin)
         throw new CorsRejectedError('the CORS options of this WebSocket route do not name its origin');
-      return new Connection(ctx, read, this.#limits);
+      return new Connection(ctx, read, this.#limits, this.#batch);
     };
   }
 
