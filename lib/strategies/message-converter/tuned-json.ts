@@ -152,11 +152,5 @@ function handOn(part: unknown): string | undefined {
 }
 
 function escape(text: string): string {
-  // A loop is the faster for short text.
-  let isClean = text.length < 24;
-  for (let index = 0; isClean && index < text.length; index++) {
-    const code = text.charCodeAt(index);
-    isClean = code >= 0x20 && code !== 0x22 && code !== 0x5c && code < 0xd800;
-  }
-  return isClean || !NEEDS_ESCAPES.test(text) ? text : handOn(text)!.slice(1, -1);
+  return NEEDS_ESCAPES.test(text) ? handOn(text)!.slice(1, -1) : text;
 }

@@ -221,7 +221,9 @@ export class Pickers {
     const code = `${each((_, index) => `const pick${index} = pickers[${index}];`)}
     return (value) => {
       if (typeof value !== 'object' || value === null || value.toJSON !== undefined) return general(value);
-      if (value[Symbol.iterator] !== undefined || value[Symbol.toStringTag] !== undefined) return general(value);
+      // Looking for an absent member is slow on rows that were made by spreading, so a plain one is spared two.
+      const isPlain = Object.getPrototypeOf(value) === Object.prototype;
+      if (!isPlain && (value[Symbol.iterator] !== undefined || value[Symbol.toStringTag] !== undefined)) return general(value);
       let at, picked;
       try {
         ${each((name, i) => `let f${i} = value[${name}]; if (${needsPicking(i)}) { at = ${name}; f${i} = pick${i}(f${i}); }`)}
