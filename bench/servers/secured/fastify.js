@@ -5,7 +5,10 @@ import { announce, HOST } from '../shared/app.js';
 import { fieldErrors, Note, SavedNote, saveOwnNote, TOKENS } from '../shared/application.js';
 
 const app = Fastify();
-await app.register(jwt, { secret: TOKENS.secret, verify: { allowedIss: TOKENS.issuer, allowedAud: TOKENS.audience } });
+await app.register(jwt, {
+  secret: TOKENS.secret,
+  verify: { allowedIss: TOKENS.issuer, allowedAud: TOKENS.audience, cache: 2000 },
+});
 
 async function onRequest(request, reply) {
   await request.jwtVerify();

@@ -22,13 +22,16 @@ import { Note, saveOwnNote, TOKENS } from '../shared/application.js';
 
 interface SignedRequest {
   headers: { authorization?: string };
-  user: { sub: string; roles: string[] };
+  user: { sub: string; roles: string[]; exp: number };
 }
 
 const Role = Reflector.createDecorator<string>();
 
 @Injectable()
 class TokenGuard implements CanActivate {
+  // @nestjs/jwt has no cache of its own.
+  private readonly verified = new Map<string, SignedRequest['user']>();
+
   constructor(
     private readonly tokens: JwtService,
     private readonly reflector: Reflector,
@@ -36,8 +39,11 @@ class TokenGuard implements CanActivate {
 
   async canActivate(context: ExecutionContext) {
     const request = context.switchToHttp().getRequest<SignedRequest>();
+    const token = request.headers.authorization?.split(' ')[1] ?? '';
+    const known = this.verified.get(token);
     try {
-      request.user = await this.tokens.verifyAsync(request.headers.authorization?.split(' ')[1] ?? '');
+      request.user = known && known.exp * 1000 > Date.now() ? known : await this.tokens.verifyAsync(token);
+      this.verified.set(token, request.user);
     } catch {
       throw new UnauthorizedException();
     }

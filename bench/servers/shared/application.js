@@ -46,7 +46,7 @@ export async function spool(stream) {
   }
 }
 
-/** The tokens of the secured load. No server keeps a cache of them. */
+/** The tokens of the secured load. Every server keeps a cache of them, as koa-webmvc does by itself. */
 export const TOKENS = {
   secret: 'a secret for the benchmark, and for nothing else',
   issuer: 'bench',

@@ -34,6 +34,7 @@ export interface JwtOptions {
 
 const KEY_SOURCES = ['secret', 'key', 'jwks'] as const;
 const SECRET_BYTES = 32;
+const REMEMBERED_TOKENS = 2000;
 
 /** Takes a JSON Web Token from `Authorization: Bearer`. It needs the package jose. */
 export function jwt(options: JwtOptions): Authenticator {
@@ -110,17 +111,18 @@ async function loadJose(): Promise<Jose> {
 async function tokenCheck(jose: Jose, options: JwtOptions): Promise<TokenCheck> {
   const { issuer, secret, key, jwks, clockTolerance } = options;
   const checks: Checks = { issuer, audience: [options.audience].flat(), clockTolerance, requiredClaims: ['exp'] };
-  if (secret !== undefined) return secretCheck(jose, secret, checks);
+  if (secret !== undefined) return remembering(await secretCheck(jose, secret, checks));
   if (key !== undefined) {
     const publicKey = readPublicKey(key);
-    return (token) => jose.jwtVerify(token, publicKey, checks);
+    return remembering((token) => jose.jwtVerify(token, publicKey, checks));
   }
 
-  const parse = (keySet: unknown): KeySet => jose.createLocalJWKSet(keySet as import('jose').JSONWebKeySet);
-  if (typeof jwks === 'object' && !(jwks instanceof URL)) {
-    const keys = parse(jwks);
-    return (token) => verifyWithSet(jose, token, keys, checks);
-  }
+  // Each key set remembers its own tokens, so those of a withdrawn key are forgotten with it.
+  const parse = (keySet: unknown): TokenCheck => {
+    const keys = jose.createLocalJWKSet(keySet as import('jose').JSONWebKeySet);
+    return remembering((token) => verifyWithSet(jose, token, keys, checks));
+  };
+  if (typeof jwks === 'object' && !(jwks instanceof URL)) return parse(jwks);
   const url = URL.parse(String(jwks ?? issuer));
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
     const remedy = 'Give an address such as https://id.example, with no password in it.';
@@ -132,11 +134,27 @@ async function tokenCheck(jose: Jose, options: JwtOptions): Promise<TokenCheck> 
     const { iss } = jose.decodeJwt(token);
     if (issuer !== undefined && iss !== issuer) throw new Error('The token is from another issuer.');
     try {
-      return await verifyWithSet(jose, token, await server.current(), checks);
+      return await (
+        await server.current()
+      )(token);
     } catch (error) {
       if (!(error instanceof jose.errors.JWKSNoMatchingKey)) throw error;
-      return verifyWithSet(jose, token, await server.refresh(), checks);
+      return (await server.refresh())(token);
     }
+  };
+}
+
+/** A client sends one token many times, and under the same keys only time can change its verdict. */
+function remembering(check: TokenCheck): TokenCheck {
+  // The claims are kept as text, so that no request sees what another has changed in them.
+  const valid = new Map<string, { claims: string; expires: number }>();
+  return async (token) => {
+    const known = valid.get(token);
+    if (known && Date.now() < known.expires) return { payload: JSON.parse(known.claims) as Claims };
+    const { payload } = await check(token);
+    if (valid.size >= REMEMBERED_TOKENS) valid.delete(valid.keys().next().value!);
+    valid.set(token, { claims: JSON.stringify(payload), expires: Number(payload['exp']) * 1000 });
+    return { payload };
   };
 }
 

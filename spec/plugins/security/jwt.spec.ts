@@ -36,6 +36,17 @@ describe('jwt', () => {
     ['a CryptoKey', async () => ({ key: await importSPKI(pem, 'ES256') }), pair.privateKey],
     ['a key set', () => ({ jwks: { keys: [stranger.publicKey.export({ format: 'jwk' }), jwk] } }), pair.privateKey],
   ];
+
+  it('refuses a token that it has seen once that expires, and gives each request claims of its own', async () => {
+    const promote = routes().get('/promote', [Principal()], (user: any) => user.roles.push('admin'));
+    const { request } = await serve(secured({ controllers: [table, promote] }, jwt({ audience, secret })));
+    const token = as(await sign(secret, { roles: [] }));
+    assert.deepEqual([(await request('/promote', token)).json, (await request('/promote', token)).json], [1, 1]);
+    assert.deepEqual((await request('/me', token)).json.roles, []);
+    const clock = sinon.useFakeTimers({ now: Date.now() + 61_000, toFake: ['Date'] });
+    assertProblem(await request('/me', token).finally(() => clock.restore()), 401, 'UNAUTHENTICATED');
+  });
+
   for (const [name, source, key] of sources) {
     it(`takes a valid token by ${name}, and refuses every other without quoting it`, async () => {
       const { request, errors } = await serving({ issuer, audience, ...(await source()) });
