@@ -11,7 +11,7 @@ import { finishResponse, Stages } from './core/pipeline/stages.js';
 import { answerUnmapped, requireAnswer } from './core/pipeline/unmapped.js';
 import { renderView } from './core/results/render-view.js';
 import { inCurrentContext } from './support/async-context.js';
-import { type Awaitable, isPromise } from './support/awaitable.js';
+import { andThen, type Awaitable, isPromise, mapInTurn } from './support/awaitable.js';
 import { beforeHeaders } from './support/requests.js';
 import { adoptConnection, onResponseClosed } from './web/http/connection.js';
 import { isStreaming } from './web/http/response-state.js';
@@ -84,10 +84,10 @@ export class Dispatcher implements ExchangeHost {
   }
 
   /** Checks a route, and decides all that can be decided about its handler before a request comes. */
-  async prepare(route: Route): Promise<void> {
+  prepare(route: Route): Awaitable<unknown> {
     this.cors.check(route);
-    for (const interceptor of this.context.strategies.HandlerInterceptor.members) await interceptor.checkRoute?.(route);
-    await this.stages.prepare(route.handler);
+    const checked = mapInTurn(this.context.strategies.HandlerInterceptor.members, (each) => each.checkRoute?.(route));
+    return andThen(checked, () => this.stages.prepare(route.handler));
   }
 
   /**

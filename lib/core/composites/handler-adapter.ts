@@ -31,14 +31,12 @@ export class HandlerAdapters extends Composite<HandlerAdapter> {
   }
 
   /** @internal Finds a handler's adapter at start-up, and lets it prepare. */
-  async prepare(handler: unknown): Promise<HandlerAdapter> {
-    const adapter = await this.#first(handler);
-    if (!adapter) {
+  prepare(handler: unknown): Awaitable<HandlerAdapter> {
+    return andThen(this.#first(handler), (adapter) => {
+      if (adapter) return andThen(adapter.prepare?.(handler), () => adapter);
       const remedy = 'Give Koa middleware, an object with handleRequest, or nodeHandler(listener); or add an adapter.';
       throw new StartupError({ code: 'NO_ADAPTER', message: 'No HandlerAdapter supports it.', remedy });
-    }
-    await adapter.prepare?.(handler);
-    return adapter;
+    });
   }
 
   #first(handler: unknown): Awaitable<HandlerAdapter | undefined> {

@@ -78,6 +78,8 @@ export class ControllerModel extends Marked {
   }
 }
 
+const NO_TYPES: ReadonlyMap<number, DeclaredType> = new Map();
+
 /** A mapped method, exception handler, model attribute method or binder method, whichever style it was written in. */
 export class HandlerMethod extends Marked {
   readonly markers: readonly MarkerEntry[];
@@ -123,7 +125,7 @@ export class HandlerMethod extends Marked {
       return { kind, name, type, required, options, index, handler: this };
     });
     this.writesBody = ResponseBody.of(this) ?? false;
-    this.responseTypes = new Map(StatusType.all(this).reverse());
+    this.responseTypes = StatusType.of(this) ? new Map(StatusType.all(this).reverse()) : NO_TYPES;
     this.responseType = this.writesBody
       ? ResponseType.of(RequestMapping.of(ownMarkers) ? this : ownMarkers)
       : undefined;

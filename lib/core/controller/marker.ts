@@ -79,9 +79,10 @@ export function defineMarker<Args extends unknown[], Value>(
   const type = (...args: Args): Marker => {
     if (usedWithoutCall(args)) throw new TypeError(`Write @${name}() with its parentheses.`);
     const own = { type, value: toValue(...args) };
-    const slips = (warnings?.(...args) ?? []).map((message) => Slip('INVALID_OPTION', message, ''));
-    const entries = [own, ...entriesOf([...(implies?.(...args) ?? []), ...slips], name)];
-    const lost = args.slice(toValue.length).flatMap(guardsIn);
+    const entries: MarkerEntry[] = [own];
+    if (implies) entries.push(...entriesOf(implies(...args), name));
+    for (const message of warnings?.(...args) ?? []) entries.push(...Slip('INVALID_OPTION', message, '').entries);
+    const lost = args.length > toValue.length ? args.slice(toValue.length).flatMap(guardsIn) : NONE;
     if (lost.every((entry) => entries.includes(entry))) return markerOf(entries);
     throw new TypeError(
       `${nameOf(lost[0]!.type)}(…) would be ignored as an argument of ${name}(…). Write it beside that, or in a table's with(…).`,
@@ -118,10 +119,11 @@ export function markerOf(entries: readonly MarkerEntry[]): Marker {
 
 /** What these markers say, as one list. */
 export function entriesOf(markers: readonly Pick<Marker, 'entries'>[], place: string): MarkerEntry[] {
-  return markers.flatMap((marker) => {
+  const lists = markers.map((marker) => {
     if (Array.isArray(marker?.entries)) return marker.entries as readonly MarkerEntry[];
     throw new TypeError(`${place}: ${nameOf(marker)} is not a marker. A marker is written with its parentheses.`);
   });
+  return NONE.concat(...lists);
 }
 
 /** What must be enforced, if this is a marker or a list of them. */
@@ -148,8 +150,8 @@ export function markersOf(target: unknown): readonly MarkerEntry[] {
   if (Array.isArray(target)) return target as MarkerEntry[];
   if (!isObject(target)) return NONE;
   refuseForeignHandler(target);
+  if (layersOf(target).length === 0) return NONE;
   const declared = readDeclared(target);
-  if (declared.size === 0) return NONE;
   return [HANDLER_METHOD, undefined].flatMap((member) => declared.get(member)?.markers ?? NONE);
 }
 

@@ -1,4 +1,4 @@
-import type { Awaitable } from '../../support/awaitable.js';
+import { attempt, type Awaitable, mapInTurn } from '../../support/awaitable.js';
 import { nameOf } from '../../support/objects.js';
 import type { StrategyContext } from '../context/strategy-context.js';
 import { loadControllers } from '../controller/controllers.js';
@@ -59,9 +59,14 @@ export class RoutePreparer {
     return all;
   }
 
+  /** It makes no promise for a route that needs none, which counts with a thousand of them. */
   async #prepareAll(routes: readonly Route[]): Promise<void> {
-    for (const route of routes)
-      await this.context.problems.checkAsync(nameOf(route.handler), () => this.#prepare?.(route));
+    await mapInTurn(routes, (route) =>
+      attempt(
+        () => this.#prepare?.(route),
+        (error) => this.context.problems.reportError(nameOf(route.handler), error),
+      ),
+    );
   }
 }
 

@@ -45,10 +45,10 @@ export class Stages {
   }
 
   /** For a handler that a mapping lists. Its adapter prepares it. */
-  async prepare(handler: unknown): Promise<void> {
-    const stages = await this.#select(await this.context.strategies.HandlerAdapter.prepare(handler), handler);
-    if (isObject(handler)) this.#byObject.set(handler, stages);
-    else this.#byValue.set(handler, stages);
+  prepare(handler: unknown): Awaitable<unknown> {
+    return andThen(andThen(this.context.strategies.HandlerAdapter.prepare(handler), this.#select, handler), (stages) =>
+      isObject(handler) ? this.#byObject.set(handler, stages) : this.#byValue.set(handler, stages),
+    );
   }
 
   /** The adapters are asked on each request about a handler that no mapping listed. */
