@@ -29,7 +29,10 @@ const rewrite = {
     map: null,
   }),
   // One such character would make V8 keep the whole file at two bytes a character, and load it more slowly.
-  renderChunk: (code) => ({ code: code.replace(/[\u0080-\uffff]/g, escaped), map: null }),
+  // This comes last, since rolldown prints each chunk again after `renderChunk`, without the escapes.
+  generateBundle(_options, files) {
+    for (const file of Object.values(files)) if (file.code) file.code = file.code.replace(/[\u0080-\uffff]/g, escaped);
+  },
 };
 
 /** Bundles entry points, given by their paths in lib/ without the extension. */
