@@ -68,21 +68,23 @@ function nest(outer: Level, inner: MappingOptions): Level {
   checkMapping(inner);
   const paths = orElse(toList(inner.path), ['']);
   const methods = concatAll(toList(inner.method), methodList);
-  const conditions = toList(inner.conditions);
-  // Conditions that were given no kind are not of one kind.
-  const inherited = outer.conditions.filter(
-    ({ kind }) => !kind || !conditions.some((condition) => condition.kind === kind),
-  );
+  const { params, headers, consumes, produces, conditions } = inner;
   return {
     paths: concatAll(outer.paths, (base) => paths.map((path) => join(base, path))),
     methods: union(outer.methods, methods),
-    params: union(outer.params, toList(inner.params)),
-    headers: union(outer.headers, toList(inner.headers)),
-    consumes: orElse(toList(inner.consumes), outer.consumes),
-    produces: orElse(toList(inner.produces), outer.produces),
-    conditions: union(inherited, conditions),
+    params: params === undefined ? outer.params : union(outer.params, toList(params)),
+    headers: headers === undefined ? outer.headers : union(outer.headers, toList(headers)),
+    consumes: consumes === undefined ? outer.consumes : orElse(toList(consumes), outer.consumes),
+    produces: produces === undefined ? outer.produces : orElse(toList(produces), outer.produces),
+    conditions: conditions === undefined ? outer.conditions : nestConditions(outer.conditions, toList(conditions)),
     name: outer.name && inner.name ? `${outer.name}.${inner.name}` : (inner.name ?? outer.name),
   };
+}
+
+/** An inner condition replaces those of its kind. Conditions that were given no kind are not of one kind. */
+function nestConditions(outer: Level['conditions'], inner: Level['conditions']): Level['conditions'] {
+  const inherited = outer.filter(({ kind }) => !kind || !inner.some((condition) => condition.kind === kind));
+  return union(inherited, inner);
 }
 
 /** `/hotels/*` and `/booking` give `/hotels/booking`, as in Spring. */
@@ -118,12 +120,14 @@ const KNOWN_METHODS = new Set([...METHODS, 'QUERY']);
 
 /** Refuses options that are misspelt or of the wrong type, which nothing else catches in plain JavaScript. */
 function checkMapping(options: MappingOptions): void {
-  for (const [key, given] of Object.entries(options)) {
+  for (const key in options) {
+    const given = options[key as keyof MappingOptions];
     // `value` is what Spring calls the path.
     if (!KEYS.includes(key))
       refuse(`A mapping has no option ${key}.`, didYouMean(key === 'value' ? 'path' : key, KEYS));
+    if (key === 'conditions' || typeof given === 'string') continue;
     const values = toList<unknown>(given);
-    if (key === 'conditions' || values.every((value) => typeof value === 'string')) continue;
+    if (values.every((value) => typeof value === 'string')) continue;
     const remedy = key === 'path' ? 'A regular expression is written {name:regex}.' : 'Give it a string.';
     refuse(`The ${key} of a mapping is ${values.map(String).join(', ')}, which is not text.`, remedy);
   }

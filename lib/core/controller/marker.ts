@@ -148,7 +148,11 @@ const NONE: readonly MarkerEntry[] = [];
 export function markersOf(target: unknown): readonly MarkerEntry[] {
   if (target instanceof Marked) return target.markers;
   if (Array.isArray(target)) return target as MarkerEntry[];
-  if (!isObject(target)) return NONE;
+  return isObject(target) ? markersPutOn(target) : NONE;
+}
+
+/** The markers that were put on a class, instance or function itself. */
+export function markersPutOn(target: object): readonly MarkerEntry[] {
   refuseForeignHandler(target);
   if (layersOf(target).length === 0) return NONE;
   const declared = readDeclared(target);

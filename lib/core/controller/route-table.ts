@@ -6,7 +6,7 @@ import type { AnyDeclaration, ArgumentSpec, ValuesOf } from './declaration.js';
 import { type ExceptionMapping, mappingOf } from './exception-handler.js';
 import { RouteGroup } from './group.js';
 import { type Mapping, toMappingOptions } from './mapping.js';
-import { decidesAccess, entriesOf, type Marker, markersOf, Slip } from './marker.js';
+import { decidesAccess, entriesOf, type Marker, markersPutOn, Slip } from './marker.js';
 import {
   type AdviceOptions,
   ControllerAdvice,
@@ -178,7 +178,7 @@ export class RouteTable {
     this.members.push({
       label,
       fn,
-      markers: [...entriesOf([role, ...markers], label), ...markersOf(fn)],
+      markers: [...entriesOf([role, ...markers], label), ...markersPutOn(fn)],
       parameters: declarations.map((declaration) => declaration?.spec),
     });
     return this;
