@@ -57,10 +57,18 @@ const build = (dialect: Dialect, [maker, ...parts]: Recipe) =>
 
 type Verdict = { value: unknown } | { issues: string[] } | 'throws';
 
+/** arktype leaves the promise of an async function in its output. Two are never equal once async hooks have numbered them. */
+function comparable(value: any): unknown {
+  if (value instanceof Promise) return Promise;
+  if (Array.isArray(value)) return value.map(comparable);
+  if (value?.constructor !== Object) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, comparable(item)]));
+}
+
 async function verdictOf(parse: () => any): Promise<Verdict> {
   try {
     const { value, issues } = await parse();
-    if (!issues) return { value };
+    if (!issues) return { value: comparable(value) };
     const line = ({ path = [], message }) => `${[...path].map((step: any) => step.key ?? step).join()}: ${message}`;
     return { issues: Array.from(issues, line).sort() };
   } catch {
