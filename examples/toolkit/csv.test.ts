@@ -6,8 +6,8 @@ import { Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import { after, test } from 'node:test';
 
-// Node 20's own size for the young heap. Later versions let that grow with the machine's memory.
-const server = fork(new URL('csv-server.js', import.meta.url), { execArgv: ['--max-semi-space-size=16'] });
+// The young heap takes twice this size, whatever the server holds. Left alone, it would grow with the machine's memory.
+const server = fork(new URL('csv-server.js', import.meta.url), { execArgv: ['--max-semi-space-size=8'] });
 after(() => server.kill());
 const [port] = (await once(server, 'message')) as [number];
 
@@ -27,10 +27,10 @@ void test('names a bad row in a 400', async () => {
   assert.equal((await post('/many', ['1,5,"open']))['status'], 400);
 });
 
-void test('streams 200 MB in under 100 MiB of memory', async (t) => {
+void test('streams 200 MB in under 90 MiB of memory', async (t) => {
   const megabyte = `7,3,${'x'.repeat(194)}\r\n`.repeat(5000);
   const { cents, peakMiB } = await post('/many', Array<string>(200).fill(megabyte));
   t.diagnostic(`The server's resident memory peaked at ${String(peakMiB)} MiB.`);
   assert.equal(cents, 3 * 5000 * 200);
-  assert.ok(Number(peakMiB) < 100);
+  assert.ok(Number(peakMiB) < 90);
 });

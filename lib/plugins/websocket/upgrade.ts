@@ -16,7 +16,10 @@ const answered = new WeakSet<Socket>();
  * `upgrade` listener takes is left alone.
  * @param app The outermost application, if several are mounted.
  */
-export function acceptWebSockets(server: Server, app: { callback(): Handle }): void {
+export function acceptWebSockets(
+  server: Server,
+  app: { callback(): (req: IncomingMessage, res: ServerResponse) => unknown },
+): void {
   if (typeof server?.listen !== 'function' || 'callback' in server || typeof app?.callback !== 'function')
     throw new TypeError('acceptWebSockets takes the HTTP server, as from app.listen(), and then the Koa application.');
   const handle = app.callback();
